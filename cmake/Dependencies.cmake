@@ -1,0 +1,15 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET glib-2.0>=2.68)
+pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
+pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark>=4.0)
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" WIRESHARK_RELEASE "${WIRESHARK_VERSION}")
+
+if(MCPTT_TOOL)
+    pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
+    # libwiretap has no pkg-config file. The tool must not load libwireshark, which is slow to start.
+    find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBRARY_DIRS} REQUIRED)
+    find_library(WSUTIL_LIBRARY wsutil HINTS ${WIRESHARK_LIBRARY_DIRS} REQUIRED)
+    add_library(Wiretap INTERFACE IMPORTED)
+    target_include_directories(Wiretap INTERFACE ${WIRESHARK_INCLUDE_DIRS})
+    target_link_libraries(Wiretap INTERFACE ${WIRETAP_LIBRARY} ${WSUTIL_LIBRARY})
+endif()

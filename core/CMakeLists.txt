@@ -1,0 +1,7 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS
+    machines/*.c records/*.c sessions/*.c settings/*.c text/*.c wire/*.c)
+
+add_library(mcptt-core STATIC ${sources})
+set_target_properties(mcptt-core PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+target_include_directories(mcptt-core PUBLIC include PRIVATE .)
+target_link_libraries(mcptt-core PUBLIC PkgConfig::GLIB PRIVATE PkgConfig::EXPAT)

@@ -1,0 +1,42 @@
+/* The core of mcptt-trace: datagrams in, records out. It does no I/O and keeps no globals. */
+#pragma once
+
+#include "mcptt/message.h"
+#include "mcptt/record.h"
+#include "mcptt/settings.h"
+#include "mcptt/text.h"
+
+/* A UDP payload, or one SIP message out of a stream. */
+struct mcptt_datagram {
+    mcptt_frame frame;
+    struct mcptt_endpoint src, dst;
+    uint16_t ip_id; /* IPv4 identification, else 0: tells a second capture from a second send */
+    const uint8_t *octets;
+    size_t length;  /* octets captured */
+    size_t missing; /* octets sent that the capture lacks */
+};
+
+/* The record and all it points to are valid during the call only; see mcptt_record_pack(). */
+typedef void mcptt_sink(const struct mcptt_record *record, void *context);
+
+struct mcptt_analyser;
+
+/* The settings must outlive the analyser. `kinds` holds MCPTT_KIND() of each kind of record wanted. */
+struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings, unsigned kinds,
+                                          mcptt_sink *sink, void *context);
+/* Call for every frame, whatever it holds, before its datagrams: timers run on the capture's clock. */
+void mcptt_analyser_tick(struct mcptt_analyser *analyser, mcptt_time time);
+void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram);
+/* An ICMP "port unreachable" came back for the quoted datagram, whose octets are not needed. */
+void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mcptt_datagram *quoted);
+/* Closes every session at the time of the last tick. */
+void mcptt_analyser_finish(struct mcptt_analyser *analyser);
+void mcptt_analyser_free(struct mcptt_analyser *analyser);
+
+struct mcptt_totals {
+    uint64_t messages[MCPTT_PROTOCOL_COUNT];
+    uint64_t sessions, media, duplicates, refused_sessions, clock_steps;
+    uint64_t foreign_rtp, foreign_rtcp, foreign_srtcp, stun, other_udp; /* in no MCPTT session */
+};
+
+const struct mcptt_totals *mcptt_analyser_totals(const struct mcptt_analyser *analyser);

@@ -1,0 +1,126 @@
+/* Octets to messages: a flat list of fields, each with its offset and length. */
+#pragma once
+
+#include "mcptt/base.h"
+#include "mcptt/finding.h"
+
+#define MCPTT_MONP_PORT 8809
+#define MCPTT_MAX_FIELDS 160
+#define MCPTT_MAX_DEFECTS 6
+#define MCPTT_MAX_SIP_MESSAGE ((size_t)256 * 1024)
+
+enum mcptt_protocol { MCPTT_MCPC, MCPTT_MCPT, MCPTT_MONP, MCPTT_SIP, MCPTT_PROTOCOL_COUNT };
+
+struct mcptt_protocol_type {
+    const char *key, *abbreviation, *name;
+};
+
+extern const struct mcptt_protocol_type mcptt_protocols[MCPTT_PROTOCOL_COUNT];
+
+/* As a setting, MCPTT_DIALECT_AUTO detects and any other forces. */
+enum mcptt_dialect {
+    MCPTT_DIALECT_AUTO,
+    MCPTT_DIALECT_PUBLISHED,
+    MCPTT_DIALECT_DRAFT,
+    MCPTT_DIALECT_UNPADDED,
+    MCPTT_DIALECT_NIST,
+    MCPTT_DIALECT_OLD_IDS, /* from here on: always understood, so never forced */
+    MCPTT_DIALECT_DECIMAL_IEI,
+    MCPTT_DIALECT_COUNT
+};
+
+struct mcptt_dialect_type {
+    const char *key, *description;
+};
+
+extern const struct mcptt_dialect_type mcptt_dialects[MCPTT_DIALECT_COUNT];
+
+enum mcptt_field_id {
+#define FIELD(id, key, name, format, values, brief, protocols) FIELD_##id,
+#include "mcptt/fields.def"
+#undef FIELD
+    MCPTT_FIELD_COUNT
+};
+
+enum mcptt_format {
+    MCPTT_FORMAT_ELEMENT, /* the envelope of the fields within its octets; the number is its ID or IEI */
+    MCPTT_FORMAT_NUMBER,
+    MCPTT_FORMAT_HEX,
+    MCPTT_FORMAT_BITS, /* the value names are masks */
+    MCPTT_FORMAT_FLAG,
+    MCPTT_FORMAT_TIME, /* the number is milliseconds since the epoch */
+    MCPTT_FORMAT_OCTETS,
+    MCPTT_FORMAT_TEXT, /* this and all below are text */
+    MCPTT_FORMAT_USER,
+    MCPTT_FORMAT_GROUP,
+    MCPTT_FORMAT_SDP,
+};
+
+struct mcptt_value_name {
+    uint32_t value;
+    const char *name; /* NULL ends a list */
+};
+
+struct mcptt_field_type {
+    const char *key, *name;
+    const struct mcptt_value_name *values;
+    const char *brief;
+    enum mcptt_format format;
+    unsigned protocols; /* a bit for each enum mcptt_protocol */
+};
+
+extern const struct mcptt_field_type mcptt_fields[MCPTT_FIELD_COUNT];
+
+struct mcptt_field {
+    enum mcptt_field_id id;
+    uint16_t offset, length; /* in the message; zero in SIP, which Wireshark lays out itself */
+    uint64_t number;
+    struct mcptt_span text; /* of text and octets; untrusted */
+    const char *label;      /* the name of the number in this message, or NULL */
+};
+
+/* Something wrong or unknown in a message. The text holds nothing from the packet but numbers. */
+struct mcptt_defect {
+    enum mcptt_finding_code code;
+    enum mcptt_severity severity;
+    uint16_t offset, length;
+    const char *clause;
+    char text[160];
+};
+
+struct mcptt_message {
+    enum mcptt_protocol protocol;
+    enum mcptt_dialect dialect;
+    const char *name;
+    unsigned type;
+    bool usable; /* of a known type, with all that a receiver needs to act on it */
+    const uint8_t *octets;
+    size_t length;
+    unsigned field_count, defect_count, scratch_used;
+    struct mcptt_field fields[MCPTT_MAX_FIELDS];
+    struct mcptt_defect defects[MCPTT_MAX_DEFECTS];
+    char scratch[512]; /* text that is not in the packet as such */
+};
+
+/* Whether the octets start like an RTCP packet. */
+bool mcptt_is_rtcp(const uint8_t *octets, size_t length);
+/* Decodes the RTCP packet at the start of the octets and returns its length, or 0 if there is none.
+ * `message->name` is NULL if it is not one of ours. `missing` counts octets that the capture cut. */
+size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing, enum mcptt_dialect dialect,
+                            struct mcptt_message *message);
+void mcptt_decode_monp(const uint8_t *octets, size_t length, size_t missing, enum mcptt_dialect dialect,
+                       struct mcptt_message *message);
+
+const char *mcptt_value_name(const struct mcptt_value_name *values, uint64_t value);
+/* NULL if the protocol has no such message, or several of that number. */
+const char *mcptt_message_name(enum mcptt_protocol protocol, unsigned type);
+/* The first such field, or NULL. */
+const struct mcptt_field *mcptt_field_find(const struct mcptt_field *fields, unsigned count,
+                                           enum mcptt_field_id id);
+
+enum mcptt_sip_extent { MCPTT_SIP_NONE, MCPTT_SIP_PARTIAL, MCPTT_SIP_WHOLE };
+
+/* Whether a SIP message starts at the first octet of a stream. `*size` is its length, or 0 until known. */
+enum mcptt_sip_extent mcptt_sip_measure(const uint8_t *octets, size_t length, size_t *size);
+/* The offset of the first SIP start line in a stream, or `length`. */
+size_t mcptt_sip_seek(const uint8_t *octets, size_t length);

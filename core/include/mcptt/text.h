@@ -1,0 +1,71 @@
+/* Records as text for people. Whatever comes from a packet passes through mcptt_text_append(). */
+#pragma once
+
+#include "mcptt/record.h"
+#include "mcptt/settings.h"
+
+struct mcptt_short_text {
+    char text[64];
+};
+
+struct mcptt_long_text {
+    char text[200];
+};
+
+struct mcptt_short_text mcptt_duration_text(mcptt_time duration); /* "40 ms", "2.5 s" */
+struct mcptt_short_text mcptt_setting_text(mcptt_time duration);  /* "40ms", as --timer takes it */
+struct mcptt_short_text mcptt_timer_text(enum mcptt_timer timer, int64_t value);
+struct mcptt_short_text mcptt_endpoint_text(const struct mcptt_endpoint *endpoint);
+struct mcptt_short_text mcptt_date_text(mcptt_time time); /* "2026-01-31 12:00:00.000", in UTC */
+
+/* Appends valid UTF-8 on one line: control and invisible format characters and stray octets become \xNN or
+ * \uNNNN. */
+void mcptt_text_append(GString *out, struct mcptt_span text);
+void mcptt_text_add(GString *out, const char *text); /* NULL adds nothing */
+/* The columns that valid UTF-8 takes in a terminal. */
+size_t mcptt_text_width(const char *text, size_t length);
+/* "sip:ann@example.org" as "ann", NIST's "3" as "user 3". */
+void mcptt_text_short_user(GString *out, const char *user);
+/* The names of the bits that are set, with commas between. */
+void mcptt_text_bits(GString *out, const struct mcptt_field *field);
+/* What the message says, in brief: "prearranged, group sip:fire@example.org". */
+void mcptt_text_describe(GString *out, const struct mcptt_field *fields, unsigned count);
+
+/* How a front end names things. Each function may be NULL, and may return NULL. */
+struct mcptt_names {
+    const char *(*alias)(const struct mcptt_address *address, void *context);
+    const char *(*capture)(unsigned index, void *context); /* only if there are several */
+    void *context;
+};
+
+/* The alias, else the user in short, else the address. */
+void mcptt_text_actor(GString *out, const struct mcptt_names *names, const struct mcptt_actor *actor);
+/* The frame's number; with several captures, after the capture's own from 1 and a colon. */
+struct mcptt_short_text mcptt_frame_text(const struct mcptt_names *names, mcptt_frame frame);
+
+struct mcptt_timeline;
+
+struct mcptt_timeline_style {
+    bool colour;
+    unsigned width; /* of the terminal, or 0 */
+    struct mcptt_names names;
+};
+
+/* Renders sessions into `out`, which the caller may empty after any call. */
+struct mcptt_timeline *mcptt_timeline_new(const struct mcptt_timeline_style *style, GString *out);
+/* `session` is its MCPTT_SESSION record, valid until the end; NULL begins the messages of no session. */
+void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_record *session);
+/* In the order of mcptt_story_compare(). */
+void mcptt_timeline_add(struct mcptt_timeline *timeline, const struct mcptt_record *record);
+void mcptt_timeline_end(struct mcptt_timeline *timeline);
+void mcptt_timeline_legend(struct mcptt_timeline *timeline);
+void mcptt_timeline_free(struct mcptt_timeline *timeline);
+
+/* What places a record in its session's story: by time, a message before what follows from it. */
+struct mcptt_story_key {
+    mcptt_time order;
+    uint64_t rank;
+};
+
+struct mcptt_story_key mcptt_story_key(const struct mcptt_record *record, uint32_t sequence);
+int mcptt_story_compare(const void *one, const void *other); /* of anything that starts with a key */

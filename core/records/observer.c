@@ -1,0 +1,68 @@
+#include "records/observer.h"
+
+/* Interfaces deliver their frames out of order by less than this. The clock just waits for them. */
+#define REORDERING (2 * MCPTT_SECOND)
+#define MAX_STEPS 1024
+
+struct clock_step {
+    mcptt_time from, skew;
+};
+
+void observer_init(struct observer *observer, const struct mcptt_settings *settings, unsigned kinds,
+                   mcptt_sink *sink, void *context)
+{
+    *observer = (struct observer){.settings = settings, .kinds = kinds, .sink = sink, .context = context};
+    observer->steps = g_array_new(FALSE, FALSE, sizeof(struct clock_step));
+}
+
+void observer_clear(struct observer *observer)
+{
+    g_array_free(observer->steps, TRUE);
+}
+
+static void set_skew(struct observer *observer, mcptt_time from, mcptt_time skew)
+{
+    struct clock_step step = {from, skew};
+    if (observer->steps->len == MAX_STEPS)
+        g_array_remove_range(observer->steps, 0, MAX_STEPS / 2);
+    g_array_append_val(observer->steps, step);
+    observer->skew = skew;
+}
+
+bool observer_set_clock(struct observer *observer, mcptt_time stamp)
+{
+    mcptt_time jump = stamp + observer->skew - observer->now;
+    observer->stamp = stamp;
+    if (jump < -REORDERING) {
+        observer->now = MIN(observer->now + 1, MCPTT_LATEST);
+        set_skew(observer, observer->now, observer->now - stamp);
+        return true;
+    }
+    /* A leap that undoes the step back: one frame was out of place, and no time has passed. */
+    if (observer->skew && jump >= observer->skew - REORDERING / 2)
+        set_skew(observer, observer->now + 1, 0);
+    observer->now = CLAMP(stamp + observer->skew, observer->now, MCPTT_LATEST);
+    return false;
+}
+
+mcptt_time observer_stamp(const struct observer *observer, mcptt_time time)
+{
+    for (unsigned i = observer->steps->len; i--;) {
+        const struct clock_step *step = &g_array_index(observer->steps, struct clock_step, i);
+        if (step->from <= time)
+            return MAX(time - step->skew, 0);
+    }
+    return time;
+}
+
+void observer_emit(struct observer *observer, struct mcptt_record *record, uint32_t session, struct moment at)
+{
+    if (!observer_wants(observer, record->kind))
+        return;
+    record->session = session;
+    record->frame = at.frame;
+    record->order = at.time;
+    if (!record->time)
+        record->time = observer_stamp(observer, at.time);
+    observer->sink(record, observer->context);
+}

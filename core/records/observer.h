@@ -1,0 +1,43 @@
+/* The clock that analysis runs on, and the way out for records. */
+#pragma once
+
+#include "mcptt.h"
+
+/* A time on the observer's clock, and the frame that has to do with it. */
+struct moment {
+    mcptt_time time;
+    mcptt_frame frame;
+};
+
+struct observer {
+    const struct mcptt_settings *settings;
+    unsigned kinds;
+    mcptt_sink *sink;
+    void *context;
+    mcptt_time now;   /* never steps back */
+    mcptt_time began; /* at the first frame */
+    mcptt_time stamp; /* of the latest frame, as captured */
+    mcptt_time skew;  /* now - stamp, once the capture's clock has stepped back */
+    GArray *steps;    /* of struct clock_step */
+};
+
+void observer_init(struct observer *observer, const struct mcptt_settings *settings, unsigned kinds,
+                   mcptt_sink *sink, void *context);
+void observer_clear(struct observer *observer);
+/* Follows a timestamp that is not simply the next. Returns whether the capture's clock stepped back. */
+bool observer_set_clock(struct observer *observer, mcptt_time stamp);
+/* What the capture's clock read at that time. */
+mcptt_time observer_stamp(const struct observer *observer, mcptt_time time);
+/* Fills in where and when, and hands the record on. */
+void observer_emit(struct observer *observer, struct mcptt_record *record, uint32_t session,
+                   struct moment at);
+
+static inline bool observer_wants(const struct observer *observer, enum mcptt_record_kind kind)
+{
+    return observer->kinds & MCPTT_KIND(kind);
+}
+
+static inline int64_t observer_timer(const struct observer *observer, enum mcptt_timer timer)
+{
+    return observer->settings->timers[timer];
+}

@@ -1,0 +1,273 @@
+/* Tells datagrams apart by their content and passes each to its session. */
+#include "sessions/off_network/off_network.h"
+#include "sessions/on_network/on_network.h"
+
+#define STUN_COOKIE 0x2112a442
+#define RECENT_COUNT 1024
+/* Shorter than any protocol's repeat, longer than a packet's way through a host or a mirror. */
+#define SAME_PACKET (10 * MCPTT_MILLISECOND)
+
+struct recent {
+    uint64_t fingerprint;
+    mcptt_time stamp;
+    struct moment at;
+    uint32_t session;
+};
+
+struct mcptt_analyser {
+    struct scene scene;
+    struct on_network *on_network;
+    struct off_network *off_network;
+    struct recent recent[RECENT_COUNT];
+    struct mcptt_message message;
+};
+
+struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings, unsigned kinds,
+                                          mcptt_sink *sink, void *context)
+{
+    struct mcptt_analyser *analyser = g_new0(struct mcptt_analyser, 1);
+    struct scene *scene = &analyser->scene;
+    observer_init(&scene->observer, settings, kinds, sink, context);
+    agenda_init(&scene->agenda);
+    flows_init(&scene->flows);
+    analyser->on_network = on_network_new(scene);
+    analyser->off_network = off_network_new(scene);
+    return analyser;
+}
+
+void mcptt_analyser_finish(struct mcptt_analyser *analyser)
+{
+    agenda_run(&analyser->scene.agenda, analyser->scene.observer.now, true);
+}
+
+void mcptt_analyser_free(struct mcptt_analyser *analyser)
+{
+    analyser->scene.observer.kinds = 0;
+    mcptt_analyser_finish(analyser);
+    on_network_free(analyser->on_network);
+    off_network_free(analyser->off_network);
+    flows_clear(&analyser->scene.flows);
+    agenda_clear(&analyser->scene.agenda);
+    observer_clear(&analyser->scene.observer);
+    g_free(analyser);
+}
+
+const struct mcptt_totals *mcptt_analyser_totals(const struct mcptt_analyser *analyser)
+{
+    return &analyser->scene.totals;
+}
+
+void mcptt_analyser_tick(struct mcptt_analyser *analyser, mcptt_time time)
+{
+    struct scene *scene = &analyser->scene;
+    if (G_UNLIKELY(!scene->observer.began))
+        scene->observer.began = time;
+    if (G_LIKELY(time >= scene->observer.now && !scene->observer.skew))
+        scene->observer.now = scene->observer.stamp = time;
+    else
+        scene->totals.clock_steps += observer_set_clock(&scene->observer, time);
+    if (G_UNLIKELY(scene->agenda.first <= scene->observer.now))
+        agenda_run(&scene->agenda, scene->observer.now, false);
+}
+
+static struct moment moment_of(const struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+{
+    return (struct moment){analyser->scene.observer.now, datagram->frame};
+}
+
+/* Returns where to note the datagram's session, or NULL if it has just been analysed already. */
+static struct recent *unless_captured_twice(struct mcptt_analyser *analyser,
+                                            const struct mcptt_datagram *datagram)
+{
+    struct observer *observer = &analyser->scene.observer;
+    uint64_t path = mcptt_hash_mix(mcptt_endpoint_hash(&datagram->src), datagram->ip_id) + 1;
+    uint64_t fingerprint = mcptt_hash(mcptt_hash_mix(path, mcptt_endpoint_hash(&datagram->dst)),
+                                      datagram->octets, datagram->length);
+    struct recent *recent = &analyser->recent[fingerprint % RECENT_COUNT];
+    struct moment at = moment_of(analyser, datagram);
+    if (recent->fingerprint != fingerprint || ABS(observer->stamp - recent->stamp) > SAME_PACKET) {
+        *recent = (struct recent){fingerprint, observer->stamp, at, 0};
+        return recent;
+    }
+    analyser->scene.totals.duplicates++;
+    struct mcptt_record copy = {.kind = MCPTT_LINK,
+                                .link = {MCPTT_COPIES, recent->at.frame, at.time - recent->at.time, NULL}};
+    if (recent->session && recent->at.frame != at.frame)
+        observer_emit(observer, &copy, recent->session, at);
+    return NULL;
+}
+
+static bool takes_media(struct flow_match candidate, const void *media)
+{
+    struct session *session = candidate.flow->session;
+    return session->on_network ? on_network_takes_media(candidate, media) : candidate.flow->use == FLOW_MEDIA;
+}
+
+static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+{
+    struct cursor header = cursor_over(datagram->octets, datagram->length);
+    struct media media = {datagram, moment_of(analyser, datagram), (uint32_t)cursor_peek(header, 8, 4),
+                          (uint16_t)cursor_peek(header, 2, 2)};
+    if (datagram->length + datagram->missing < 12)
+        return false;
+    struct flow_match match =
+        flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, takes_media, &media);
+    if (!match.flow)
+        return false;
+    struct session *session = match.flow->session;
+    analyser->scene.totals.media++;
+    if (observer_wants(&analyser->scene.observer, MCPTT_LINK))
+        session_link(session, MCPTT_BELONGS, media.at, (struct moment){0, 0}, "speech");
+    if (session->on_network)
+        on_network_media(match, &media);
+    else
+        off_network_media(session, &media);
+    return true;
+}
+
+static bool takes_control(struct flow_match candidate, const void *packet)
+{
+    if (candidate.flow->session->on_network)
+        return on_network_takes_control(candidate, packet);
+    return ((const struct packet *)packet)->message->protocol != MCPTT_MCPC;
+}
+
+static struct session *place_control(struct mcptt_analyser *analyser, struct packet *packet)
+{
+    const struct mcptt_datagram *datagram = packet->datagram;
+    struct flow_match match =
+        flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, takes_control, packet);
+    if (match.flow ? !match.flow->session->on_network : mcptt_address_is_multicast(&datagram->dst.address))
+        return off_network_control(analyser->off_network, match.flow ? match.flow->session : NULL, packet);
+    return on_network_control(analyser->on_network, match, packet);
+}
+
+static bool feed_control(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+{
+    struct cursor rest = cursor_over(datagram->octets, datagram->length);
+    struct mcptt_message *message = &analyser->message;
+    struct recent *recent = NULL;
+    size_t used;
+    while ((used = mcptt_decode_control(rest.at, cursor_left(&rest), datagram->missing,
+                                        analyser->scene.observer.settings->dialect, message))) {
+        cursor_skip(&rest, used);
+        if (!message->name)
+            continue;
+        if (!recent && !(recent = unless_captured_twice(analyser, datagram)))
+            return true;
+        struct packet packet = {
+            .datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
+        analyser->scene.totals.messages[message->protocol]++;
+        struct session *session = place_control(analyser, &packet);
+        if (session)
+            recent->session = session->number;
+        else
+            scene_message(&analyser->scene, NULL, &packet);
+    }
+    return recent;
+}
+
+static bool feed_sip(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+{
+    struct sip_message sip;
+    if (!sip_parse((struct mcptt_span){(const char *)datagram->octets, datagram->length}, &sip))
+        return false;
+    struct recent *recent = unless_captured_twice(analyser, datagram);
+    if (!recent)
+        return true;
+    analyser->scene.totals.messages[MCPTT_SIP]++;
+    struct packet packet = {
+        .datagram = datagram, .message = &analyser->message, .at = moment_of(analyser, datagram)};
+    struct session *session = on_network_sip(analyser->on_network, &sip, &packet);
+    recent->session = session ? session->number : 0;
+    return true;
+}
+
+/* Any protocol may pick MONP's port as its source port, so the less the ports prove, the better the octets
+ * must fit. */
+static bool feed_monp(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+{
+    const struct mcptt_settings *settings = analyser->scene.observer.settings;
+    bool to_port = mcptt_settings_is_monp_port(settings, datagram->dst.port);
+    bool from_port = mcptt_settings_is_monp_port(settings, datagram->src.port);
+    if (!to_port && !from_port)
+        return false;
+    struct mcptt_message *message = &analyser->message;
+    mcptt_decode_monp(datagram->octets, datagram->length, datagram->missing, settings->dialect, message);
+    if (!(message->usable && !message->defect_count) && !(to_port && datagram->src.port >= 1024))
+        return false;
+    struct recent *recent = unless_captured_twice(analyser, datagram);
+    if (!recent)
+        return true;
+    struct packet packet = {.datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
+    analyser->scene.totals.messages[MCPTT_MONP]++;
+    struct session *session = message->usable ? off_network_monp(analyser->off_network, &packet) : NULL;
+    if (session)
+        recent->session = session->number;
+    else
+        scene_message(&analyser->scene, NULL, &packet);
+    return true;
+}
+
+static bool is_definite(struct flow_match candidate, const void *unused G_GNUC_UNUSED)
+{
+    return candidate.flow->shape <= FLOW_ANY_TO_PORT && candidate.flow->next == candidate.flow;
+}
+
+/* STUN and RTCP reports on a session's ports are its packets too. */
+static void file_with_session(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram,
+                              const char *what)
+{
+    if (!observer_wants(&analyser->scene.observer, MCPTT_LINK))
+        return;
+    struct flow *flow =
+        flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, is_definite, NULL).flow;
+    if (flow)
+        session_link(flow->session, MCPTT_BELONGS, moment_of(analyser, datagram), (struct moment){0, 0},
+                     what);
+}
+
+void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+{
+    struct mcptt_totals *totals = &analyser->scene.totals;
+    struct cursor octets = cursor_over(datagram->octets, datagram->length);
+    unsigned version = (unsigned)cursor_peek(octets, 0, 1) >> 6;
+    if (mcptt_is_rtcp(datagram->octets, datagram->length)) {
+        if (feed_control(analyser, datagram))
+            return;
+        totals->foreign_rtcp++;
+        file_with_session(analyser, datagram, "RTCP");
+    } else if (version == 2) {
+        totals->foreign_rtp += !feed_media(analyser, datagram) && !feed_monp(analyser, datagram);
+    } else if (version == 0 && cursor_peek(octets, 4, 4) == STUN_COOKIE) {
+        totals->stun++;
+        file_with_session(analyser, datagram, "STUN");
+    } else if (!feed_sip(analyser, datagram) && !feed_monp(analyser, datagram)) {
+        /* NIST's model sends RTP with version 0 and payload type 0. */
+        totals->other_udp += cursor_peek(octets, 0, 2) & ~0x80u || !feed_media(analyser, datagram);
+    }
+}
+
+static bool is_control(struct flow_match candidate, const void *unused G_GNUC_UNUSED)
+{
+    return candidate.flow->use == FLOW_CONTROL && candidate.flow->shape <= FLOW_HOST_TO_PORT;
+}
+
+void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mcptt_datagram *quoted)
+{
+    struct scene *scene = &analyser->scene;
+    struct flow *flow = flows_match(&scene->flows, &quoted->src, &quoted->dst, is_control, NULL).flow;
+    struct session *session = flow ? flow->session : NULL;
+    if (!session && mcptt_settings_is_monp_port(scene->observer.settings, quoted->dst.port))
+        session = off_network_private_call(analyser->off_network, quoted);
+    if (!session)
+        return;
+    struct moment at = moment_of(analyser, quoted);
+    session_link(session, MCPTT_BELONGS, at, (struct moment){0, 0}, "ICMP");
+    /* A packet that crosses the end of the session finds the port rightly closed. */
+    bool over = session->outcome != MCPTT_ONGOING && session->outcome != MCPTT_FAILED;
+    if (!over && session_first(session, FINDING_PORT_UNREACHABLE))
+        session_report(session, usual(FINDING_PORT_UNREACHABLE, 0), at,
+                       "ICMP says that nothing listens on control port %u of %s", quoted->dst.port,
+                       mcptt_address_text(&quoted->dst.address).text);
+}

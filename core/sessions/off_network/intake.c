@@ -1,0 +1,283 @@
+/* Files each packet under its party, device and call, and logs it for replay. Nothing here depends on replay,
+ * so sessions get the same numbers with hindsight and without. */
+#include "sessions/off_network/party.h"
+#include "wire/sdp.h"
+
+#define PROBING (2 * MCPTT_SECOND) /* a call without an identifier waits this long for one, beyond TFG1 */
+#define SETTLING (5 * MCPTT_SECOND)
+
+static void pair_key(char key[KEY_SIZE], const struct mcptt_datagram *datagram)
+{
+    const struct mcptt_address *one = &datagram->src.address, *other = &datagram->dst.address;
+    bool ordered = memcmp(one, other, sizeof *one) < 0;
+    g_snprintf(key, KEY_SIZE, "pair %s %s", mcptt_address_text(ordered ? one : other).text,
+               mcptt_address_text(ordered ? other : one).text);
+}
+
+struct session *off_network_private_call(struct off_network *network, const struct mcptt_datagram *datagram)
+{
+    char key[KEY_SIZE];
+    pair_key(key, datagram);
+    const struct party *party = g_hash_table_lookup(network->parties, key);
+    return party && party->calls->len ? party->calls->pdata[party->calls->len - 1] : NULL;
+}
+
+static bool is_open(const struct call *call, mcptt_time now)
+{
+    return now - call->session.last.time <= call->linger;
+}
+
+static bool is_anonymous(struct flow_match candidate, const void *unused G_GNUC_UNUSED)
+{
+    const struct session *session = candidate.flow->session;
+    return !session->on_network && session->kind == MCPTT_FLOOR_ONLY &&
+           is_open((const struct call *)session, session->scene->observer.now);
+}
+
+/* Floor control that came before the group's first announcement opened a party with no name. */
+static struct party *name_party(struct off_network *network, const char *key, const struct packet *packet,
+                                const struct sdp *sdp)
+{
+    struct flow *flow = sdp->control.endpoint.port
+                            ? flows_match(&network->scene->flows, &packet->datagram->src,
+                                          &sdp->control.endpoint, is_anonymous, NULL)
+                                  .flow
+                            : NULL;
+    struct party *party = flow ? ((struct call *)flow->session)->party : NULL;
+    if (!party || party->group || g_hash_table_contains(network->parties, key))
+        return party_get(network, key, false);
+    g_hash_table_remove(network->parties, party->key);
+    g_free(party->key);
+    party->key = g_strdup(key);
+    g_hash_table_insert(network->parties, party->key, party);
+    return party;
+}
+
+static enum mcptt_session_kind kind_of(enum monp_type type)
+{
+    if (type <= MONP_IMMINENT_PERIL_END)
+        return MCPTT_GROUP_CALL;
+    if (type <= MONP_BROADCAST_END)
+        return MCPTT_BROADCAST_CALL;
+    return type <= MONP_PRIVATE_CANCEL_ACK ? MCPTT_PRIVATE_CALL : MCPTT_EMERGENCY_ALERT;
+}
+
+static struct party *find_party(struct off_network *network, const struct packet *packet, enum monp_type type,
+                                const struct sdp *sdp)
+{
+    char key[KEY_SIZE];
+    if (kind_of(type) == MCPTT_PRIVATE_CALL) {
+        pair_key(key, packet->datagram);
+        return party_get(network, key, true);
+    }
+    char *group = span_copy(message_text(packet->message, FIELD_GROUP_ID));
+    g_strlcpy(key, "group ", sizeof key);
+    g_strlcat(key, group ? group : "", sizeof key);
+    struct party *party = name_party(network, key, packet, sdp);
+    if (party->group)
+        g_free(group);
+    else
+        party->group = group;
+    return party;
+}
+
+/* How well a call fits the message; 0 if not at all. */
+static unsigned fit(const struct call *call, const struct packet *packet, enum monp_type type)
+{
+    const struct mcptt_message *message = packet->message;
+    enum mcptt_session_kind kind = kind_of(type);
+    mcptt_time quiet = packet->at.time - call->session.last.time;
+    if (!is_open(call, packet->at.time))
+        return 0;
+    if (call->session.kind == MCPTT_FLOOR_ONLY)
+        return type == MONP_ANNOUNCEMENT || type == MONP_BROADCAST;
+    if (call->session.kind != kind)
+        return 0;
+    struct mcptt_span originator = message_text(message, FIELD_ORIGINATOR);
+    if (kind == MCPTT_EMERGENCY_ALERT)
+        return span_kept(call->originator, originator) && !(type == MONP_ALERT && call->released);
+    if (!call->has_id)
+        return quiet <= PROBING + party_timer(call->party, TIMER_TFG1) || type == MONP_ANNOUNCEMENT ? 2 : 0;
+    if (type == MONP_PROBE)
+        return quiet <= 2 * call->refresh;
+    if (call->id == message_number(message, FIELD_CALL_ID, 0))
+        return type != MONP_ANNOUNCEMENT || !call->originator || span_kept(call->originator, originator) ? 4
+                                                                                                         : 0;
+    return type == MONP_ACCEPT ? 3 : 0; /* NIST's automatic one has a stale identifier */
+}
+
+static struct call *find_call(struct party *party, const struct packet *packet, enum monp_type type)
+{
+    struct call *best = NULL;
+    unsigned best_fit = 0;
+    for (unsigned i = 0; i < party->calls->len; i++) {
+        struct call *call = party->calls->pdata[i];
+        unsigned call_fit = fit(call, packet, type);
+        if (call_fit > best_fit ||
+            (call_fit && call_fit == best_fit && call->last_announced >= best->last_announced)) {
+            best = call;
+            best_fit = call_fit;
+        }
+    }
+    return best ? best : call_open(party, kind_of(type), packet->at);
+}
+
+/* Long enough for every device's timers to run out under this session. */
+static mcptt_time linger_after(const struct call *call, enum monp_type type)
+{
+    const struct party *party = call->party;
+    switch (call->session.kind) {
+    case MCPTT_GROUP_CALL:
+        return call->has_id ? 2 * call->refresh + party_timer(party, TIMER_TFG4) +
+                                  party_timer(party, TIMER_TFG5) + SETTLING
+                            : PROBING + party_timer(party, TIMER_TFG1);
+    case MCPTT_BROADCAST_CALL:
+        return type == MONP_BROADCAST_END ? SETTLING : 4 * party_timer(party, TIMER_TFB2) + 6 * SETTLING;
+    case MCPTT_PRIVATE_CALL:
+        return party_timer(party, TIMER_TFP7) + SETTLING +
+               (call->released ? 0 : MAX(party_timer(party, TIMER_TFP5), party_timer(party, TIMER_TFP2)));
+    default:
+        return call->released ? SETTLING
+                              : party_timer(party, TIMER_TFE1) + 2 * party_timer(party, TIMER_TFE2);
+    }
+}
+
+static void add_flow(struct call *call, enum flow_use use, const struct mcptt_datagram *datagram,
+                     struct mcptt_endpoint described)
+{
+    struct session *session = &call->session;
+    struct mcptt_endpoint src = {datagram->src.address, described.port},
+                          dst = {datagram->dst.address, described.port};
+    if (!described.port)
+        return;
+    if (call->party->pair) {
+        /* By the packet's addresses: NIST's c= names the callee in both directions. */
+        session_flow(session, use, host_of(dst), src);
+        session_flow(session, use, host_of(src), dst);
+    } else {
+        session_flow(session, use, ANY_HOST, mcptt_address_known(&described.address) ? described : dst);
+    }
+}
+
+static void describe_call(struct call *call, struct device *sender, const struct packet *packet,
+                          enum monp_type type, const struct sdp *sdp)
+{
+    const struct mcptt_message *message = packet->message;
+    struct session *session = &call->session;
+    uint64_t id = message_number(message, FIELD_CALL_ID, UINT64_MAX);
+    session->kind = kind_of(type);
+    if (!call->has_id && id != UINT64_MAX) {
+        call->has_id = true;
+        call->id = (uint16_t)id;
+    } else if (type == MONP_ACCEPT && id != call->id && session_first(session, FINDING_WRONG_CALL_ID)) {
+        session_report(session, usual(FINDING_WRONG_CALL_ID, 0), packet->at,
+                       "GROUP CALL ACCEPT has call identifier %u, but the call is %u", (unsigned)id,
+                       call->id);
+    }
+    if (!call->originator)
+        call->originator =
+            span_copy(message_text(message, call->party->pair ? FIELD_CALLER : FIELD_ORIGINATOR));
+    if (!call->callee)
+        call->callee = span_copy(message_text(message, FIELD_CALLEE));
+    if (!call->first_host)
+        call->first_host = sender->host;
+    if (type == MONP_ANNOUNCEMENT) {
+        mcptt_time refresh =
+            (mcptt_time)message_number(message, FIELD_REFRESH_INTERVAL, 0) * MCPTT_MILLISECOND;
+        call->refresh = refresh >= 100 * MCPTT_MILLISECOND ? refresh : call->refresh;
+        call->start_time = (int64_t)message_number(message, FIELD_START_TIME, 0);
+    }
+    if (type == MONP_ANNOUNCEMENT || type == MONP_BROADCAST)
+        call->last_announced = packet->at.time;
+    call->released |=
+        type == MONP_ALERT_CANCEL || type == MONP_PRIVATE_RELEASE || type == MONP_PRIVATE_RELEASE_ACK;
+    call->linger = linger_after(call, type);
+    add_flow(call, FLOW_MEDIA, packet->datagram, sdp->audio.endpoint);
+    add_flow(call, FLOW_CONTROL, packet->datagram, sdp->control.endpoint);
+    if (sdp->control.endpoint.port) {
+        struct mcptt_endpoint channel = sdp->control.endpoint;
+        if (call->party->pair) {
+            session_channel(session, (struct mcptt_endpoint){packet->datagram->dst.address, channel.port},
+                            packet->at);
+            channel.address = packet->datagram->src.address;
+        }
+        session_channel(session, channel, packet->at);
+        if (!call->described.frame)
+            call->described = packet->at;
+    }
+}
+
+/* The field that names a message's own sender. Caller and callee do not swap with the direction. */
+static void bind_users(struct party *party, struct device *sender, const struct packet *packet,
+                       enum monp_type type, bool originates)
+{
+    static const enum mcptt_field_id own[] = {
+        [MONP_ACCEPT] = FIELD_SENDER,
+        [MONP_BROADCAST] = FIELD_ORIGINATOR,
+        [MONP_BROADCAST_END] = FIELD_ORIGINATOR,
+        [MONP_PRIVATE_SETUP] = FIELD_CALLER,
+        [MONP_PRIVATE_RINGING] = FIELD_CALLEE,
+        [MONP_PRIVATE_ACCEPT] = FIELD_CALLEE,
+        [MONP_PRIVATE_REJECT] = FIELD_CALLEE,
+        [MONP_PRIVATE_ACCEPT_ACK] = FIELD_CALLER,
+        [MONP_ALERT] = FIELD_ORIGINATOR,
+        [MONP_ALERT_ACK] = FIELD_SENDER,
+        [MONP_ALERT_CANCEL] = FIELD_SENDER,
+        [MONP_ALERT_CANCEL_ACK] = FIELD_SENDER,
+    };
+    const struct mcptt_message *message = packet->message;
+    enum mcptt_field_id field = originates ? FIELD_ORIGINATOR : own[type];
+    if (type == MONP_EMERGENCY_END || type == MONP_IMMINENT_PERIL_END)
+        field = FIELD_LAST_CHANGE_USER;
+    /* After an upgrade the two may name the roles differently, so a private call only fills in what is
+     * unknown. */
+    if (field != FIELD_TYPE &&
+        !(party->pair && sender->host->user && party->calls->len && type != MONP_PRIVATE_SETUP))
+        device_bind(sender, message_text(message, field));
+    struct device *peer = party->pair ? party_device(party, &packet->datagram->dst.address) : NULL;
+    if (peer && field != FIELD_TYPE && !peer->host->user)
+        device_bind(peer, message_text(message, field == FIELD_CALLER ? FIELD_CALLEE : FIELD_CALLER));
+}
+
+struct session *off_network_monp(struct off_network *network, struct packet *packet)
+{
+    const struct mcptt_message *message = packet->message;
+    enum monp_type type = message->type;
+    struct sdp sdp;
+    sdp_parse(message_text(message, FIELD_SDP), &sdp);
+    struct party *party = find_party(network, packet, type, &sdp);
+    struct device *sender = party_device(party, &packet->datagram->src.address);
+    struct call *call = sender ? find_call(party, packet, type) : NULL;
+    if (!call)
+        return NULL;
+
+    bool originates = type == MONP_ANNOUNCEMENT && !call->last_announced && sender->probed &&
+                      packet->at.time - sender->probed <= PROBING &&
+                      !message_field(message, FIELD_PROBE_RESPONSE);
+    if (type == MONP_PROBE)
+        sender->probed = packet->at.time;
+    bind_users(party, sender, packet, type, originates);
+    describe_call(call, sender, packet, type, &sdp);
+    mark_repeat(sender, packet);
+    packet->user = sender->host->user;
+
+    struct observation observation = observe(sender, call, CALL_CONTROL, packet);
+    observation.call_type = (uint8_t)message_number(message, FIELD_CALL_TYPE, 0);
+    observation.confirm = message_field(message, FIELD_CONFIRM_MODE);
+    observation.probe_response = message_field(message, FIELD_PROBE_RESPONSE);
+    observation.manual = message_number(message, FIELD_COMMENCEMENT_MODE, 0) == 1;
+    observation.last_change = (int64_t)message_number(message, FIELD_LAST_CHANGE_TIME, 0);
+    observation.label = message_label(message, FIELD_REASON);
+    if (type == MONP_PROBE) {
+        struct mcptt_record record = scene_message_record(network->scene, packet);
+        observation.record = g_byte_array_new();
+        mcptt_record_pack(&record, observation.record);
+        scene_defects(network->scene, &call->session, packet);
+        if (!call->has_id)
+            session_touch(&call->session, packet->at);
+    } else {
+        scene_message(network->scene, &call->session, packet);
+    }
+    replay_log(party, &observation);
+    return &call->session;
+}

@@ -1,0 +1,104 @@
+/* Intake of floor control and speech: who sent it, and whom it is for. */
+#include "sessions/off_network/party.h"
+
+#define FLOOR_ONLY_LINGER (60 * MCPTT_SECOND)
+#define INDICATOR_EMERGENCY 0x1000
+#define INDICATOR_IMMINENT_PERIL 0x0800
+
+static struct call *open_floor_only(struct off_network *network, const struct packet *packet)
+{
+    const struct mcptt_endpoint *dst = &packet->datagram->dst;
+    char key[KEY_SIZE];
+    g_snprintf(key, sizeof key, "floor %s", mcptt_endpoint_text(dst).text);
+    struct call *call = call_open(party_get(network, key, false), MCPTT_FLOOR_ONLY, packet->at);
+    if (call) {
+        call->linger = FLOOR_ONLY_LINGER;
+        session_flow(&call->session, FLOW_CONTROL, ANY_HOST, *dst);
+        session_flow(&call->session, FLOW_MEDIA, ANY_HOST, host_of(*dst));
+        session_channel(&call->session, *dst, packet->at);
+    }
+    return call;
+}
+
+static struct device *find_target(struct party *party, struct device *sender, const struct packet *packet)
+{
+    const struct mcptt_message *message = packet->message;
+    bool queued_first = message->type == FLOOR_QUEUE_POSITION_INFO || !message_field(message, FIELD_USER_ID);
+    struct mcptt_span user = message_text(message, queued_first ? FIELD_QUEUED_USER : FIELD_USER_ID);
+    uint32_t ssrc = (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
+    EACH_DEVICE (device, party)
+        if (user.length && device->host->user && span_kept(device->host->user, user))
+            return device;
+    EACH_DEVICE (device, party)
+        if (ssrc && device->ssrc == ssrc)
+            return device;
+    if (party->last_requester && party->last_requester != sender &&
+        packet->at.time - party->last_request < MCPTT_SECOND)
+        return party->last_requester;
+    /* Nobody asked: a device that starts a call grants itself the floor. */
+    if (message->type != FLOOR_GRANTED || (sender->host->user && user.length))
+        return NULL;
+    device_bind(sender, user);
+    return sender;
+}
+
+struct session *off_network_control(struct off_network *network, struct session *session,
+                                    struct packet *packet)
+{
+    const struct mcptt_message *message = packet->message;
+    if (message->protocol != MCPTT_MCPT)
+        return NULL;
+    struct call *call = (struct call *)session;
+    if (!call && message->usable)
+        call = open_floor_only(network, packet);
+    struct device *sender = call ? party_device(call->party, &packet->datagram->src.address) : NULL;
+    if (!sender)
+        return NULL;
+
+    struct party *party = call->party;
+    struct observation observation = observe(sender, call, FLOOR_CONTROL, packet);
+    uint64_t indicator = message_number(message, FIELD_INDICATOR, 0);
+    observation.call_type = indicator & INDICATOR_EMERGENCY        ? CALL_EMERGENCY
+                            : indicator & INDICATOR_IMMINENT_PERIL ? CALL_IMMINENT_PERIL
+                                                                   : 0;
+    observation.label = message_label(message, FIELD_REJECT_CAUSE);
+    observation.has_queue = message_number(message, FIELD_QUEUE_SIZE, 0) > 0;
+    if (message->type == FLOOR_GRANTED || message->type == FLOOR_DENY ||
+        message->type == FLOOR_QUEUE_POSITION_INFO) {
+        observation.target = find_target(party, sender, packet);
+    } else if (message->usable) {
+        device_bind(sender, message_text(message, FIELD_USER_ID));
+        sender->ssrc = (uint32_t)message_number(message, FIELD_SSRC, 0);
+    }
+    if (message->type == FLOOR_REQUEST) {
+        party->last_requester = sender;
+        party->last_request = packet->at.time;
+    }
+    mark_repeat(sender, packet);
+    packet->user = sender->host->user;
+    session_link(&call->session, MCPTT_SET_UP_BY, packet->at, call->described, NULL);
+    scene_message(network->scene, &call->session, packet);
+    if (message->usable)
+        replay_log(party, &observation);
+    return &call->session;
+}
+
+void off_network_media(struct session *session, const struct media *media)
+{
+    struct call *call = (struct call *)session;
+    struct device *sender = party_device(call->party, &media->datagram->src.address);
+    if (!sender ||
+        (sender->sequence == media->sequence && media->at.time - sender->spoke < 10 * MCPTT_MILLISECOND))
+        return; /* captured twice */
+    sender->sequence = media->sequence;
+    sender->spoke = media->at.time;
+    call->party->has_media = true;
+    session->last = media->at;
+    replay_log(call->party, &(struct observation){.at = media->at,
+                                                  .sender = sender,
+                                                  .call = call,
+                                                  .what = SPEECH,
+                                                  .packets = 1,
+                                                  .src_port = media->datagram->src.port,
+                                                  .dst = media->datagram->dst});
+}

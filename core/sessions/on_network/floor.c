@@ -1,0 +1,320 @@
+/* Floor messages and speech as events of the floor participant (TS 24.380 6.2.4). */
+#include "sessions/on_network/leg.h"
+
+/* Packets that were under way when a state changed still arrive this long after. */
+#define IN_FLIGHT (500 * MCPTT_MILLISECOND)
+#define QUEUE_NOT_QUEUED 254
+#define PURPOSE_NOTIFICATION 2
+#define SEVERAL_TALKERS 0x0280 /* the dual floor and multi-talker bits of the Floor Indicator */
+
+static const struct series_rule rules[] = {
+    [T100] = {"Floor Release", "TS 24.380 6.2.4.6.2", TIMER_T100, TIMER_C100},
+    [T101] = {"Floor Request", "TS 24.380 6.2.4.4.5", TIMER_T101, TIMER_C101},
+    [T104] = {"Floor Queue Position Request", "TS 24.380 6.2.4.9.10", TIMER_T104, TIMER_C104},
+};
+
+void floor_end_burst(struct leg *leg, enum side from)
+{
+    burst_end(&leg->bursts[from], &leg->session, direction_from(from),
+              from == CLIENT ? leg->user : leg->talker);
+}
+
+void floor_begin(struct leg *leg, struct witness witness)
+{
+    const struct call *call = &leg->call;
+    bool without = call->no_floor_control || leg->ends[CLIENT].sdp.no_floor_control;
+    if (without || !call->active || !machine_in(&leg->floor, IN(U_START_STOP)))
+        return;
+    machine_fire(&leg->floor, call->implicit_request ? U_IMPLICIT_REQUEST : U_CALL_STARTED, witness);
+    if (call->granted.frame) /* the grant overtook the SIP response */
+        machine_fire(&leg->floor, U_GRANTED, inferred(witness.at));
+}
+
+void floor_end(struct leg *leg, struct witness witness)
+{
+    series_end(&leg->floor_series, false);
+    leg->floor_asked = (struct moment){0, 0};
+    if (machine_in(&leg->floor, IN(U_START_STOP)))
+        return;
+    machine_fire(&leg->floor, U_CALL_RELEASE, witness);
+    witness.seen = false;
+    machine_fire(&leg->floor, U_CALL_RELEASED, witness);
+}
+
+/* Floor control shows that there is a call, whatever else the capture missed. Returns whether the floor
+ * participant runs. */
+static bool find_call(struct leg *leg, enum side from, struct moment at, bool starts_something)
+{
+    struct call *call = &leg->call;
+    if (!call->active) {
+        bool stray = leg->calls && at.time - MAX(leg->client.since, leg->participating.since) < IN_FLIGHT;
+        if (leg->dialog.phase == DIALOG_EARLY || (leg->calls && !starts_something) || stray)
+            return false;
+        if (leg->dialog.invited.frame && leg_is_pre_established(leg)) {
+            if (session_first(&leg->session, FINDING_TRAFFIC_OUTSIDE_CALL))
+                session_report(&leg->session, usual(FINDING_TRAFFIC_OUTSIDE_CALL, 0), at,
+                               "Floor control from the %s while the session is not in use", side_name(from));
+            if (from == CLIENT || !starts_something)
+                return false;
+        }
+        call_begin(leg, BY_UNSEEN, at);
+        if (leg_is_pre_established(leg)) {
+            machine_fire(&leg->client, CLIENT_FOUND_IN_CALL, inferred(at));
+            machine_fire(&leg->participating, PF_FOUND_IN_CALL, inferred(at));
+        }
+    }
+    if (from == CLIENT && leg_is_pre_established(leg) && !machine_in(&leg->client, IN(IN_USE))) {
+        call->accepted = at;
+        if (call->origin == BY_REFER)
+            refer_accepted(leg);
+        machine_fire(&leg->client, CLIENT_FOUND_IN_CALL, seen(at));
+    }
+    if (call->no_floor_control && session_first(&leg->session, FINDING_TRAFFIC_OUTSIDE_CALL))
+        session_report(&leg->session, under("TS 24.380 9.2.2.3.2", usual(FINDING_TRAFFIC_OUTSIDE_CALL, 0)),
+                       at, "Floor control from the %s in a call that has none", side_name(from));
+    call->no_floor_control = false;
+    if (leg_is_pre_established(leg) ? machine_in(&leg->client, IN(IN_USE))
+                                    : leg->dialog.phase != DIALOG_EARLY)
+        floor_begin(leg, inferred(at));
+    return !machine_in(&leg->floor, IN(U_START_STOP));
+}
+
+static void client_sends(struct leg *leg, struct packet *packet, unsigned event, unsigned timer)
+{
+    struct machine *floor = &leg->floor;
+    struct series *series = &leg->floor_series;
+    if (series->rule == &rules[timer] && machine_runs(floor, timer) && series->session) {
+        series_repeat(series, packet->at);
+        leg_retransmission(leg, packet, rules[timer].clause, series->first, series->sends);
+    } else {
+        series_start(series, &rules[timer], &leg->session, packet->at);
+        leg->floor_asked = packet->at;
+    }
+    if (event == U_SENDS_RELEASE && machine_confirm(floor, U_REVOKED, seen(packet->at)) != IGNORED)
+        return;
+    machine_fire(floor, event, seen(packet->at));
+}
+
+/* Whether this is the client's last message again, so that the answer in between did not reach it. */
+static bool repeats_answered(struct leg *leg, const struct packet *packet)
+{
+    static const unsigned answers[] = {U_GRANTED, U_DENIED, U_POSITION_INFO, U_IDLE, U_TAKEN};
+    const struct series *series = &leg->floor_series;
+    unsigned timer = packet->message->type == FLOOR_REQUEST ? T101 : T100;
+    if (series->rule != &rules[timer] || (timer == T100 && packet->message->type != FLOOR_RELEASE))
+        return false;
+    if (machine_runs(&leg->floor, timer) && !leg->floor.expected.row)
+        return true;
+    /* A denied user may press again at any time, so only the timer's own interval marks a repeat. */
+    mcptt_time off = packet->at.time - series->last.time - session_timer(&leg->session, rules[timer].timer);
+    for (size_t i = 0; i < G_N_ELEMENTS(answers); i++)
+        if ((answers[i] != U_DENIED || ABS(off) < 10 * MCPTT_MILLISECOND) &&
+            machine_withdraw(&leg->floor, answers[i]))
+            return true;
+    return false;
+}
+
+static void from_client(struct leg *leg, struct packet *packet)
+{
+    switch (packet->message->type) {
+    case FLOOR_REQUEST:
+        if (!machine_in(&leg->floor, IN(U_PENDING_REQUEST)))
+            leg->call.implicit_request = false;
+        client_sends(leg, packet, U_SENDS_REQUEST, T101);
+        break;
+    case FLOOR_RELEASE:
+        floor_end_burst(leg, CLIENT);
+        leg->call.implicit_request = false;
+        if (!machine_in(&leg->floor, IN(U_NO_PERMISSION)) || leg->call.start.frame == packet->at.frame)
+            client_sends(leg, packet, U_SENDS_RELEASE, T100);
+        break;
+    case FLOOR_QUEUE_POSITION_REQUEST:
+        client_sends(leg, packet, U_SENDS_POSITION_REQUEST, T104);
+        break;
+    default:
+        break;
+    }
+    if (!leg->user)
+        leg_set_user(leg, message_text(packet->message, FIELD_USER_ID));
+}
+
+/* The server's message answers what the client last sent, if it moves the participant on. */
+static void server_answers(struct leg *leg, unsigned event, struct moment at)
+{
+    struct machine *floor = &leg->floor;
+    const struct series *series = &leg->floor_series;
+    unsigned before = machine_state(floor);
+    mcptt_time patience = series->rule ? session_timer(&leg->session, series->rule->timer) * 5 / 4 : 0;
+    machine_presume(floor, event, inferred(at), patience);
+    if (leg->floor_asked.frame && (machine_state(floor) != before || event == U_POSITION_INFO)) {
+        session_link(&leg->session, MCPTT_ANSWERS, at, series->first, series->rule->name);
+        leg->floor_asked = (struct moment){0, 0};
+    }
+}
+
+void floor_granted(struct leg *leg, struct moment at)
+{
+    struct machine *floor = &leg->floor;
+    bool queued = machine_in(floor, IN(U_QUEUED));
+    leg->call.entering = false;
+    if (machine_in(floor, IN(U_PENDING_REQUEST) | IN(U_START_STOP)) && leg->call.implicit_request)
+        call_granted(leg, at);
+    else if (machine_in(floor, IN(U_PENDING_REQUEST)) && leg->floor_asked.frame)
+        session_measure(&leg->session, MCPTT_ACCESS_TIME, leg->floor_asked, at, leg->user);
+    if (!machine_in(floor, IN(U_HAS_PERMISSION)))
+        floor_end_burst(leg, CLIENT);
+    floor_end_burst(leg, SERVER);
+    server_answers(leg, U_GRANTED, at);
+    /* Speech shows when the user takes the grant; with none in the capture, assume at once. */
+    if (queued && !leg->has_media)
+        machine_fire(floor, U_TAKES_GRANT, inferred(at));
+}
+
+static void floor_taken(struct leg *leg, const struct packet *packet)
+{
+    const struct mcptt_message *message = packet->message;
+    struct mcptt_span talker = message_text(message, FIELD_GRANTED_PARTY);
+    if (!span_kept(leg->talker, talker)) {
+        floor_end_burst(leg, SERVER);
+        g_free(leg->talker);
+        leg->talker = span_copy(talker);
+    }
+    leg->ends[SERVER].audio_ssrc = (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
+    /* Late entry is to a talker who had the floor already, and whom the server names at once. */
+    if (packet->at.time - MAX(leg->call.accepted.time, leg->exchange.connect.time) > IN_FLIGHT)
+        leg->call.entering = false;
+    bool shared = message_number(message, FIELD_INDICATOR, 0) & SEVERAL_TALKERS;
+    if (!(shared && machine_in(&leg->floor, IN(U_HAS_PERMISSION))))
+        server_answers(leg, U_TAKEN, packet->at);
+}
+
+static void report_cause(struct leg *leg, const struct packet *packet, enum mcptt_finding_code code,
+                         const char *what)
+{
+    const char *cause = message_label(packet->message, FIELD_REJECT_CAUSE);
+    session_report(&leg->session, usual(code, leg->floor_asked.frame), packet->at, "The floor is %s: %s",
+                   what, cause ? cause : "no cause given");
+}
+
+static void from_server(struct leg *leg, const struct packet *packet)
+{
+    const struct mcptt_message *message = packet->message;
+    struct machine *floor = &leg->floor;
+    switch (message->type) {
+    case FLOOR_GRANTED:
+        leg->ends[CLIENT].audio_ssrc = (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
+        floor_granted(leg, packet->at);
+        break;
+    case FLOOR_TAKEN:
+        floor_taken(leg, packet);
+        break;
+    case FLOOR_DENY:
+        report_cause(leg, packet, FINDING_FLOOR_DENIED, "denied");
+        leg->call.implicit_request = false;
+        server_answers(leg, U_DENIED, packet->at);
+        break;
+    case FLOOR_IDLE:
+        floor_end_burst(leg, SERVER);
+        leg->call.entering = false;
+        server_answers(leg, U_IDLE, packet->at);
+        break;
+    case FLOOR_REVOKE:
+        if (machine_in(floor, IN(U_HAS_PERMISSION)))
+            report_cause(leg, packet, FINDING_FLOOR_REVOKED, "revoked");
+        machine_expect(floor, U_REVOKED, inferred(packet->at), session_timer(&leg->session, TIMER_T100));
+        break;
+    case FLOOR_QUEUE_POSITION_INFO:
+        leg->call.implicit_request = false;
+        if (message_number(message, FIELD_QUEUE_POSITION, 0) != QUEUE_NOT_QUEUED)
+            server_answers(leg, U_POSITION_INFO, packet->at);
+        break;
+    case FLOOR_QUEUED_REQUESTS:
+        if (message_number(message, FIELD_QUEUE_PURPOSE, 0) == PURPOSE_NOTIFICATION)
+            machine_fire(floor, U_QUEUE_CANCELLED, inferred(packet->at));
+        break;
+    case FLOOR_RELEASE_MULTI_TALKER:
+        if (!leg->user || span_kept(leg->user, message_text(message, FIELD_USER_ID)))
+            server_answers(leg, U_MULTI_TALKER_RELEASE, packet->at);
+        break;
+    default:
+        break;
+    }
+}
+
+static void pair_acks(struct leg *leg, enum side from, const struct packet *packet)
+{
+    const struct mcptt_message *message = packet->message;
+    enum side to = other_side(from);
+    if (message_number(message, FIELD_ACK_REQUIRED, false)) {
+        leg->ack_asked[from] = packet->at;
+        leg->ack_asked_name[from] = message->name;
+    } else if (message->type == FLOOR_ACK && leg->ack_asked[to].frame) {
+        session_link(&leg->session, MCPTT_ANSWERS, packet->at, leg->ack_asked[to], leg->ack_asked_name[to]);
+    } else if (message->type == FLOOR_ACK && leg->ends[to].heard_control) {
+        session_report(&leg->session, under("TS 24.380 8.2.2", usual(FINDING_UNSOLICITED_ANSWER, 0)),
+                       packet->at, "Floor Ack, but the %s has not asked for one", side_name(to));
+    }
+}
+
+void floor_message(struct leg *leg, enum side from, struct packet *packet)
+{
+    unsigned type = packet->message->type;
+    if (from == SERVER || !repeats_answered(leg, packet))
+        leg_catch_up(leg, packet->at.time);
+    pair_acks(leg, from, packet);
+    if (type == FLOOR_ACK || leg->dialog.phase == DIALOG_ENDED)
+        return;
+    bool starts_something = type == FLOOR_REQUEST || type == FLOOR_GRANTED || type == FLOOR_TAKEN;
+    bool runs = find_call(leg, from, packet->at, starts_something);
+    if (from == SERVER && leg->call.active) {
+        leg->last_activity = packet->at.time;
+        from_server(leg, packet);
+    } else if (runs) {
+        from_client(leg, packet);
+    }
+}
+
+void floor_speech_starts(struct leg *leg, enum side from, const struct media *media)
+{
+    struct machine *floor = &leg->floor;
+    struct call *call = &leg->call;
+    leg_catch_up(leg, media->at.time);
+    floor_end_burst(leg, from);
+    leg->bursts[from] = (struct burst){
+        .first = media->at, .ssrc = media->ssrc, .src = media->datagram->src, .dst = media->datagram->dst};
+    leg->has_media = leg->ends[from].heard = true;
+    if (!call->active) {
+        if (media->at.time - MAX(leg->client.since, leg->participating.since) > IN_FLIGHT &&
+            machine_in(&leg->participating, IN(NOT_IN_USE)) &&
+            session_first(&leg->session, FINDING_TRAFFIC_OUTSIDE_CALL))
+            session_report(&leg->session, usual(FINDING_TRAFFIC_OUTSIDE_CALL, 0), media->at,
+                           "Speech from the %s while the session is not in use", side_name(from));
+    } else if (from == SERVER) {
+        if (call->entering && call->session_type != SESSION_TYPE_PRIVATE)
+            session_measure(&leg->session, MCPTT_LATE_ENTRY, call->start, media->at, leg->user);
+        call->entering = false;
+    } else if (machine_in(floor, IN(U_QUEUED)) && machine_runs(floor, T132)) {
+        machine_fire(floor, U_TAKES_GRANT, seen(media->at));
+    } else if (machine_in(floor, IN(U_HAS_PERMISSION))) {
+        machine_settle(floor);
+    } else if (machine_in(floor, IN(U_NO_PERMISSION)) && call->origin == BY_UNSEEN &&
+               media->at.time - floor->since > IN_FLIGHT) {
+        machine_fire(floor, U_SENDS_MEDIA, seen(media->at));
+    }
+}
+
+void floor_expire(struct leg *leg, unsigned timer)
+{
+    struct machine *floor = &leg->floor;
+    struct series *series = &leg->floor_series;
+    if (timer == T101 && !floor->expected.row && series->session) {
+        bool sure = series->sends > 1 && series->sends >= session_timer(&leg->session, TIMER_C101) &&
+                    leg->bursts[CLIENT].last.time <= series->last.time;
+        if (sure)
+            session_report(&leg->session, usual(FINDING_FLOOR_UNANSWERED, series->first.frame),
+                           machine_expiry(floor, timer), "Floor Request was sent %s and never answered",
+                           times_text(series->sends).text);
+        series_end(series, sure);
+    }
+    machine_expire(floor, timer);
+}

@@ -1,0 +1,117 @@
+/* What every kind of session has, and how it reports. */
+#pragma once
+
+#include "machines/machine.h"
+#include "sessions/agenda.h"
+#include "sessions/flows.h"
+#include "wire/message.h"
+#include "wire/span.h"
+
+/* What all sessions of one analysis share. */
+struct scene {
+    struct observer observer;
+    struct agenda agenda;
+    struct flows flows;
+    struct mcptt_totals totals;
+    unsigned live_sessions;
+    uint32_t last_number;
+};
+
+struct session {
+    struct scene *scene;
+    uint32_t number;
+    bool on_network;
+    enum mcptt_session_kind kind;
+    struct moment first, last;
+    enum mcptt_outcome outcome;
+    char *reason;
+    struct flow *flows;
+    uint64_t messages;
+    unsigned findings[MCPTT_SEVERITY_COUNT];
+    /* What has been said once and is not said again: a bit for each finding, timer and dialect. */
+    uint64_t said_findings, said_timers;
+    unsigned said_dialects;
+};
+
+/* One decoded message on its way through the analysis. */
+struct packet {
+    const struct mcptt_datagram *datagram;
+    struct mcptt_message *message;
+    struct moment at;
+    enum mcptt_direction direction;
+    const char *user; /* of the sender, if known */
+    mcptt_frame repeat_of;
+};
+
+struct media {
+    const struct mcptt_datagram *datagram;
+    struct moment at;
+    uint32_t ssrc;
+    uint16_t sequence;
+};
+
+/* False, and counted, if there are too many live sessions to open another. */
+bool scene_has_room(struct scene *scene);
+/* Hands on a message and its defects. The session may be NULL. */
+void scene_message(struct scene *scene, struct session *session, const struct packet *packet);
+/* The two halves of that, for a caller that hands the record on later. */
+struct mcptt_record scene_message_record(struct scene *scene, const struct packet *packet);
+void scene_defects(struct scene *scene, struct session *session, const struct packet *packet);
+
+void session_open(struct session *session, struct scene *scene, enum mcptt_session_kind kind,
+                  struct moment at);
+/* Hands on the session's record, which the caller has filled with its identities. */
+void session_close(struct session *session, struct mcptt_session *summary);
+void session_touch(struct session *session, struct moment at);
+/* The first failure stands; any other outcome gives way to a later one. */
+void session_outcome(struct session *session, enum mcptt_outcome outcome, const char *format, ...)
+    G_GNUC_PRINTF(3, 4);
+void session_flow(struct session *session, enum flow_use use, struct mcptt_endpoint near,
+                  struct mcptt_endpoint far);
+void session_channel(struct session *session, struct mcptt_endpoint endpoint, struct moment at);
+void session_link(struct session *session, enum mcptt_relation relation, struct moment at,
+                  struct moment other, const char *request);
+void session_measure(struct session *session, enum mcptt_measure measure, struct moment from,
+                     struct moment to, const char *user);
+void session_report(struct session *session, struct mcptt_finding finding, struct moment at,
+                    const char *format, ...) G_GNUC_PRINTF(4, 5);
+/* True the first time it is asked about a finding. */
+bool session_first(struct session *session, enum mcptt_finding_code code);
+/* "T55 = 2 s", with "(assumed)" unless the user set it. */
+struct mcptt_short_text session_timer_text(const struct session *session, enum mcptt_timer timer);
+
+static inline struct mcptt_finding graded(enum mcptt_finding_code code, enum mcptt_severity severity,
+                                          mcptt_frame related)
+{
+    return (struct mcptt_finding){code, severity, NULL, mcptt_findings[code].clause, related, false};
+}
+
+static inline struct mcptt_finding usual(enum mcptt_finding_code code, mcptt_frame related)
+{
+    return graded(code, mcptt_findings[code].severity, related);
+}
+
+/* A note unless the capture rules out an innocent explanation. */
+static inline struct mcptt_finding if_sure(enum mcptt_finding_code code, bool sure, mcptt_frame related)
+{
+    return sure ? usual(code, related) : graded(code, MCPTT_NOTE, related);
+}
+
+static inline struct mcptt_finding under(const char *clause, struct mcptt_finding finding)
+{
+    finding.clause = clause;
+    return finding;
+}
+
+static inline int64_t session_timer(const struct session *session, enum mcptt_timer timer)
+{
+    return observer_timer(&session->scene->observer, timer);
+}
+
+static inline const char *or_unknown(const char *text)
+{
+    return text ? text : "unknown";
+}
+
+/* For "%.*s". */
+#define SPAN_ARGUMENTS(span) (int)MIN((span).length, 200), (span).length ? (span).data : ""

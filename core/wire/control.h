@@ -1,0 +1,20 @@
+/* The fields of an RTCP APP packet, read under one dialect. */
+#pragma once
+
+#include "wire/message.h"
+
+/* The worst thing that a reading met. */
+enum misfit { FITS, SURPLUS_ZEROS, BAD_VALUE, BAD_PADDING, OVERRUN };
+
+struct body_reader {
+    struct mcptt_message *message;
+    const struct application *application;
+    const struct control_layout *layout;
+    bool cut;                               /* by the capture, so that running out of octets is no fault */
+    unsigned header_fields, header_defects; /* what each reading starts from */
+    uint32_t met, good;                     /* sets of field IDs */
+    enum misfit misfit;
+};
+
+/* Replaces any earlier reading. */
+enum misfit body_read(struct body_reader *reader, struct cursor body, enum mcptt_dialect dialect);

@@ -1,0 +1,192 @@
+/* The walk over ID, length, value and padding (TS 24.380 8.1.3), with the rules of 8.3.3.9. */
+#include "wire/control.h"
+
+#define UNKNOWN_CONTENT "TS 24.380 8.3.3.9"
+
+static void note_misfit(struct body_reader *reader, enum misfit misfit)
+{
+    reader->misfit = MAX(reader->misfit, misfit);
+}
+
+static const struct element *find_element(struct body_reader *reader, unsigned id)
+{
+    for (const struct element *element = reader->application->elements; element->name; element++) {
+        if (element->id == id)
+            return element;
+        if (id && element->old_id == id) {
+            if (reader->message->dialect == MCPTT_DIALECT_PUBLISHED)
+                reader->message->dialect = MCPTT_DIALECT_OLD_IDS;
+            return element;
+        }
+    }
+    return NULL;
+}
+
+static enum mcptt_severity severity_of(const struct body_reader *reader, const struct element *element)
+{
+    return element && reader->layout->mandatory & ID(element->id) ? MCPTT_ERROR : MCPTT_WARNING;
+}
+
+static size_t padding_after(enum mcptt_dialect dialect, const struct element *element, size_t header,
+                            size_t length)
+{
+    if (dialect == MCPTT_DIALECT_NIST || dialect == MCPTT_DIALECT_UNPADDED)
+        return 0;
+    if (dialect == MCPTT_DIALECT_DRAFT && header == 2) {
+        /* The draft rounds up the string alone: not the header, nor a number before the string. */
+        size_t before = 0;
+        for (const struct part *part = element ? element->parts : NULL; part && part->shape; part++) {
+            if (mcptt_fields[part->field].format >= MCPTT_FORMAT_TEXT)
+                return -(length - before) % 4;
+            before += part->shape == U16 ? 2 : 1;
+        }
+        return element ? 0 : -length % 4;
+    }
+    return -(header + length) % 4;
+}
+
+static bool printable(struct mcptt_span text)
+{
+    bool ascii = true;
+    for (size_t i = 0; i < text.length; i++) {
+        if (g_ascii_iscntrl(text.data[i]))
+            return false;
+        ascii &= !(text.data[i] & 0x80);
+    }
+    return ascii || g_utf8_validate_len(text.data, text.length, NULL);
+}
+
+/* Names the values whose meaning depends on the message, and checks those of MCPC. */
+static void review_fields(struct body_reader *reader, const struct element *element, unsigned first)
+{
+    struct mcptt_message *message = reader->message;
+    for (unsigned i = first; i < message->field_count; i++) {
+        struct mcptt_field *field = &message->fields[i];
+        const struct mcptt_field_type *type = &mcptt_fields[field->id];
+        struct cursor where = {message->octets + field->offset,
+                               message->octets + field->offset + field->length, false};
+        if ((field->id == FIELD_REJECT_CAUSE || field->id == FIELD_REASON_CAUSE) && reader->layout->causes)
+            field->label = mcptt_value_name(reader->layout->causes, field->number);
+        if (field->id == FIELD_ACKNOWLEDGED_TYPE)
+            field->label = mcptt_message_name(message->protocol, field->number % SUBTYPE_COUNT);
+        if (message->protocol != MCPTT_MCPC)
+            continue;
+        if (type->values && !field->label && field->id != FIELD_CONTROL_CHANNEL)
+            message_defect(message, FINDING_RESERVED_VALUE, MCPTT_NOTE, element->clause, where,
+                           "%s at offset %u has the reserved value %u", type->name, field->offset,
+                           (unsigned)field->number);
+        if (element->parts[i - first].shape == URI && !printable(field->text))
+            message_defect(message, FINDING_MALFORMED, severity_of(reader, element), element->clause, where,
+                           "%s at offset %u is no URI: it holds control characters or invalid UTF-8",
+                           element->name, field->offset);
+    }
+}
+
+static void read_value(struct body_reader *reader, unsigned id, const struct element *element,
+                       struct cursor whole, struct cursor value)
+{
+    struct mcptt_message *message = reader->message;
+    unsigned offset = message_offset(message, whole);
+    message_add(message, FIELD_ELEMENT, whole, id)->label = element ? element->name : NULL;
+    unsigned first = message->field_count;
+
+    if (!element) {
+        message_defect(message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, UNKNOWN_CONTENT, whole,
+                       "field ID %u at offset %u is unknown; its %zu octets are skipped", id, offset,
+                       cursor_left(&value));
+    } else if (reader->good & ID(element->id) && !reader->application->repeats_fields) {
+        message_defect(message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, UNKNOWN_CONTENT, whole,
+                       "%s comes again at offset %u; the first one counts", element->name, offset);
+    } else if (parts_read(message, element->parts, value)) {
+        reader->good |= ID(element->id);
+        review_fields(reader, element, first);
+        if (!(reader->layout->allowed & ID(element->id)))
+            message_defect(message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, UNKNOWN_CONTENT, whole,
+                           "%s at offset %u is not defined for this message", element->name, offset);
+        return;
+    } else {
+        note_misfit(reader, BAD_VALUE);
+        message_defect(message, FINDING_MALFORMED, severity_of(reader, element), element->clause, whole,
+                       "%s at offset %u cannot have the length %zu; the field is skipped", element->name,
+                       offset, cursor_left(&value));
+    }
+    if (cursor_left(&value))
+        message_add(message, FIELD_UNKNOWN, value, 0);
+}
+
+static void read_element(struct body_reader *reader, struct cursor *body, enum mcptt_dialect dialect)
+{
+    struct mcptt_message *message = reader->message;
+    struct cursor whole = *body;
+    unsigned id = cursor_u8(body);
+    size_t header = id >= LONG_FIELDS ? 3 : 2, length = cursor_number(body, header - 1);
+    const struct element *element = find_element(reader, id);
+    struct cursor value = cursor_take(body, length);
+    if (element)
+        reader->met |= ID(element->id);
+    if (body->overrun) {
+        message_add(message, FIELD_UNKNOWN, whole, 0);
+        if (reader->cut)
+            return;
+        note_misfit(reader, OVERRUN);
+        message_defect(message, FINDING_MALFORMED, severity_of(reader, element),
+                       element ? element->clause : "TS 24.380 8.1.3", whole,
+                       "%s (ID %u) at offset %u needs %zu octets, but %zu remain",
+                       element ? element->name : "the field", id, message_offset(message, whole),
+                       header + length, cursor_left(&whole));
+        return;
+    }
+    size_t padding = padding_after(dialect, element, header, length);
+    if (!cursor_all_zero(cursor_take(body, MIN(padding, cursor_left(body)))))
+        note_misfit(reader, BAD_PADDING);
+    whole.end = body->at;
+    read_value(reader, id, element, whole, value);
+}
+
+/* NIST's Floor Granted has SSRCs with no ID or length: one before each queued user and, in older versions of
+ * the model, one after the duration. */
+static bool untagged_ssrc_follows(const struct mcptt_message *message, struct cursor body)
+{
+    enum mcptt_field_id last = message->fields[message->field_count - 1].id;
+    if (message->type != FLOOR_GRANTED || cursor_left(&body) < 4)
+        return false;
+    if (last == FIELD_DURATION)
+        return cursor_peek(body, 0, 2) != 0x0e06;
+    return (last == FIELD_QUEUE_SIZE || last == FIELD_QUEUE_PRIORITY) && cursor_peek(body, 4, 2) == 0x0904;
+}
+
+static void demand_mandatory(struct body_reader *reader, struct cursor end)
+{
+    uint32_t absent = reader->cut ? 0 : reader->layout->mandatory & ~reader->met;
+    for (const struct element *element = reader->application->elements; absent && element->name; element++)
+        if (absent & ID(element->id))
+            message_defect(reader->message, FINDING_MISSING_FIELD, MCPTT_ERROR, reader->layout->clause, end,
+                           "no %s (ID %u) before its end at offset %u", element->name, element->id,
+                           message_offset(reader->message, end));
+}
+
+enum misfit body_read(struct body_reader *reader, struct cursor body, enum mcptt_dialect dialect)
+{
+    struct mcptt_message *message = reader->message;
+    message->field_count = reader->header_fields;
+    message->defect_count = reader->header_defects;
+    message->dialect = dialect;
+    reader->met = reader->good = 0;
+    reader->misfit = FITS;
+
+    while (cursor_left(&body)) {
+        if (cursor_left(&body) < 4 && cursor_all_zero(body)) {
+            cursor_rest(&body);
+        } else if (dialect == MCPTT_DIALECT_NIST && untagged_ssrc_follows(message, body)) {
+            part_read(message, &(struct part)PART(AUDIO_SSRC, U32), &body);
+        } else if (cursor_left(&body) >= 4 && !cursor_peek(body, 0, 4)) {
+            note_misfit(reader, SURPLUS_ZEROS);
+            cursor_skip(&body, 4);
+        } else {
+            read_element(reader, &body, dialect);
+        }
+    }
+    demand_mandatory(reader, body);
+    message->usable = reader->cut || !(reader->layout->mandatory & ~reader->good);
+    return reader->misfit;
+}

@@ -1,0 +1,57 @@
+/* Building a decoded message, and reading one. */
+#pragma once
+
+#include "mcptt/cursor.h"
+#include "wire/layout.h"
+
+void message_start(struct mcptt_message *message, enum mcptt_protocol protocol, const uint8_t *octets,
+                   size_t length);
+/* `where` lies within the message. A full message reuses its last place and says so in a defect. */
+struct mcptt_field *message_add(struct mcptt_message *message, enum mcptt_field_id id, struct cursor where,
+                                uint64_t number);
+/* A field that has no place of its own in the octets. Empty text adds nothing. */
+void message_add_text(struct mcptt_message *message, enum mcptt_field_id id, struct mcptt_span text);
+void message_add_number(struct mcptt_message *message, enum mcptt_field_id id, uint64_t number);
+struct mcptt_span message_print(struct mcptt_message *message, const char *format, ...) G_GNUC_PRINTF(2, 3);
+void message_defect(struct mcptt_message *message, enum mcptt_finding_code code, enum mcptt_severity severity,
+                    const char *clause, struct cursor where, const char *format, ...) G_GNUC_PRINTF(6, 7);
+/* Says that the capture, not the sender, ended the message early. */
+void message_cut(struct mcptt_message *message, size_t missing);
+
+/* Reads one part and adds its fields. False if the octets cannot be that part. */
+bool part_read(struct mcptt_message *message, const struct part *part, struct cursor *value);
+/* Reads parts that must use up the value exactly. On failure no field is added. */
+bool parts_read(struct mcptt_message *message, const struct part *parts, struct cursor value);
+
+static inline unsigned message_offset(const struct mcptt_message *message, struct cursor where)
+{
+    return (unsigned)(where.at - message->octets);
+}
+
+static inline const struct mcptt_field *message_field(const struct mcptt_message *message,
+                                                      enum mcptt_field_id id)
+{
+    return mcptt_field_find(message->fields, message->field_count, id);
+}
+
+static inline uint64_t message_number(const struct mcptt_message *message, enum mcptt_field_id id,
+                                      uint64_t if_absent)
+{
+    const struct mcptt_field *field = message_field(message, id);
+    return field ? field->number : if_absent;
+}
+
+static inline struct mcptt_span message_text(const struct mcptt_message *message, enum mcptt_field_id id)
+{
+    const struct mcptt_field *field = message_field(message, id);
+    return field ? field->text : (struct mcptt_span){NULL, 0};
+}
+
+/* The name of a field's value; "reserved value" if it has none, NULL if the field is absent. */
+static inline const char *message_label(const struct mcptt_message *message, enum mcptt_field_id id)
+{
+    const struct mcptt_field *field = message_field(message, id);
+    if (!field)
+        return NULL;
+    return field->label ? field->label : "reserved value";
+}

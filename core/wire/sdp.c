@@ -1,0 +1,113 @@
+#include "wire/sdp.h"
+#include "wire/span.h"
+
+struct parser {
+    struct sdp *sdp;
+    struct mcptt_address session_address;
+    unsigned line_number;      /* of the m-line being read */
+    struct sdp_stream *stream; /* its stream, or NULL if it is of no interest */
+};
+
+static bool read_port(struct mcptt_span word, uint16_t *port)
+{
+    uint64_t number;
+    bool good = span_number(span_cut(&word, '/'), &number) && number <= UINT16_MAX;
+    *port = good ? (uint16_t)number : 0;
+    return good;
+}
+
+static void read_media(struct parser *parser, struct mcptt_span value)
+{
+    struct sdp *sdp = parser->sdp;
+    struct mcptt_span media = span_word(&value);
+    uint16_t port;
+    read_port(span_word(&value), &port);
+    span_word(&value);
+    struct mcptt_span format = span_word(&value);
+    uint32_t bit = ++parser->line_number < 32 ? UINT32_C(1) << parser->line_number : 0;
+
+    struct sdp_stream *stream = NULL;
+    if (port && span_is(media, "audio")) {
+        sdp->audio_lines |= bit;
+        stream = &sdp->audio;
+    } else if (port && span_is(media, "application") && span_is(format, "MCPTT")) {
+        sdp->control_lines |= bit;
+        stream = &sdp->control;
+    }
+    parser->stream = stream && !stream->endpoint.port ? stream : NULL;
+    if (parser->stream)
+        parser->stream->endpoint = (struct mcptt_endpoint){parser->session_address, port};
+}
+
+static void read_connection(struct parser *parser, struct mcptt_span value)
+{
+    span_word(&value);
+    span_word(&value);
+    struct mcptt_span word = span_word(&value);
+    if (!parser->line_number)
+        mcptt_address_parse(span_cut(&word, '/'), &parser->session_address);
+    else if (parser->stream)
+        mcptt_address_parse(span_cut(&word, '/'), &parser->stream->endpoint.address);
+}
+
+/* foundation component transport priority address port ... (RFC 5245 15.1) */
+static void read_candidate(struct sdp_stream *stream, struct mcptt_span value)
+{
+    struct mcptt_endpoint candidate;
+    span_word(&value);
+    bool first_component = span_is(span_word(&value), "1");
+    span_word(&value);
+    span_word(&value);
+    if (first_component && mcptt_address_parse(span_word(&value), &candidate.address) &&
+        read_port(span_word(&value), &candidate.port) &&
+        !mcptt_endpoint_equal(&candidate, &stream->endpoint) && stream->candidate_count < SDP_MAX_CANDIDATES)
+        stream->candidates[stream->candidate_count++] = candidate;
+}
+
+/* Examples separate the parameters with ';' and the grammar with ':'. */
+static void read_floor_parameters(struct sdp *sdp, struct mcptt_span value)
+{
+    while (value.length) {
+        size_t length = MIN(span_index(value, ';'), span_index(value, ':'));
+        struct mcptt_span setting = span_first(value, length), name = span_trim(span_cut(&setting, '='));
+        uint64_t number;
+        sdp->implicit_request |= span_is(name, "mc_implicit_request");
+        sdp->granted |= span_is(name, "mc_granted");
+        sdp->no_floor_control |= span_is(name, "mc_no_floor_ctrl");
+        if (span_is(name, "mc_floor_ssrc") && span_number(span_trim(setting), &number)) {
+            sdp->has_floor_ssrc = true;
+            sdp->floor_ssrc = (uint32_t)number;
+        }
+        value = span_from(value, length + 1);
+    }
+}
+
+static void read_attribute(struct parser *parser, struct mcptt_span value)
+{
+    struct mcptt_span name = span_cut(&value, ':');
+    if (span_is(name, "candidate")) {
+        parser->sdp->ice = true;
+        if (parser->stream)
+            read_candidate(parser->stream, value);
+    } else if (span_is(name, "rtpmap")) {
+        parser->sdp->amr_wb |= span_has(value, "AMR-WB/");
+    } else if (span_is(name, "fmtp") && span_is(span_word(&value), "MCPTT")) {
+        read_floor_parameters(parser->sdp, value);
+    }
+}
+
+void sdp_parse(struct mcptt_span text, struct sdp *sdp)
+{
+    *sdp = (struct sdp){.present = text.length > 0};
+    struct parser parser = {.sdp = sdp};
+    bool nist = span_starts(text, "v=0;");
+    while (text.length) {
+        struct mcptt_span line = nist ? span_cut(&text, ';') : span_line(&text);
+        if (span_starts(line, "m="))
+            read_media(&parser, span_from(line, 2));
+        else if (span_starts(line, "c="))
+            read_connection(&parser, span_from(line, 2));
+        else if (span_starts(line, "a="))
+            read_attribute(&parser, span_from(line, 2));
+    }
+}

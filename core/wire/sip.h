@@ -1,0 +1,75 @@
+/* A small, tolerant reader of SIP (RFC 3261). Everything points into the message. */
+#pragma once
+
+#include "mcptt/message.h"
+#include "wire/span.h"
+
+#define SIP_MAX_HEADERS 96
+
+/* Only these are ever read, so credentials in other headers cannot reach any output. */
+enum sip_header {
+    SIP_VIA,
+    SIP_FROM,
+    SIP_TO,
+    SIP_CALL_ID,
+    SIP_CSEQ,
+    SIP_CONTACT,
+    SIP_CONTENT_LENGTH,
+    SIP_CONTENT_TYPE,
+    SIP_ACCEPT_CONTACT,
+    SIP_SUPPORTED,
+    SIP_SESSION_EXPIRES,
+    SIP_PREFERRED_SERVICE,
+    SIP_ASSERTED_SERVICE,
+    SIP_ASSERTED_IDENTITY,
+    SIP_ANSWER_STATE,
+    SIP_REFER_TO,
+    SIP_TARGET_DIALOG,
+    SIP_REPLACES,
+    SIP_WARNING,
+    SIP_REASON,
+    SIP_HEADER_COUNT
+};
+
+enum sip_method { SIP_OTHER, SIP_INVITE, SIP_ACK, SIP_BYE, SIP_CANCEL, SIP_REFER, SIP_UPDATE };
+
+struct sip_headers {
+    struct mcptt_span first[SIP_HEADER_COUNT];
+    unsigned count;
+    struct sip_header_line {
+        enum sip_header header;
+        struct mcptt_span value; /* a folded line keeps its line breaks */
+    } lines[SIP_MAX_HEADERS];
+};
+
+struct sip_message {
+    unsigned status; /* 0 in a request */
+    struct mcptt_span request_uri, phrase;
+    struct mcptt_span method_name; /* in a response, from the CSeq */
+    enum sip_method method;
+    uint32_t cseq;
+    struct mcptt_span body;
+    size_t body_missing; /* octets that Content-Length promises and the message lacks */
+    struct sip_headers headers;
+};
+
+/* False if the text does not start with a SIP start line. */
+bool sip_parse(struct mcptt_span text, struct sip_message *sip);
+/* Reads header lines and leaves `*text` after the blank line. False if there is none. */
+bool sip_read_headers(struct mcptt_span *text, struct sip_headers *headers);
+
+/* The next of a header's comma-separated values; `*values` holds the rest. */
+struct mcptt_span sip_next_value(struct mcptt_span *values);
+/* The URI of a name-addr or addr-spec, without any ?headers. */
+struct mcptt_span sip_uri(struct mcptt_span value);
+/* The same without its ;parameters. */
+struct mcptt_span sip_bare_uri(struct mcptt_span value);
+/* Finds a parameter of the header, not of its URI. `found` may be NULL. */
+bool sip_parameter(struct mcptt_span value, const char *name, struct mcptt_span *found);
+struct mcptt_span sip_tag(struct mcptt_span value);
+/* What precedes the parameters: the Call-ID in Replaces, the type in Content-Type. */
+struct mcptt_span sip_token(struct mcptt_span value);
+/* The quoted text of the MCPTT warning (code 399), else of the first warning. */
+struct mcptt_span sip_warning(const struct sip_message *sip);
+/* What the number that starts an MCPTT warning text means (TS 24.379 4.4.2), or NULL. */
+const char *sip_warning_meaning(struct mcptt_span text);

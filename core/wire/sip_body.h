@@ -1,0 +1,52 @@
+/* What MCPTT puts in SIP bodies: SDP, mcptt-info, and a resource list with its embedded body. */
+#pragma once
+
+#include "wire/sdp.h"
+#include "wire/sip.h"
+
+#define SIP_MAX_NESTING 4
+
+enum info_item {
+    INFO_SESSION_TYPE,
+    INFO_REQUEST_URI,
+    INFO_CALLING_USER,
+    INFO_CALLING_GROUP,
+    INFO_CALLED_PARTY,
+    INFO_EMERGENCY,
+    INFO_IMMINENT_PERIL,
+    INFO_BROADCAST,
+    INFO_LIST_ENTRY, /* the first URI of the resource list */
+    INFO_ITEM_COUNT
+};
+
+struct sip_body {
+    struct sdp sdp;
+    bool has_info, has_list;
+    const char *broken_part; /* the kind of part that is not well-formed XML, or NULL */
+    const char *xml_error;
+    long xml_offset;
+    uint16_t lengths[INFO_ITEM_COUNT];
+    char items[INFO_ITEM_COUNT][256];
+};
+
+/* Keeps an XML parser from one body to the next. */
+struct body_parser;
+
+struct body_parser *body_parser_new(void);
+void body_parser_free(struct body_parser *parser);
+void sip_body_parse(struct body_parser *parser, const struct sip_message *sip, struct sip_body *body);
+
+static inline struct mcptt_span sip_body_item(const struct sip_body *body, enum info_item item)
+{
+    return span_trim((struct mcptt_span){body->items[item], body->lengths[item]});
+}
+
+/* The Session Type of MCPC that stands for the body's session-type. */
+unsigned sip_body_session_type(const struct sip_body *body);
+/* The group and the users of the call that the body asks for; empty where it does not say. */
+struct mcptt_span sip_body_group(const struct sip_body *body);
+struct mcptt_span sip_body_callee(const struct sip_body *body);
+
+/* Lists the fields of a SIP message that records show. */
+void sip_list_fields(const struct sip_message *sip, const struct sip_body *body,
+                     struct mcptt_message *message);
