@@ -33,6 +33,11 @@ void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mc
 void mcptt_analyser_finish(struct mcptt_analyser *analyser);
 void mcptt_analyser_free(struct mcptt_analyser *analyser);
 
+/* Any protocol may pick a MONP port as its source port, so the less the ports prove, the better the octets
+ * must fit. */
+bool mcptt_monp_is_plausible(const struct mcptt_message *message, const struct mcptt_settings *settings,
+                             uint16_t src_port, uint16_t dst_port);
+
 struct mcptt_totals {
     uint64_t messages[MCPTT_PROTOCOL_COUNT];
     uint64_t sessions, media, duplicates, refused_sessions, clock_steps;

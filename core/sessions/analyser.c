@@ -183,18 +183,22 @@ static bool feed_sip(struct mcptt_analyser *analyser, const struct mcptt_datagra
     return true;
 }
 
-/* Any protocol may pick MONP's port as its source port, so the less the ports prove, the better the octets
- * must fit. */
+bool mcptt_monp_is_plausible(const struct mcptt_message *message, const struct mcptt_settings *settings,
+                             uint16_t src_port, uint16_t dst_port)
+{
+    bool to_port = mcptt_settings_is_monp_port(settings, dst_port) && src_port >= 1024;
+    return to_port || (message->usable && !message->defect_count);
+}
+
 static bool feed_monp(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
     const struct mcptt_settings *settings = analyser->scene.observer.settings;
-    bool to_port = mcptt_settings_is_monp_port(settings, datagram->dst.port);
-    bool from_port = mcptt_settings_is_monp_port(settings, datagram->src.port);
-    if (!to_port && !from_port)
+    if (!mcptt_settings_is_monp_port(settings, datagram->dst.port) &&
+        !mcptt_settings_is_monp_port(settings, datagram->src.port))
         return false;
     struct mcptt_message *message = &analyser->message;
     mcptt_decode_monp(datagram->octets, datagram->length, datagram->missing, settings->dialect, message);
-    if (!(message->usable && !message->defect_count) && !(to_port && datagram->src.port >= 1024))
+    if (!mcptt_monp_is_plausible(message, settings, datagram->src.port, datagram->dst.port))
         return false;
     struct recent *recent = unless_captured_twice(analyser, datagram);
     if (!recent)

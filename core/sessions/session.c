@@ -148,6 +148,7 @@ struct mcptt_record scene_message_record(struct scene *scene, const struct packe
                     .name = message->name,
                     .user = packet->user,
                     .repeat_of = packet->repeat_of,
+                    .call = packet->call,
                     .field_count = message->field_count,
                     .fields = message->fields},
     };

@@ -41,6 +41,7 @@ struct packet {
     enum mcptt_direction direction;
     const char *user; /* of the sender, if known */
     mcptt_frame repeat_of;
+    unsigned call;
 };
 
 struct media {

@@ -19,7 +19,7 @@ static struct mcptt_short_text scaled(mcptt_time duration, mcptt_time unit, int 
 
 struct mcptt_short_text mcptt_duration_text(mcptt_time duration)
 {
-    if (ABS(duration) < MCPTT_SECOND)
+    if (ABS(duration) < MCPTT_SECOND - MCPTT_MILLISECOND / 2)
         return scaled(duration, MCPTT_MILLISECOND, ABS(duration) < 10 * MCPTT_MILLISECOND ? 2 : 0, " ms");
     if (ABS(duration) < 600 * MCPTT_SECOND)
         return scaled(duration, MCPTT_SECOND, ABS(duration) < 10 * MCPTT_SECOND ? 2 : 1, " s");

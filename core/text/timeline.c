@@ -1,13 +1,13 @@
 /* Gathers a session's records into rows. */
 #include "text/timeline.h"
 
-#define SIDE_BY_SIDE 124 /* columns that the two states need beside the message */
+#define SIDE_BY_SIDE 126 /* columns that the two states need beside the message */
 
-struct mcptt_timeline *mcptt_timeline_new(const struct mcptt_timeline_style *style, GString *out)
+struct mcptt_timeline *mcptt_timeline_new(struct mcptt_page *page, const struct mcptt_names *names)
 {
     struct mcptt_timeline *timeline = g_new0(struct mcptt_timeline, 1);
-    timeline->style = *style;
-    timeline->out = out;
+    timeline->page = page;
+    timeline->names = *names;
     timeline->row.sender = g_string_new(NULL);
     timeline->row.label = g_string_new(NULL);
     timeline->row.detail = g_string_new(NULL);
@@ -40,7 +40,7 @@ static void name_actor(const struct mcptt_timeline *timeline, GString *out,
     for (unsigned i = 0; session && i < session->actor_count; i++)
         if (mcptt_address_equal(&session->actors[i].address, address))
             actor = session->actors[i];
-    mcptt_text_actor(out, &timeline->style.names, &actor);
+    mcptt_text_actor(out, &timeline->names, &actor);
 }
 
 void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_record *session)
@@ -50,10 +50,9 @@ void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_re
     timeline->session = session;
     timeline->zero = session ? session->order : 0;
     timeline->two_columns =
-        on_network(timeline) && (!timeline->style.width || timeline->style.width >= SIDE_BY_SIDE);
-    timeline->frame_width =
-        MAX(strlen("Frame"),
-            summary ? strlen(mcptt_frame_text(&timeline->style.names, summary->last_frame).text) : 7);
+        on_network(timeline) && (!timeline->page->width || timeline->page->width >= SIDE_BY_SIDE);
+    timeline->frame_width = MAX(
+        strlen("Frame"), summary ? strlen(mcptt_frame_text(&timeline->names, summary->last_frame).text) : 7);
     timeline->label_width = on_network(timeline) ? 25 : 33;
     timeline->sender_width = on_network(timeline) ? 1 : summary ? strlen("From") : 15;
     for (unsigned i = 0; summary && !summary->on_network && i < summary->actor_count; i++) {
@@ -65,7 +64,7 @@ void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_re
 }
 
 static struct row *start_row(struct mcptt_timeline *timeline, const struct mcptt_record *record,
-                             enum colour colour)
+                             enum mcptt_style style)
 {
     struct row *row = &timeline->row;
     timeline_write_row(timeline);
@@ -76,7 +75,7 @@ static struct row *start_row(struct mcptt_timeline *timeline, const struct mcptt
     row->frame = record->frame;
     row->first_send = 0;
     row->direction = MCPTT_PEER_TO_PEER;
-    row->colour = colour;
+    row->style = style;
     row->sends = 1;
     return row;
 }
@@ -114,7 +113,7 @@ static void add_message(struct mcptt_timeline *timeline, const struct mcptt_reco
         row->last_order = record->order;
         return;
     }
-    start_row(timeline, record, message->protocol == MCPTT_MCPC ? BOLD : PLAIN);
+    start_row(timeline, record, message->protocol == MCPTT_MCPC ? MCPTT_BOLD : MCPTT_PLAIN);
     row->first_send = message->repeat_of ? message->repeat_of : record->frame;
     set_sender(timeline, message->direction, &message->src.address);
     mcptt_text_add(row->label, message->name);
@@ -136,7 +135,7 @@ static void add_message(struct mcptt_timeline *timeline, const struct mcptt_reco
 static void add_burst(struct mcptt_timeline *timeline, const struct mcptt_record *record)
 {
     const struct mcptt_burst *burst = &record->burst;
-    struct row *row = start_row(timeline, record, CYAN);
+    struct row *row = start_row(timeline, record, MCPTT_SPEECH);
     set_sender(timeline, burst->direction, &burst->src.address);
     g_string_printf(row->label, "speech, %s", mcptt_duration_text(burst->duration).text);
     g_string_printf(row->detail, "%" G_GUINT64_FORMAT " packet%s", burst->packets,
@@ -157,8 +156,8 @@ static void add_transition(struct mcptt_timeline *timeline, const struct mcptt_r
     const struct mcptt_transition *transition = &record->transition;
     struct row *row = &timeline->row;
     /* An estimate gets a row of its own, with its bounds. */
-    if (!belongs_to_row(row, record) || (transition->estimated && row->colour != DIM)) {
-        start_row(timeline, record, DIM);
+    if (!belongs_to_row(row, record) || (transition->estimated && row->style != MCPTT_DIM)) {
+        start_row(timeline, record, MCPTT_DIM);
         g_string_assign(row->label, transition->cause);
         if (transition->estimated)
             g_string_printf(
@@ -166,7 +165,14 @@ static void add_transition(struct mcptt_timeline *timeline, const struct mcptt_r
                 mcptt_seconds(record->order + transition->earliest - record->time - timeline->zero),
                 mcptt_seconds(record->order + transition->latest - record->time - timeline->zero));
     }
-    struct change *change = NULL;
+    struct change *change =
+        row->changes->len ? &g_array_index(row->changes, struct change, row->changes->len - 1) : NULL;
+    if (on_network(timeline) && change && change->of_floor && change->to == transition->from) {
+        change->via = change->to; /* the two steps of the floor's release share a line */
+        change->to = transition->to;
+        return;
+    }
+    change = NULL;
     for (unsigned i = 0; i < row->changes->len && !on_network(timeline); i++) {
         struct change *earlier = &g_array_index(row->changes, struct change, i);
         if (earlier->to == transition->to && earlier->seen == transition->seen)
@@ -175,8 +181,8 @@ static void add_transition(struct mcptt_timeline *timeline, const struct mcptt_r
     if (change) {
         g_string_append(change->actors, ", ");
     } else {
-        struct change added = {transition->to, transition->server, transition->seen, false,
-                               g_string_new(NULL)};
+        struct change added = {transition->to,   NULL,  transition->server,
+                               transition->seen, false, g_string_new(NULL)};
         g_array_append_val(row->changes, added);
         change = &g_array_index(row->changes, struct change, row->changes->len - 1);
     }
@@ -195,7 +201,7 @@ static void add_finding(struct mcptt_timeline *timeline, const struct mcptt_reco
     if (finding->code == FINDING_RETRANSMISSION && row->sends > 1)
         return; /* the row's count says it */
     if (!belongs_to_row(row, record))
-        start_row(timeline, record, DIM);
+        start_row(timeline, record, MCPTT_DIM);
     GString *text = g_string_new(NULL);
     g_string_printf(text, "%s %s: ", mcptt_severities[finding->severity], mcptt_findings[finding->code].code);
     mcptt_text_add(text, finding->text);

@@ -3,10 +3,10 @@
 
 // clang-format off
 const struct mcptt_protocol_type mcptt_protocols[MCPTT_PROTOCOL_COUNT] = {
-    [MCPTT_MCPC] = {"mcpc", "MCPC", "MCPTT Pre-established Session Call Control"},
-    [MCPTT_MCPT] = {"mcpt", "MCPT", "MCPTT Floor Control"},
-    [MCPTT_MONP] = {"monp", "MONP", "MCPTT Off-Network Protocol"},
-    [MCPTT_SIP]  = {"sip",  "SIP",  "Session Initiation Protocol"},
+    [MCPTT_MCPC] = {"mcpc", "MCPC", "MCPTT Pre-established Session Call Control", false},
+    [MCPTT_MCPT] = {"mcpt", "MCPT", "MCPTT Floor Control", false},
+    [MCPTT_MONP] = {"monp", "MONP", "MCPTT Off-Network Protocol", false},
+    [MCPTT_SIP]  = {"sip",  "SIP",  "Session Initiation Protocol", true},
 };
 
 const struct mcptt_dialect_type mcptt_dialects[MCPTT_DIALECT_COUNT] = {

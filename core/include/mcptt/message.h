@@ -13,6 +13,7 @@ enum mcptt_protocol { MCPTT_MCPC, MCPTT_MCPT, MCPTT_MONP, MCPTT_SIP, MCPTT_PROTO
 
 struct mcptt_protocol_type {
     const char *key, *abbreviation, *name;
+    bool in_wireshark; /* which decodes it well enough without the plugin */
 };
 
 extern const struct mcptt_protocol_type mcptt_protocols[MCPTT_PROTOCOL_COUNT];

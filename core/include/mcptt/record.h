@@ -61,6 +61,7 @@ struct mcptt_message_record {
     enum mcptt_dialect dialect;
     const char *name, *user;
     mcptt_frame repeat_of;
+    unsigned call; /* its number within the session, or 0 */
     unsigned field_count;
     const struct mcptt_field *fields;
 };

@@ -31,6 +31,30 @@ void mcptt_text_bits(GString *out, const struct mcptt_field *field);
 /* What the message says, in brief: "prearranged, group sip:fire@example.org". */
 void mcptt_text_describe(GString *out, const struct mcptt_field *fields, unsigned count);
 
+enum mcptt_style { MCPTT_PLAIN, MCPTT_BOLD, MCPTT_GOOD, MCPTT_SPEECH, MCPTT_DIM, MCPTT_WARN, MCPTT_BAD };
+
+static inline enum mcptt_style mcptt_severity_style(enum mcptt_severity severity)
+{
+    return (enum mcptt_style)(MCPTT_DIM + severity);
+}
+
+/* Lines of text for a terminal or a file. Every function escapes the text that it is given. */
+struct mcptt_page {
+    GString *out; /* the caller may empty it between lines */
+    bool colour;
+    unsigned width; /* of the terminal, or 0 */
+    size_t column;  /* reached in the current line */
+};
+
+void mcptt_page_put(struct mcptt_page *page, enum mcptt_style style, const char *text);
+void mcptt_page_pad(struct mcptt_page *page, size_t column);
+/* Text in a column of that width, and the gap after it. A negative width aligns to the right. */
+void mcptt_page_cell(struct mcptt_page *page, enum mcptt_style style, const char *text, int width);
+void mcptt_page_end_line(struct mcptt_page *page);
+/* Text from `indent` on, in as many lines as it needs. */
+void mcptt_page_wrap(struct mcptt_page *page, enum mcptt_style style, const char *text, size_t indent);
+size_t mcptt_page_width(const struct mcptt_page *page);
+
 /* How a front end names things. Each function may be NULL, and may return NULL. */
 struct mcptt_names {
     const char *(*alias)(const struct mcptt_address *address, void *context);
@@ -43,16 +67,15 @@ void mcptt_text_actor(GString *out, const struct mcptt_names *names, const struc
 /* The frame's number; with several captures, after the capture's own from 1 and a colon. */
 struct mcptt_short_text mcptt_frame_text(const struct mcptt_names *names, mcptt_frame frame);
 
+/* Who a session is between, in brief: "ann in fire", "ann with bob". */
+void mcptt_text_parties(GString *out, const struct mcptt_names *names, const struct mcptt_session *session);
+/* One line of a list of sessions; for NULL, its heading. */
+void mcptt_session_line(struct mcptt_page *page, const struct mcptt_names *names,
+                        const struct mcptt_record *record);
+
 struct mcptt_timeline;
 
-struct mcptt_timeline_style {
-    bool colour;
-    unsigned width; /* of the terminal, or 0 */
-    struct mcptt_names names;
-};
-
-/* Renders sessions into `out`, which the caller may empty after any call. */
-struct mcptt_timeline *mcptt_timeline_new(const struct mcptt_timeline_style *style, GString *out);
+struct mcptt_timeline *mcptt_timeline_new(struct mcptt_page *page, const struct mcptt_names *names);
 /* `session` is its MCPTT_SESSION record, valid until the end; NULL begins the messages of no session. */
 void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_record *session);
 /* In the order of mcptt_story_compare(). */

@@ -300,6 +300,9 @@ static void end_of_speech(struct device *device, struct moment at)
         struct moment last = machine->timers[T203].started;
         floor_end_speech(device);
         call->talker = call->talker == device ? NULL : call->talker;
+        /* Only a device that leaves the call stops talking without a Floor Release. */
+        if (device->calls[CALL_MACHINE] == call && !device->party->pair && device->party->has_media)
+            group_leave_at_once(device, estimated(last, last.time, at.time), at.time);
         device_fire(device, FLOOR_MACHINE, O_STOPS_UNSEEN, call, estimated(last, last.time, at.time));
     }
 }

@@ -461,6 +461,14 @@ void group_expire(struct device *device, unsigned timer)
     }
 }
 
+void group_leave_at_once(struct device *device, struct witness witness, mcptt_time now)
+{
+    if (!device_in(device, CALL_MACHINE, IN(S3)) || device->last_proof.time > witness.at.time)
+        return;
+    leave(device, G_RELEASES, witness);
+    presence_plan(device, call_of(device), now);
+}
+
 void group_follow_plan(struct device *device)
 {
     struct plan plan = device->plan;

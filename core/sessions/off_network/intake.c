@@ -260,6 +260,7 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     describe_call(call, sender, packet, type, &sdp);
     mark_repeat(sender, packet);
     packet->user = sender->host->user;
+    packet->call = call->session.kind != MCPTT_EMERGENCY_ALERT;
 
     struct observation observation = observe(sender, call, CALL_CONTROL, packet);
     observation.call_type = (uint8_t)message_number(message, FIELD_CALL_TYPE, 0);

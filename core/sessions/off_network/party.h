@@ -215,6 +215,8 @@ void group_message(const struct observation *observation);
 /* The sender's floor message or speech shows that it is in the group call. */
 void group_takes_part(const struct observation *observation);
 void group_expire(struct device *device, unsigned timer);
+/* The member turns out, at `now`, to have left. */
+void group_leave_at_once(struct device *device, struct witness witness, mcptt_time now);
 void group_follow_plan(struct device *device);
 void group_join(struct device *device, struct call *call, unsigned event, struct witness witness);
 void group_conclude(struct call *call, bool capture_ended);

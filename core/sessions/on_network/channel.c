@@ -229,6 +229,7 @@ struct session *on_network_control(struct on_network *network, struct flow_match
     }
     end->heard = end->heard_control = true;
     packet->user = from == CLIENT ? leg->user : NULL;
+    packet->call = leg->calls;
     scene_message(network->scene, &leg->session, packet);
     leg_schedule(leg);
     return &leg->session;

@@ -385,6 +385,8 @@ struct session *on_network_sip(struct on_network *network, const struct sip_mess
     leg->ends[event.from].heard = true;
     set_response_deadline(leg);
 
+    packet->call =
+        transaction->purpose == FOR_LEAVING || !leg_is_pre_established(leg) ? leg->calls : transaction->call;
     packet->direction = direction_from(event.from);
     packet->user = event.from == CLIENT ? leg->user : NULL;
     if (observer_wants(&network->scene->observer, MCPTT_MESSAGE)) {

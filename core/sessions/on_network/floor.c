@@ -83,7 +83,8 @@ static void client_sends(struct leg *leg, struct packet *packet, unsigned event,
 {
     struct machine *floor = &leg->floor;
     struct series *series = &leg->floor_series;
-    if (series->rule == &rules[timer] && machine_runs(floor, timer) && series->session) {
+    if (series->rule == &rules[timer] && machine_runs(floor, timer) && !floor->expected.row &&
+        series->session) {
         series_repeat(series, packet->at);
         leg_retransmission(leg, packet, rules[timer].clause, series->first, series->sends);
     } else {

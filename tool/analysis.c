@@ -1,0 +1,186 @@
+#include "analysis.h"
+#include "select.h"
+
+#include <unistd.h>
+
+#define FRAMES_PER_LOOK 65536 /* at the clock, for the progress line */
+#define PROGRESS_MICROSECONDS 500000
+
+static const char *alias_of(const struct mcptt_address *address, void *context)
+{
+    return g_hash_table_lookup(((struct analysis *)context)->options->aliases,
+                               mcptt_address_text(address).text);
+}
+
+static const char *capture_of(unsigned index, void *context)
+{
+    return ((struct analysis *)context)->merge.inputs[index].name;
+}
+
+const char *analysis_capture_name(const struct analysis *analysis, mcptt_frame frame)
+{
+    return analysis->merge.inputs[MCPTT_FRAME_CAPTURE(frame)].name;
+}
+
+static void free_note(gpointer note)
+{
+    g_free((char *)((struct mcptt_record *)note)->finding.text);
+    g_free(note);
+}
+
+void analysis_open(struct analysis *analysis, struct options *options)
+{
+    *analysis = (struct analysis){.options = options, .notes = g_ptr_array_new_with_free_func(free_note)};
+    char *error = options->interface ? merge_open_live(&analysis->merge, options->interface, options->filter)
+                                     : merge_open(&analysis->merge, options->captures,
+                                                  g_strv_length(options->captures));
+    if (error)
+        die("%s", error);
+    if (options->interface) {
+        options->settings.hindsight = 0;
+        tell("capturing on %s; Ctrl-C ends", options->interface);
+    }
+    analysis->names = (struct mcptt_names){g_hash_table_size(options->aliases) ? alias_of : NULL,
+                                           analysis->merge.count > 1 ? capture_of : NULL, analysis};
+}
+
+static void tell_session(struct analysis *analysis, struct shelf *shelf)
+{
+    const struct consumer *consumer = analysis->consumer;
+    if (shelf->count)
+        spool_replay(&analysis->spool, shelf, consumer->record, consumer->end, consumer->context);
+    spool_discard(&analysis->spool, shelf);
+}
+
+static void close_session(struct analysis *analysis, struct shelf *shelf, bool selected)
+{
+    analysis->selected += selected;
+    if (!selected) {
+        uint32_t session = shelf->session;
+        spool_discard(&analysis->spool, shelf);
+        shelf = spool_shelf(&analysis->spool, session, true); /* an empty one holds its place in the order */
+    }
+    shelf->closed = true;
+    if (analysis->merge.live || !analysis->consumer->by_session) {
+        tell_session(analysis, shelf);
+        return;
+    }
+    while ((shelf = spool_shelf(&analysis->spool, analysis->next_session, false)) && shelf->closed) {
+        tell_session(analysis, shelf);
+        analysis->next_session++;
+    }
+}
+
+static void on_record(const struct mcptt_record *record, void *context)
+{
+    struct analysis *analysis = context;
+    const struct consumer *consumer = analysis->consumer;
+    const struct selection *selection = &analysis->options->selection;
+    bool admitted = !selection->any || selection_admits(selection, record, analysis->first_time);
+    bool wanted = admitted && consumer->kinds & MCPTT_KIND(record->kind);
+    if (!analysis->spooling) {
+        analysis->selected += admitted && record->kind == MCPTT_SESSION;
+        if (wanted)
+            consumer->record(record, consumer->context);
+        return;
+    }
+    struct shelf *shelf = spool_shelf(&analysis->spool, record->session, true);
+    unsigned met = admitted && analysis->demands ? selection_met_by(analysis->options, record) : 0;
+    shelf->met |= met;
+    /* What belongs to no session is judged on its own. */
+    if (wanted && (record->session || (met & analysis->demands) == analysis->demands))
+        spool_add(&analysis->spool, shelf, record);
+    if (record->kind == MCPTT_SESSION)
+        close_session(analysis, shelf, admitted && (shelf->met & analysis->demands) == analysis->demands);
+}
+
+static void show_progress(const struct analysis *analysis, int64_t *last)
+{
+    int64_t now = g_get_monotonic_time();
+    if (now - *last < PROGRESS_MICROSECONDS)
+        return;
+    double share = merge_progress(&analysis->merge);
+    *last = now;
+    fprintf(stderr, "%.1f million frames", (double)analysis->frames / 1e6);
+    if (share >= 0)
+        fprintf(stderr, ", %.0f %%", 100 * share);
+    /* The cursor goes back to the start, so that whatever is printed next covers this. */
+    fputs("\033[K\r", stderr);
+}
+
+static void read_frames(struct analysis *analysis, struct mcptt_analyser *analyser)
+{
+    const struct consumer *consumer = analysis->consumer;
+    const struct frame *frame;
+    bool progress = isatty(STDERR_FILENO) && !analysis->merge.live;
+    int64_t started = g_get_monotonic_time(), shown = started;
+    for (enum read_result result; (result = merge_next(&analysis->merge, &frame)) != READ_END;) {
+        if (G_UNLIKELY(result == READ_IDLE)) {
+            mcptt_analyser_tick(analyser, frame->time);
+            if (consumer->idle)
+                consumer->idle(consumer->context);
+            continue;
+        }
+        if (G_UNLIKELY(!analysis->first_time))
+            analysis->first_time = frame->time;
+        analysis->last_time = frame->time;
+        unwrap_frame(&analysis->unwrap, frame);
+        if (G_UNLIKELY(++analysis->frames % FRAMES_PER_LOOK == 0) && progress)
+            show_progress(analysis, &shown);
+    }
+    if (shown != started)
+        fputs("\033[K", stderr);
+}
+
+void analysis_run(struct analysis *analysis, const struct consumer *consumer)
+{
+    struct options *options = analysis->options;
+    analysis->consumer = consumer;
+    analysis->demands = selection_demands(&options->selection);
+    analysis->spooling = consumer->by_session || analysis->demands;
+    analysis->next_session = 1;
+    spool_init(&analysis->spool);
+    struct mcptt_analyser *analyser =
+        mcptt_analyser_new(&options->settings,
+                           consumer->kinds | selection_needs(&options->selection) | MCPTT_KIND(MCPTT_SESSION),
+                           on_record, analysis);
+    unwrap_init(&analysis->unwrap, analyser);
+    analysis->unwrap.on_part = consumer->part;
+    analysis->unwrap.context = consumer->context;
+
+    read_frames(analysis, analyser);
+    if (analysis->merge.failure)
+        die("%s", analysis->merge.failure);
+    unwrap_finish(&analysis->unwrap);
+    mcptt_analyser_finish(analyser);
+    analysis->totals = *mcptt_analyser_totals(analyser);
+    mcptt_analyser_free(analyser);
+    struct shelf *strays = spool_shelf(&analysis->spool, 0, false);
+    if (strays)
+        tell_session(analysis, strays);
+    spool_clear(&analysis->spool);
+    explain_capture(analysis);
+}
+
+void analysis_close(struct analysis *analysis, bool notes)
+{
+    for (unsigned i = 0; i < analysis->notes->len; i++) {
+        const struct mcptt_finding *finding = &((struct mcptt_record *)analysis->notes->pdata[i])->finding;
+        bool damage = finding->code == FINDING_FILE_CUT_SHORT;
+        if (notes || damage)
+            tell("%s: %s. %s", damage ? "warning" : "note", finding->text,
+                 mcptt_findings[finding->code].cause);
+    }
+    uint64_t ours = analysis->totals.sessions;
+    for (enum mcptt_protocol protocol = 0; protocol < MCPTT_PROTOCOL_COUNT; protocol++)
+        ours += protocol == MCPTT_SIP ? 0 : analysis->totals.messages[protocol];
+    if (!ours)
+        explain_nothing(analysis);
+    else if (!analysis->selected && analysis->options->selection.any)
+        tell("none of the %" G_GUINT64_FORMAT " sessions fits the selection", analysis->totals.sessions);
+    if (analysis->merge.live)
+        tell("%" G_GUINT64_FORMAT " frames captured, %" G_GUINT64_FORMAT " dropped", analysis->frames,
+             analysis->merge.dropped);
+    g_ptr_array_free(analysis->notes, TRUE);
+    merge_close(&analysis->merge);
+}

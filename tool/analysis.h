@@ -1,0 +1,57 @@
+/* One pass over the captures, which every command makes. */
+#pragma once
+
+#include "capture/merge.h"
+#include "capture/unwrap.h"
+#include "options.h"
+#include "spool.h"
+
+struct consumer {
+    unsigned kinds;
+    /* By session, in the order of their numbers: its own record, the rest in the order of its story, then
+     * `end`. Records of no session come last. Otherwise records may come in any order, and `end` is optional.
+     */
+    bool by_session;
+    mcptt_sink *record;
+    void (*end)(void *context);
+    void (*idle)(void *context); /* a live capture is waiting for packets */
+    part_sink *part;
+    void *context;
+};
+
+struct analysis {
+    struct options *options;
+    struct merge merge;
+    struct unwrap unwrap;
+    struct mcptt_names names;
+    struct mcptt_totals totals;
+    uint64_t frames, selected;
+    mcptt_time first_time, last_time;
+    GPtrArray *notes; /* of struct mcptt_record: findings about the capture itself */
+
+    const struct consumer *consumer;
+    struct spool spool;
+    bool spooling;
+    uint32_t next_session; /* to be told */
+    unsigned demands;
+};
+
+/* Opens the captures, or dies. */
+void analysis_open(struct analysis *analysis, struct options *options);
+void analysis_run(struct analysis *analysis, const struct consumer *consumer);
+/* Says on standard error what stood in the way; with `notes`, also the findings about the capture. */
+void analysis_close(struct analysis *analysis, bool notes);
+const char *analysis_capture_name(const struct analysis *analysis, mcptt_frame frame);
+
+/* ---- explain.c ---- */
+
+struct skipped {
+    const char *key, *phrase;
+    uint64_t count;
+};
+
+/* The reasons with a count, in an array to g_array_free(). */
+GArray *explain_skipped(const struct analysis *analysis);
+void explain_capture(struct analysis *analysis);
+/* What a capture without MCPTT did hold, and what to try. */
+void explain_nothing(const struct analysis *analysis);

@@ -1,0 +1,49 @@
+/* Frames from one file or interface. */
+#pragma once
+
+#include "mcptt.h"
+
+/* LINKTYPE_ values of tcpdump.org's registry. */
+enum link_type {
+    LINK_UNKNOWN = -1,
+    LINK_NULL = 0,
+    LINK_ETHERNET = 1,
+    LINK_PPP = 9,
+    LINK_PPP_HDLC = 50,
+    LINK_PPP_ETHER = 51,
+    LINK_RAW = 101,
+    LINK_IEEE802_11 = 105,
+    LINK_LOOP = 108,
+    LINK_SLL = 113,
+    LINK_RADIOTAP = 127,
+    LINK_IPV4 = 228,
+    LINK_IPV6 = 229,
+    LINK_EXPORTED_PDU = 252,
+    LINK_SLL2 = 276,
+    LINK_NO_PACKET = -2, /* a record that Wireshark numbers although it holds no packet */
+};
+
+struct frame {
+    mcptt_frame id;
+    mcptt_time time;
+    int link_type;
+    const char *link_name; /* if the type is not one of the above */
+    const uint8_t *octets; /* valid until the source's next frame */
+    size_t captured, length;
+};
+
+enum read_result { READ_FRAME, READ_END, READ_DAMAGED, READ_IDLE };
+
+struct source {
+    /* Fills in all but the frame's id. READ_IDLE, only when live, sets just the time. */
+    enum read_result (*read)(struct source *source, struct frame *frame);
+    int64_t (*position)(struct source *source); /* in the file, in octets */
+    void (*close)(struct source *source);
+    char error[256];
+    uint64_t dropped; /* by a live capture; known at its end */
+};
+
+/* These return NULL and set `*error`, to g_free(), on failure. The path "-" is standard input. */
+struct source *source_open(const char *path, char **error);
+struct source *source_open_live(const char *interface, const char *filter, char **error);
+struct source *wiretap_open(const char *path, char **error);

@@ -1,0 +1,128 @@
+/* GRE and ERSPAN, GTP-U, VXLAN, and ESP with NULL encryption. */
+#include "capture/unwrap.h"
+
+#define GTP_U_PORT 2152
+#define NAT_TRAVERSAL_PORT 4500
+#define VXLAN_PORT 4789
+#define LINUX_VXLAN_PORT 8472
+#define G_PDU 0xff
+
+enum { GRE_CHECKSUM = 0x8000, GRE_KEY = 0x2000, GRE_SEQUENCE = 0x1000, GRE_ACKNOWLEDGEMENT = 0x0080 };
+enum { ERSPAN_II = 0x88be, ERSPAN_III = 0x22eb };
+
+static void read_erspan_iii(struct layers *layers)
+{
+    unsigned flags = (unsigned)cursor_peek(layers->octets, 10, 2);
+    cursor_skip(&layers->octets, flags & 1 ? 20 : 12); /* with a platform's subheader, or without */
+    if ((flags >> 10 & 0x1f) == 2)
+        read_ip(layers);
+    else
+        read_ethernet(layers);
+}
+
+void read_gre(struct layers *layers)
+{
+    static const unsigned optional[] = {GRE_CHECKSUM, GRE_KEY, GRE_SEQUENCE, GRE_ACKNOWLEDGEMENT};
+    struct cursor *octets = &layers->octets;
+    unsigned flags = cursor_u16(octets), type = cursor_u16(octets);
+    for (size_t i = 0; i < G_N_ELEMENTS(optional); i++)
+        cursor_skip(octets, flags & optional[i] ? 4 : 0);
+    if (!layers_enter(layers))
+        return;
+    if (type == ERSPAN_II) {
+        cursor_skip(octets, flags & GRE_SEQUENCE ? 8 : 0); /* type I has no header */
+        read_ethernet(layers);
+    } else if (type == ERSPAN_III) {
+        read_erspan_iii(layers);
+    } else {
+        read_ethertype(layers, type);
+    }
+}
+
+/* TS 29.281 5. */
+static bool read_gtp_u(struct layers *layers)
+{
+    struct cursor *octets = &layers->octets;
+    unsigned flags = (unsigned)cursor_peek(*octets, 0, 1);
+    if (flags >> 4 != 3 || cursor_peek(*octets, 1, 1) != G_PDU)
+        return false;
+    cursor_skip(octets, 8);
+    unsigned extension = flags & 7 ? cursor_u32(octets) & 0xff : 0;
+    while (flags & 4 && extension && !octets->overrun) {
+        size_t length = (size_t)cursor_u8(octets) * 4;
+        cursor_skip(octets, length ? length - 2 : SIZE_MAX);
+        extension = cursor_u8(octets);
+    }
+    read_ip(layers);
+    return true;
+}
+
+static bool uses_port(const struct layers *layers, uint16_t port)
+{
+    return layers->datagram.dst.port == port || layers->datagram.src.port == port;
+}
+
+bool read_udp_tunnel(struct layers *layers)
+{
+    struct cursor *octets = &layers->octets;
+    uint16_t port = layers->datagram.dst.port;
+    if (uses_port(layers, GTP_U_PORT))
+        return read_gtp_u(layers);
+    if ((port == VXLAN_PORT || port == LINUX_VXLAN_PORT) && (cursor_peek(*octets, 0, 1) & 0x7f) == 0x08) {
+        cursor_skip(octets, 8);
+        read_ethernet(layers);
+        return true;
+    }
+    /* IKE on that port starts with four zeros (RFC 3948 2.2). */
+    if (uses_port(layers, NAT_TRAVERSAL_PORT) && cursor_left(octets) >= 32 && cursor_peek(*octets, 0, 4) &&
+        !mcptt_is_rtcp(octets->at, cursor_left(octets))) {
+        read_esp(layers);
+        return true;
+    }
+    return false;
+}
+
+/* Ciphertext passes this about once in a million packets, and then fails in the next layer. */
+static bool is_plausible(struct cursor payload, unsigned protocol)
+{
+    size_t length = cursor_left(&payload);
+    switch (protocol) {
+    case PROTOCOL_UDP:
+        return cursor_peek(payload, 4, 2) == length;
+    case PROTOCOL_TCP:
+        return length >= 20 && (cursor_peek(payload, 12, 1) & 0xe) == 0 &&
+               cursor_peek(payload, 12, 1) >> 4 >= 5 && !cursor_peek(payload, 18, 2);
+    case PROTOCOL_IPV4:
+        return cursor_peek(payload, 0, 1) >> 4 == 4 && cursor_peek(payload, 2, 2) == length;
+    case PROTOCOL_IPV6:
+        return cursor_peek(payload, 0, 1) >> 4 == 6 && cursor_peek(payload, 4, 2) + 40 == length;
+    default:
+        return false;
+    }
+}
+
+/* Nothing in the packet names its algorithms, so try each length of check value (RFC 5879). */
+void read_esp(struct layers *layers)
+{
+    static const struct {
+        size_t iv, check;
+    } forms[] = {{0, 12}, {0, 16}, {0, 24}, {0, 32}, {8, 16}, {0, 0}};
+    for (size_t i = 0; i < G_N_ELEMENTS(forms) && !layers->missing; i++) {
+        struct cursor payload = layers->octets;
+        cursor_skip(&payload, 8 + forms[i].iv);
+        if (cursor_left(&payload) < forms[i].check + 2)
+            continue;
+        size_t end = cursor_left(&payload) - forms[i].check - 2, padding = cursor_peek(payload, end, 1);
+        unsigned protocol = (unsigned)cursor_peek(payload, end + 1, 1);
+        if (padding > end)
+            continue;
+        cursor_limit(&payload, end - padding);
+        if (is_plausible(payload, protocol)) {
+            layers->octets = payload;
+            if (layers_enter(layers))
+                read_transport(layers, protocol);
+            return;
+        }
+    }
+    layers_skip(layers, layers->missing ? SKIP_CUT_HEADER : SKIP_ESP);
+}

@@ -1,0 +1,155 @@
+/* From frames to datagrams: link layers, tunnels and reassembly. */
+#pragma once
+
+#include "capture/source.h"
+#include "mcptt/cursor.h"
+
+#define MAX_LAYERS 32
+#define MAX_FRAGMENT_MEMORY ((size_t)16 * 1024 * 1024)
+#define MAX_STREAM_MEMORY ((size_t)16 * 1024 * 1024)
+#define MAX_STREAMS 100000
+
+/* Why something gave no datagram. The first few count frames of no concern to us. */
+enum skip {
+    SKIP_NOT_IP,
+    SKIP_OTHER_IP,
+    SKIP_OTHER_TCP,
+    SKIP_ICMP,
+    SKIP_TLS,
+    SKIP_ESP,
+    SKIP_WIFI_PROTECTED,
+    SKIP_LINK_TYPE,
+    SKIP_BAD_HEADER,
+    SKIP_CUT_HEADER,
+    SKIP_FRAGMENTS,
+    SKIP_STREAM_GAP,
+    SKIP_TCP_REPEAT,
+    SKIP_TOO_DEEP,
+    SKIP_TOO_LONG,
+    SKIP_NO_MEMORY,
+    SKIP_COUNT
+};
+
+/* `part` helped to make up what was completed in `frame`. */
+typedef void part_sink(mcptt_frame frame, mcptt_frame part, void *context);
+
+struct unwrap {
+    struct mcptt_analyser *analyser;
+    struct fragments *fragments;
+    struct streams *streams;
+    bool fragments_pending;
+    part_sink *on_part; /* may be NULL */
+    void *context;
+    uint64_t skipped[SKIP_COUNT];
+    uint64_t cut_frames, first_fragments_only;
+    size_t longest_cut;
+    char unknown_link[80];
+};
+
+/* What the layers so far have said of a packet. Each layer narrows `octets` to its payload. */
+struct layers {
+    struct unwrap *unwrap;
+    struct cursor octets;
+    size_t missing; /* beyond the end of `octets`, by the capture's doing */
+    unsigned depth;
+    mcptt_time time;
+    struct mcptt_datagram datagram;
+};
+
+void unwrap_init(struct unwrap *unwrap, struct mcptt_analyser *analyser);
+void unwrap_frame(struct unwrap *unwrap, const struct frame *frame);
+/* Gives up on whatever is still incomplete, and frees it. */
+void unwrap_finish(struct unwrap *unwrap);
+
+/* ---- Between the layers ---- */
+
+enum {
+    PROTOCOL_ICMP = 1,
+    PROTOCOL_IPV4 = 4,
+    PROTOCOL_TCP = 6,
+    PROTOCOL_UDP = 17,
+    PROTOCOL_IPV6 = 41,
+    PROTOCOL_GRE = 47,
+    PROTOCOL_ESP = 50,
+    PROTOCOL_ICMPV6 = 58,
+    PROTOCOL_SCTP = 132
+};
+
+static inline void layers_skip(struct layers *layers, enum skip reason)
+{
+    layers->unwrap->skipped[reason]++;
+}
+
+/* After reading a header: false, and counted, if it was not all there or is nested too deep. */
+static inline bool layers_enter(struct layers *layers)
+{
+    if (G_UNLIKELY(layers->octets.overrun || ++layers->depth > MAX_LAYERS)) {
+        layers_skip(layers, !layers->octets.overrun ? SKIP_TOO_DEEP
+                            : layers->missing       ? SKIP_CUT_HEADER
+                                                    : SKIP_BAD_HEADER);
+        return false;
+    }
+    return true;
+}
+
+/* Narrows to the payload that a header says it has, which drops padding and any FCS. */
+static inline void layers_limit(struct layers *layers, size_t length)
+{
+    size_t left = cursor_left(&layers->octets);
+    layers->missing = length > left ? length - left : 0;
+    cursor_limit(&layers->octets, length);
+}
+
+static inline void layers_depend(const struct layers *layers, mcptt_frame part)
+{
+    if (layers->unwrap->on_part && part != layers->datagram.frame)
+        layers->unwrap->on_part(layers->datagram.frame, part, layers->unwrap->context);
+}
+
+static inline void layers_deliver(struct layers *layers)
+{
+    layers->datagram.octets = layers->octets.at;
+    layers->datagram.length = cursor_left(&layers->octets);
+    layers->datagram.missing = layers->missing;
+    mcptt_analyser_feed(layers->unwrap->analyser, &layers->datagram);
+}
+
+void read_link(struct layers *layers, const struct frame *frame);
+void read_ethernet(struct layers *layers);
+void read_ethertype(struct layers *layers, unsigned type);
+void read_ppp(struct layers *layers);
+void read_wifi(struct layers *layers, bool padded);
+void read_radiotap(struct layers *layers);
+void read_exported_pdu(struct layers *layers);
+void read_ip(struct layers *layers);
+void read_transport(struct layers *layers, unsigned protocol);
+void read_gre(struct layers *layers);
+void read_esp(struct layers *layers);
+/* False if the UDP payload is no tunnel. */
+bool read_udp_tunnel(struct layers *layers);
+void read_tcp(struct layers *layers);
+void read_sctp(struct layers *layers);
+
+struct fragment {
+    uint32_t id;
+    unsigned protocol;
+    size_t offset;
+    bool more;
+};
+
+struct fragments *fragments_new(void);
+void fragments_add(struct layers *layers, struct fragment fragment);
+/* Reads what there is of datagrams that have waited too long. MCPTT_NEVER gives up on all. */
+void fragments_expire(struct unwrap *unwrap, mcptt_time now);
+/* A reply shows that its request was whole, so the rest of that will not come any more. */
+void fragments_note_reply(struct layers *reply);
+void fragments_free(struct fragments *fragments);
+
+struct streams *streams_new(void);
+/* Adds the layers' payload to its direction of a byte stream, at that sequence number. */
+void streams_add(struct layers *layers, uint32_t sequence, bool restart);
+/* The same for a stream whose pieces come in order. */
+void streams_append(struct layers *layers);
+/* One piece of an SCTP user message. */
+void streams_add_chunk(struct layers *layers, uint32_t tsn, bool first, bool last);
+void streams_free(struct unwrap *unwrap);

@@ -1,0 +1,155 @@
+/* pcapng, compressed files and pipes, through libwiretap. */
+#include "capture/source.h"
+
+#include <wiretap/pcap-encap.h>
+#include <wiretap/wtap.h>
+#include <ws_version.h>
+#include <wsutil/buffer.h>
+#include <wsutil/privileges.h>
+#include <wsutil/wslog.h>
+
+/* From 4.6 a record holds its own octets. */
+#define RECORD_HAS_DATA (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR >= 406)
+
+struct wiretap_source {
+    struct source source;
+    wtap *file;
+    wtap_rec record;
+    Buffer buffer;
+    int encapsulation, link_type; /* of the last frame */
+    mcptt_time last_time;
+};
+
+static int link_type_of(int encapsulation)
+{
+    static const int types[] = {LINK_ETHERNET,   LINK_RAW,      LINK_SLL,         LINK_SLL2, LINK_NULL,
+                                LINK_LOOP,       LINK_IPV4,     LINK_IPV6,        LINK_PPP,  LINK_PPP_ETHER,
+                                LINK_IEEE802_11, LINK_RADIOTAP, LINK_EXPORTED_PDU};
+    for (size_t i = 0; i < G_N_ELEMENTS(types); i++)
+        if (wtap_pcap_encap_to_wtap_encap(types[i]) == encapsulation)
+            return types[i];
+    return LINK_UNKNOWN;
+}
+
+static char *describe(int code, char *detail)
+{
+    char *text =
+        detail ? g_strdup_printf("%s (%s)", wtap_strerror(code), detail) : g_strdup(wtap_strerror(code));
+    g_free(detail);
+    return text;
+}
+
+static enum read_result read_frame(struct source *source, struct frame *frame)
+{
+    struct wiretap_source *self = (struct wiretap_source *)source;
+    wtap_rec *record = &self->record;
+    int code = 0;
+    char *detail = NULL;
+    int64_t offset;
+    wtap_rec_reset(record);
+#if RECORD_HAS_DATA
+    bool read = wtap_read(self->file, record, &code, &detail, &offset);
+    Buffer *buffer = &record->data;
+#else
+    bool read = wtap_read(self->file, record, &self->buffer, &code, &detail, &offset);
+    Buffer *buffer = &self->buffer;
+#endif
+    if (!read) {
+        if (!code)
+            return READ_END;
+        char *text = describe(code, detail);
+        g_strlcpy(source->error, text, sizeof source->error);
+        g_free(text);
+        return READ_DAMAGED;
+    }
+    if (record->presence_flags & WTAP_HAS_TS)
+        self->last_time = mcptt_time_of(record->ts.secs, record->ts.nsecs);
+    frame->time = self->last_time;
+    if (record->rec_type != REC_TYPE_PACKET) {
+        frame->link_type = LINK_NO_PACKET;
+        frame->captured = frame->length = 0;
+        return READ_FRAME;
+    }
+    const wtap_packet_header *header = &record->rec_header.packet_header;
+    if (header->pkt_encap != self->encapsulation) {
+        self->encapsulation = header->pkt_encap;
+        self->link_type = link_type_of(header->pkt_encap);
+    }
+    frame->link_type = self->link_type;
+    frame->link_name = self->link_type == LINK_UNKNOWN ? wtap_encap_description(header->pkt_encap) : NULL;
+    frame->octets = ws_buffer_start_ptr(buffer);
+    frame->captured = header->caplen;
+    frame->length = header->len;
+    return READ_FRAME;
+}
+
+static int64_t position(struct source *source)
+{
+    return wtap_read_so_far(((struct wiretap_source *)source)->file);
+}
+
+static void close_source(struct source *source)
+{
+    struct wiretap_source *self = (struct wiretap_source *)source;
+    wtap_rec_cleanup(&self->record);
+    ws_buffer_free(&self->buffer);
+    wtap_close(self->file);
+    g_free(self);
+}
+
+static void start_library(void)
+{
+    static bool started;
+    if (started)
+        return;
+    started = true;
+    /* Without this it logs a line for every block. */
+#if RECORD_HAS_DATA
+    ws_log_init(NULL);
+#else
+    ws_log_init("mcptt-trace", NULL);
+#endif
+    init_process_policies();
+    wtap_init(FALSE);
+}
+
+/* Wireshark opens pictures, JSON and logs too, as one "packet" or as guesses at a format. */
+static bool holds_packets(wtap *file)
+{
+    int encapsulation = wtap_file_encap(file);
+    const char *format = wtap_file_type_subtype_name(wtap_file_type_subtype(file));
+    return strstr(format, "pcap") || encapsulation == WTAP_ENCAP_PER_PACKET ||
+           link_type_of(encapsulation) != LINK_UNKNOWN;
+}
+
+struct source *wiretap_open(const char *path, char **error)
+{
+    int code = 0;
+    char *detail = NULL;
+    start_library();
+    wtap *file = wtap_open_offline(path, WTAP_TYPE_AUTO, &code, &detail, FALSE);
+    if (file && !holds_packets(file)) {
+        wtap_close(file);
+        file = NULL;
+        code = WTAP_ERR_FILE_UNKNOWN_FORMAT;
+    }
+    if (!file) {
+        bool foreign = code == WTAP_ERR_FILE_UNKNOWN_FORMAT;
+        *error = foreign ? g_strdup("is not a capture (pcap or pcapng, plain or compressed)")
+                 : code == WTAP_ERR_SHORT_READ ? g_strdup("ends within its own header")
+                                               : describe(code, g_steal_pointer(&detail));
+        g_free(detail);
+        return NULL;
+    }
+    struct wiretap_source *self = g_new0(struct wiretap_source, 1);
+    self->source = (struct source){.read = read_frame, .position = position, .close = close_source};
+    self->file = file;
+    self->encapsulation = self->link_type = LINK_UNKNOWN;
+#if RECORD_HAS_DATA
+    wtap_rec_init(&self->record, 2048);
+#else
+    wtap_rec_init(&self->record);
+#endif
+    ws_buffer_init(&self->buffer, 2048);
+    return &self->source;
+}

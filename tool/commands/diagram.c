@@ -1,0 +1,138 @@
+#include "commands/commands.h"
+#include "output/ladder.h"
+
+struct diagram_job {
+    struct job job;
+    struct ladder ladder;
+    unsigned sessions;
+    mcptt_time zero;
+    bool drawing; /* the first session selected */
+};
+
+static char *escaped(const char *text)
+{
+    GString *out = g_string_new(NULL);
+    mcptt_text_add(out, text);
+    return g_string_free(out, FALSE);
+}
+
+static void begin(struct diagram_job *self, const struct mcptt_record *record)
+{
+    const struct mcptt_session *session = &record->summary;
+    GString *title = g_string_new(NULL);
+    g_string_printf(title, "Session %u: %s, ", record->session, mcptt_session_kinds[session->kind]);
+    mcptt_text_parties(title, &self->job.analysis.names, session);
+    g_string_append_printf(title, ", %s", mcptt_outcomes[session->outcome]);
+    self->ladder.title = g_string_free(title, FALSE);
+    self->zero = record->order;
+    columns_init(&self->ladder.columns, session, &self->job.analysis.names);
+}
+
+/* Counts a repeat on the arrow that it repeats, if no other arrow lies between. */
+static bool fold(struct ladder *ladder, mcptt_frame repeat_of)
+{
+    for (unsigned i = ladder->steps->len; repeat_of && i--;) {
+        struct step *step = &g_array_index(ladder->steps, struct step, i);
+        if (step->kind == STEP_MESSAGE)
+            return step->first_send == repeat_of && ++step->sends;
+    }
+    return false;
+}
+
+static void add_step(struct diagram_job *self, const struct mcptt_record *record)
+{
+    struct ladder *ladder = &self->ladder;
+    struct step step = {.time = record->order - self->zero, .frame = record->frame, .sends = 1};
+    GString *text = g_string_new(NULL), *detail = g_string_new(NULL);
+    if (record->kind == MCPTT_MESSAGE) {
+        step.arrow = columns_of_arrow(&ladder->columns, record);
+        step.first_send = record->message.repeat_of ? record->message.repeat_of : record->frame;
+        g_string_assign(text, record->message.name);
+        mcptt_text_describe(detail, record->message.fields, record->message.field_count);
+    } else if (record->kind == MCPTT_BURST) {
+        step.kind = STEP_SPEECH;
+        step.arrow = columns_of_arrow(&ladder->columns, record);
+        g_string_printf(text, "speech, %s", mcptt_duration_text(record->burst.duration).text);
+    } else if (record->kind == MCPTT_TRANSITION) {
+        const struct mcptt_transition *transition = &record->transition;
+        step.kind = STEP_STATE;
+        step.arrow.from = columns_of_actor(&ladder->columns, transition);
+        step.inferred = !transition->seen;
+        g_string_printf(text, "%s%s", transition->to->name,
+                        strcmp(transition->machine, "floor") == 0 && !strchr(transition->to->name, ':')
+                            ? " (floor)"
+                            : "");
+    } else {
+        step.kind = STEP_FINDING;
+        step.severity = record->finding.severity;
+        g_string_printf(text, "%s %s: %s", mcptt_severities[step.severity],
+                        mcptt_findings[record->finding.code].code, record->finding.text);
+    }
+    step.text = escaped(text->str);
+    step.detail = g_string_free(detail, FALSE);
+    g_string_free(text, TRUE);
+    g_array_append_val(ladder->steps, step);
+}
+
+static void on_record(const struct mcptt_record *record, void *context)
+{
+    struct diagram_job *self = context;
+    if (record->kind == MCPTT_SESSION) {
+        self->drawing = !self->sessions++;
+        if (self->drawing)
+            begin(self, record);
+    } else if (self->drawing &&
+               !(record->kind == MCPTT_MESSAGE && fold(&self->ladder, record->message.repeat_of)) &&
+               !(record->kind == MCPTT_FINDING && record->finding.code == FINDING_RETRANSMISSION)) {
+        add_step(self, record);
+    }
+}
+
+static void on_end(void *context)
+{
+    ((struct diagram_job *)context)->drawing = false;
+}
+
+static void draw(struct diagram_job *self, enum format format)
+{
+    struct ladder *ladder = &self->ladder;
+    for (unsigned i = 0; i < ladder->steps->len; i++) {
+        struct step *step = &g_array_index(ladder->steps, struct step, i);
+        char *once = step->text;
+        if (step->sends > 1) {
+            step->text = g_strdup_printf("%s ×%u", once, step->sends);
+            g_free(once);
+        }
+    }
+    if (format == FORMAT_MERMAID)
+        draw_mermaid(ladder, &self->job.out);
+    else if (format == FORMAT_PLANTUML)
+        draw_plantuml(ladder, &self->job.out);
+    else if (format == FORMAT_SVG)
+        draw_svg(ladder, &self->job.analysis.names, &self->job.out);
+    else
+        draw_terminal(ladder, &self->job.analysis.names, &self->job.out);
+    for (unsigned i = 0; i < ladder->steps->len; i++) {
+        g_free(step_at(ladder, i)->text);
+        g_free(step_at(ladder, i)->detail);
+    }
+    columns_clear(&ladder->columns);
+    g_free(ladder->title);
+}
+
+enum status run_diagram(struct options *options)
+{
+    struct diagram_job self = {.ladder.steps = g_array_new(FALSE, FALSE, sizeof(struct step))};
+    job_open(&self.job, options, NULL);
+    job_run(&self.job,
+            MCPTT_KIND(MCPTT_SESSION) | MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_BURST) |
+                MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING),
+            true, on_record, on_end);
+    if (self.sessions)
+        draw(&self, options->format);
+    if (self.sessions > 1)
+        tell("this is the first of %u sessions; choose another with --session", self.sessions);
+    g_array_free(self.ladder.steps, TRUE);
+    job_close(&self.job, true);
+    return self.sessions || !options->selection.sessions ? STATUS_ANALYSED : STATUS_TROUBLE;
+}

@@ -1,0 +1,90 @@
+#include "commands/commands.h"
+
+#define STORY                                                                                                \
+    (MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING) |                  \
+     MCPTT_KIND(MCPTT_SESSION))
+
+struct timeline_job {
+    struct job job;
+    struct mcptt_timeline *timeline;
+    bool begun;
+};
+
+static void on_record(const struct mcptt_record *record, void *context)
+{
+    struct timeline_job *self = context;
+    if (!self->begun)
+        mcptt_timeline_begin(self->timeline, record->kind == MCPTT_SESSION ? record : NULL);
+    self->begun = true;
+    self->job.rows++;
+    mcptt_timeline_add(self->timeline, record);
+    out_spill(&self->job.out);
+}
+
+static void on_end(void *context)
+{
+    struct timeline_job *self = context;
+    mcptt_timeline_end(self->timeline);
+    self->begun = false;
+}
+
+/* Live, sessions interleave, so each event is a line that says whose it is. */
+static void on_live_record(const struct mcptt_record *record, void *context)
+{
+    struct job *job = context;
+    GString *text = g_string_new(NULL);
+    enum mcptt_style style = MCPTT_PLAIN;
+    if (record->kind == MCPTT_MESSAGE) {
+        const struct mcptt_message_record *message = &record->message;
+        g_string_printf(text, "%s → %s  %s  ", address_name(job, &message->src.address).text,
+                        address_name(job, &message->dst.address).text, message->name);
+        mcptt_text_describe(text, message->fields, message->field_count);
+    } else if (record->kind == MCPTT_TRANSITION) {
+        const struct mcptt_transition *transition = &record->transition;
+        style = MCPTT_DIM;
+        g_string_printf(text, "  %s %s %s: %s (%s)", transition->seen ? " " : "~",
+                        address_name(job, &transition->actor.address).text, transition->machine,
+                        transition->to->name, transition->cause);
+    } else if (record->kind == MCPTT_FINDING) {
+        style = mcptt_severity_style(record->finding.severity);
+        g_string_printf(text, "  %s %s: %s", mcptt_severities[record->finding.severity],
+                        mcptt_findings[record->finding.code].code, record->finding.text);
+    } else {
+        const struct mcptt_session *session = &record->summary;
+        style = MCPTT_BOLD;
+        g_string_printf(text, "%s session closed: %s%s%s", mcptt_session_kinds[session->kind],
+                        mcptt_outcomes[session->outcome], session->reason ? ", " : "",
+                        session->reason ? session->reason : "");
+    }
+    mcptt_time time = record->time + (record->kind == MCPTT_SESSION ? record->summary.duration : 0);
+    mcptt_page_cell(&job->out.page, MCPTT_DIM, mcptt_date_text(time).text + strlen("2026-01-31 "), 12);
+    mcptt_page_cell(&job->out.page, MCPTT_PLAIN, record->session ? number_text(record->session).text : "-",
+                    -4);
+    mcptt_page_put(&job->out.page, style, text->str);
+    out_end_line(&job->out);
+    g_string_free(text, TRUE);
+}
+
+enum status run_timeline(struct options *options)
+{
+    struct timeline_job self = {0};
+    struct job *job = &self.job;
+    job_open(job, options, TIMELINE_COLUMNS);
+    if (options->format != FORMAT_TEXT) {
+        /* People read CSV from the top; programs take JSON as it comes. */
+        job_run(job, STORY, options->format == FORMAT_CSV && !options->interface, job_write, NULL);
+        write_notes(&job->table, &job->analysis);
+        if (options->format == FORMAT_JSON)
+            write_summary(&job->table, &job->analysis);
+    } else if (options->interface) {
+        job_run(job, STORY, false, on_live_record, NULL);
+    } else {
+        self.timeline = mcptt_timeline_new(&job->out.page, &job->analysis.names);
+        job_run(job, STORY | MCPTT_KIND(MCPTT_BURST), true, on_record, on_end);
+        mcptt_timeline_legend(self.timeline);
+        mcptt_timeline_free(self.timeline);
+        job_list_captures(job);
+    }
+    job_close(job, options->format == FORMAT_TEXT);
+    return STATUS_ANALYSED;
+}

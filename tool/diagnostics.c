@@ -1,0 +1,32 @@
+/* What the tool says on standard error. File names and packet text pass through here, so it is escaped. */
+#include "options.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static G_GNUC_PRINTF(1, 0) void say(const char *format, va_list arguments)
+{
+    char *text = g_strdup_vprintf(format, arguments);
+    GString *line = g_string_new("mcptt-trace: ");
+    mcptt_text_add(line, text);
+    fprintf(stderr, "%s\n", line->str);
+    g_string_free(line, TRUE);
+    g_free(text);
+}
+
+void tell(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    say(format, arguments);
+    va_end(arguments);
+}
+
+void die(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    say(format, arguments);
+    va_end(arguments);
+    _Exit(STATUS_TROUBLE);
+}

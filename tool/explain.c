@@ -1,0 +1,145 @@
+/* What was skipped and why: a blank result with no reason is the worst answer. */
+#include "analysis.h"
+
+#define COUNT "%" G_GUINT64_FORMAT
+
+// clang-format off
+static const struct skipped reasons[SKIP_COUNT] = {
+    [SKIP_NOT_IP]         = {"not-ip",            "not IP", 0},
+    [SKIP_OTHER_IP]       = {"other-ip",          "of other IP protocols", 0},
+    [SKIP_OTHER_TCP]      = {"other-tcp",         "TCP without SIP", 0},
+    [SKIP_ICMP]           = {"icmp",              "ICMP", 0},
+    [SKIP_TLS]            = {"tls",               "TLS", 0},
+    [SKIP_ESP]            = {"encrypted-esp",     "encrypted ESP", 0},
+    [SKIP_WIFI_PROTECTED] = {"encrypted-wifi",    "encrypted Wi-Fi", 0},
+    [SKIP_LINK_TYPE]      = {"unknown-link-type", "of an unknown link type", 0},
+    [SKIP_BAD_HEADER]     = {"bad-header",        "with a damaged header", 0},
+    [SKIP_CUT_HEADER]     = {"cut-header",        "cut off within a header", 0},
+    [SKIP_FRAGMENTS]      = {"missing-fragments", "lacking fragments", 0},
+    [SKIP_STREAM_GAP]     = {"stream-gap",        "pieces of incomplete SIP messages", 0},
+    [SKIP_TCP_REPEAT]     = {"repeated-segment",  "repeated TCP or SCTP segments", 0},
+    [SKIP_TOO_DEEP]       = {"too-deep",          "nested too deep", 0},
+    [SKIP_TOO_LONG]       = {"too-long",          "too long", 0},
+    [SKIP_NO_MEMORY]      = {"reassembly-full",   "dropped from full reassembly buffers", 0},
+};
+// clang-format on
+
+GArray *explain_skipped(const struct analysis *analysis)
+{
+    const struct mcptt_totals *totals = &analysis->totals;
+    const struct skipped by_core[] = {
+        {"other-rtp", "RTP", totals->foreign_rtp},
+        {"other-rtcp", "RTCP without MCPTT", totals->foreign_rtcp},
+        {"stun", "STUN", totals->stun},
+        {"other-udp", "other UDP", totals->other_udp},
+        {"duplicate", "captured twice", totals->duplicates},
+        {"too-many-sessions", "beyond the limits on live sessions", totals->refused_sessions},
+    };
+    GArray *list = g_array_new(FALSE, FALSE, sizeof(struct skipped));
+    for (size_t i = 0; i < G_N_ELEMENTS(by_core); i++)
+        if (by_core[i].count)
+            g_array_append_val(list, by_core[i]);
+    for (enum skip skip = 0; skip < SKIP_COUNT; skip++) {
+        struct skipped reason = {reasons[skip].key, reasons[skip].phrase, analysis->unwrap.skipped[skip]};
+        if (reason.count)
+            g_array_append_val(list, reason);
+    }
+    return list;
+}
+
+static G_GNUC_PRINTF(3, 4) void note(struct analysis *analysis, enum mcptt_finding_code code,
+                                     const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    struct mcptt_record *record = g_new0(struct mcptt_record, 1);
+    record->kind = MCPTT_FINDING;
+    record->time = record->order = analysis->last_time;
+    record->finding = (struct mcptt_finding){code,
+                                             mcptt_findings[code].severity,
+                                             g_strdup_vprintf(format, arguments),
+                                             mcptt_findings[code].clause,
+                                             0,
+                                             false};
+    va_end(arguments);
+    g_ptr_array_add(analysis->notes, record);
+}
+
+static void explain_limits(struct analysis *analysis)
+{
+    const uint64_t *skipped = analysis->unwrap.skipped;
+    if (skipped[SKIP_TOO_DEEP])
+        note(analysis, FINDING_LIMIT_REACHED, "Packets with more than %d layers of headers: " COUNT,
+             MAX_LAYERS, skipped[SKIP_TOO_DEEP]);
+    if (skipped[SKIP_TOO_LONG])
+        note(analysis, FINDING_LIMIT_REACHED,
+             "SIP messages over %zu KiB, or IP datagrams over 64 KiB: " COUNT, MCPTT_MAX_SIP_MESSAGE / 1024,
+             skipped[SKIP_TOO_LONG]);
+    if (skipped[SKIP_NO_MEMORY])
+        note(analysis, FINDING_LIMIT_REACHED,
+             "Incomplete messages dropped from %zu MiB of reassembly: " COUNT, MAX_FRAGMENT_MEMORY >> 20,
+             skipped[SKIP_NO_MEMORY]);
+    if (analysis->totals.refused_sessions)
+        note(analysis, FINDING_LIMIT_REACHED,
+             "Packets beyond the limits on live sessions (%u) or on one group's calls and devices: " COUNT,
+             analysis->options->settings.max_sessions, analysis->totals.refused_sessions);
+}
+
+void explain_capture(struct analysis *analysis)
+{
+    const struct unwrap *unwrap = &analysis->unwrap;
+    const uint64_t *skipped = unwrap->skipped;
+    for (const struct input *input = analysis->merge.inputs;
+         input < analysis->merge.inputs + analysis->merge.count; input++)
+        if (input->damage)
+            note(analysis, FINDING_FILE_CUT_SHORT, "%s is cut short or damaged after frame " COUNT ": %s",
+                 input->name, input->frames, input->damage);
+    if (unwrap->cut_frames)
+        note(analysis, FINDING_SNAP_LENGTH, "Frames cut by a snap length of %zu octets: " COUNT,
+             unwrap->longest_cut, unwrap->cut_frames);
+    if (skipped[SKIP_FRAGMENTS])
+        note(analysis, FINDING_FRAGMENTS_MISSING,
+             "IP datagrams that lack fragments: " COUNT ", of which " COUNT " have only their first",
+             skipped[SKIP_FRAGMENTS], unwrap->first_fragments_only);
+    if (skipped[SKIP_STREAM_GAP])
+        note(analysis, FINDING_STREAM_GAP, "Pieces of SIP messages that never became whole: " COUNT,
+             skipped[SKIP_STREAM_GAP]);
+    if (skipped[SKIP_TLS] || skipped[SKIP_ESP] || skipped[SKIP_WIFI_PROTECTED])
+        note(analysis, FINDING_ENCRYPTED_TRAFFIC,
+             "Packets that cannot be read: " COUNT " of TLS, " COUNT " of encrypted ESP, " COUNT
+             " of encrypted Wi-Fi",
+             skipped[SKIP_TLS], skipped[SKIP_ESP], skipped[SKIP_WIFI_PROTECTED]);
+    if (skipped[SKIP_LINK_TYPE])
+        note(analysis, FINDING_UNKNOWN_LINK_TYPE, "Frames of the link type %s: " COUNT, unwrap->unknown_link,
+             skipped[SKIP_LINK_TYPE]);
+    if (analysis->totals.clock_steps)
+        note(analysis, FINDING_CLOCK_STEPPED_BACK, "Steps back of the capture's clock: " COUNT,
+             analysis->totals.clock_steps);
+    if (analysis->merge.dropped)
+        note(analysis, FINDING_PACKETS_DROPPED, "Packets dropped by the kernel or the interface: " COUNT,
+             analysis->merge.dropped);
+    explain_limits(analysis);
+}
+
+void explain_nothing(const struct analysis *analysis)
+{
+    const struct mcptt_totals *totals = &analysis->totals;
+    GArray *skipped = explain_skipped(analysis);
+    GString *held = g_string_new(NULL);
+    if (totals->messages[MCPTT_SIP])
+        g_string_printf(held, COUNT " SIP messages of other services", totals->messages[MCPTT_SIP]);
+    for (unsigned i = 0; i < skipped->len; i++) {
+        const struct skipped *reason = &g_array_index(skipped, struct skipped, i);
+        g_string_append_printf(held, "%s" COUNT " %s", held->len ? ", " : "", reason->count, reason->phrase);
+    }
+    tell("no MCPTT in " COUNT " frame%s%s%s", analysis->frames, analysis->frames == 1 ? "" : "s",
+         held->len ? ": " : "", held->str);
+    if (totals->messages[MCPTT_SIP])
+        tell("try: capture from before the client sets up its session; no INVITE here names MCPTT");
+    if (totals->other_udp)
+        tell("try: --monp-port PORT, if off-network call control uses another port than %d", MCPTT_MONP_PORT);
+    tell("try: capture all UDP of the client or server, not only port 5060; control messages use ports from "
+         "the SDP");
+    g_string_free(held, TRUE);
+    g_array_free(skipped, TRUE);
+}

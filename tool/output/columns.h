@@ -1,0 +1,34 @@
+/* The columns of a session's ladder diagram: one for each address, or for each name that addresses share. */
+#pragma once
+
+#include "mcptt.h"
+
+struct column {
+    char *name, *addresses; /* escaped */
+    bool aliased;
+};
+
+struct columns {
+    const struct mcptt_session *session;
+    const struct mcptt_names *names;
+    GArray *list; /* of struct column */
+    GHashTable *by_address;
+    unsigned server; /* on-network; the client's column is the first */
+};
+
+struct arrow {
+    unsigned from, to;
+};
+
+/* Starts with the session's actors. Both arguments must outlive the use of columns_of_...(). */
+void columns_init(struct columns *columns, const struct mcptt_session *session,
+                  const struct mcptt_names *names);
+void columns_clear(struct columns *columns);
+/* Of a message or a burst. */
+struct arrow columns_of_arrow(struct columns *columns, const struct mcptt_record *record);
+unsigned columns_of_actor(struct columns *columns, const struct mcptt_transition *transition);
+
+static inline const struct column *column_at(const struct columns *columns, unsigned index)
+{
+    return &g_array_index(columns->list, struct column, index);
+}

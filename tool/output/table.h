@@ -1,0 +1,67 @@
+/* Rows of named values, as JSON Lines or as CSV. JSON has every key; CSV has the columns it was given. */
+#pragma once
+
+#include "output/json.h"
+#include "output/out.h"
+
+struct table {
+    struct out *out;
+    char **columns; /* NULL for JSON */
+    GString **cells, *unused;
+};
+
+/* `columns` has commas between the names. For CSV this writes the heading. */
+void table_open(struct table *table, struct out *out, enum format format, const char *columns);
+void table_close(struct table *table);
+void table_begin(struct table *table, const char *record);
+void table_end(struct table *table);
+
+GString *table_cell(struct table *table, const char *key);
+
+/* Where to append the key's value, which must be JSON. */
+static inline GString *table_value(struct table *table, const char *key)
+{
+    if (table->columns)
+        return table_cell(table, key);
+    GString *out = table->out->text;
+    JSON_LITERAL(out, ",\"");
+    json_raw(out, key, strlen(key));
+    JSON_LITERAL(out, "\":");
+    return out;
+}
+
+void table_csv_text(struct table *table, const char *key, const char *text);
+
+/* NULL leaves the key out. */
+static inline void table_text(struct table *table, const char *key, const char *text)
+{
+    if (text && table->columns)
+        table_csv_text(table, key, text);
+    else if (text)
+        json_string(table_value(table, key), text);
+}
+
+static inline void table_number(struct table *table, const char *key, uint64_t number)
+{
+    json_number(table_value(table, key), number);
+}
+
+static inline void table_seconds(struct table *table, const char *key, mcptt_time time)
+{
+    json_seconds(table_value(table, key), time);
+}
+
+static inline void table_null(struct table *table, const char *key)
+{
+    if (!table->columns)
+        JSON_LITERAL(table_value(table, key), "null");
+}
+
+/* A number, or null for 0. */
+static inline void table_reference(struct table *table, const char *key, uint64_t number)
+{
+    if (number)
+        table_number(table, key, number);
+    else
+        table_null(table, key);
+}

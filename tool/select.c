@@ -1,0 +1,264 @@
+#include "select.h"
+
+enum { BY_USER = 1, BY_GROUP = 2, BY_ADDRESS = 4, BY_KIND = 8, BY_OUTCOME = 16, BY_FINDING = 32 };
+
+/* An address with the number of leading bits that count, or else an alias. */
+struct address_pattern {
+    struct mcptt_address address;
+    unsigned bits;
+    char alias[];
+};
+
+/* ---- Reading the options ---- */
+
+static void add_sessions(struct selection *selection, const char *word)
+{
+    char **ends = g_strsplit(word, "-", 2);
+    guint64 first, last;
+    if (!g_ascii_string_to_unsigned(ends[0], 10, 1, UINT32_MAX, &first, NULL) ||
+        !g_ascii_string_to_unsigned(ends[1] ? ends[1] : ends[0], 10, first, UINT32_MAX, &last, NULL))
+        die("--session: give a number from 1, or a range such as 3-7, not \"%s\"", word);
+    uint32_t range[] = {(uint32_t)first, (uint32_t)last};
+    if (!selection->sessions)
+        selection->sessions = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    g_array_append_vals(selection->sessions, range, 2);
+    g_strfreev(ends);
+}
+
+static void add_pattern(GPtrArray **patterns, void *pattern)
+{
+    if (!*patterns)
+        *patterns = g_ptr_array_new_with_free_func(g_free);
+    g_ptr_array_add(*patterns, pattern);
+}
+
+static struct address_pattern *parse_address(const char *word)
+{
+    struct address_pattern *pattern = g_malloc0(sizeof *pattern + strlen(word) + 1);
+    size_t length = strcspn(word, "/");
+    if (!mcptt_address_parse((struct mcptt_span){word, length}, &pattern->address)) {
+        if (word[strspn(word, "0123456789./")] == '\0' || strchr(word, ':'))
+            die("--address: \"%s\" is not an IP address", word);
+        memcpy(pattern->alias, word, strlen(word));
+        return pattern;
+    }
+    unsigned most = mcptt_address_is_ipv4(&pattern->address) ? 32 : 128;
+    guint64 bits = most;
+    if (word[length] && !g_ascii_string_to_unsigned(word + length + 1, 10, 0, most, &bits, NULL))
+        die("--address: the prefix length in \"%s\" must be from 0 to %u", word, most);
+    pattern->bits = (unsigned)bits + 128 - most;
+    return pattern;
+}
+
+static void add_finding(struct selection *selection, const char *word)
+{
+    const char *choices[MCPTT_SEVERITY_COUNT + MCPTT_FINDING_COUNT];
+    memcpy(choices, mcptt_severities, sizeof mcptt_severities);
+    for (unsigned code = 0; code < MCPTT_FINDING_COUNT; code++)
+        choices[MCPTT_SEVERITY_COUNT + code] = mcptt_findings[code].code;
+    unsigned choice = options_choose("finding", word, choices, G_N_ELEMENTS(choices));
+    selection->by_finding = true;
+    if (choice < MCPTT_SEVERITY_COUNT)
+        selection->severities |= ~0u << choice; /* or worse */
+    else
+        selection->findings[choice - MCPTT_SEVERITY_COUNT] = true;
+}
+
+static struct bound parse_time(const char *option, const char *text)
+{
+    struct bound bound = {.given = true, .relative = *text == '+'};
+    char *seconds = g_strconcat(text, "s", NULL);
+    GTimeZone *utc = g_time_zone_new_utc();
+    GDateTime *date = g_date_time_new_from_iso8601(text, utc);
+    if (date) {
+        bound.time =
+            mcptt_time_of(g_date_time_to_unix(date), (int64_t)g_date_time_get_microsecond(date) * 1000);
+        g_date_time_unref(date);
+    } else if (!(bound.relative && mcptt_duration_parse(text + 1, &bound.time)) &&
+               !mcptt_duration_parse(seconds + bound.relative, &bound.time)) {
+        die("--%s: give 2026-01-31T12:00:00 (UTC unless it has a zone), seconds since the epoch, or +90s "
+            "from "
+            "the first frame, not \"%s\"",
+            option, text);
+    }
+    g_time_zone_unref(utc);
+    g_free(seconds);
+    return bound;
+}
+
+static void add_word(struct selection *selection, const char *option, const char *word)
+{
+    if (!*word)
+        die("--%s: a value is empty", option);
+    if (strcmp(option, "session") == 0)
+        add_sessions(selection, word);
+    else if (strcmp(option, "user") == 0)
+        add_pattern(&selection->users, g_ascii_strdown(word, -1));
+    else if (strcmp(option, "group") == 0)
+        add_pattern(&selection->groups, g_ascii_strdown(word, -1));
+    else if (strcmp(option, "address") == 0)
+        add_pattern(&selection->addresses, parse_address(word));
+    else if (strcmp(option, "kind") == 0)
+        selection->kinds |= 1u << options_choose(option, word, mcptt_session_kinds, MCPTT_SESSION_KIND_COUNT);
+    else if (strcmp(option, "outcome") == 0)
+        selection->outcomes |= 1u << options_choose(option, word, mcptt_outcomes, MCPTT_OUTCOME_COUNT);
+    else if (strcmp(option, "finding") == 0)
+        add_finding(selection, word);
+    else
+        *(strcmp(option, "from") == 0 ? &selection->from : &selection->until) = parse_time(option, word);
+}
+
+void selection_add(struct selection *selection, const char *option, const char *value)
+{
+    char **words = g_strsplit(*value ? value : ",", ",", -1);
+    selection->any = true;
+    for (char **word = words; *word; word++)
+        add_word(selection, option, *word);
+    g_strfreev(words);
+}
+
+void selection_clear(struct selection *selection)
+{
+    GPtrArray *lists[] = {selection->users, selection->groups, selection->addresses};
+    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
+        if (lists[i])
+            g_ptr_array_free(lists[i], TRUE);
+    if (selection->sessions)
+        g_array_free(selection->sessions, TRUE);
+}
+
+/* ---- Matching ---- */
+
+/* The whole URI, or it without its scheme, or its user part. */
+static bool identity_matches(const GPtrArray *patterns, struct mcptt_span identity)
+{
+    if (!patterns || !identity.length)
+        return false;
+    char *valid = g_utf8_make_valid(identity.data, (gssize)identity.length),
+         *whole = g_ascii_strdown(valid, -1);
+    const char *colon = strchr(whole, ':'), *plain = colon ? colon + 1 : whole;
+    char *user = g_strndup(plain, strcspn(plain, "@"));
+    bool found = false;
+    for (unsigned i = 0; i < patterns->len && !found; i++)
+        found = g_pattern_match_simple(patterns->pdata[i], whole) ||
+                g_pattern_match_simple(patterns->pdata[i], plain) ||
+                g_pattern_match_simple(patterns->pdata[i], user);
+    g_free(user);
+    g_free(whole);
+    g_free(valid);
+    return found;
+}
+
+static bool prefix_matches(const struct address_pattern *pattern, const struct mcptt_address *address)
+{
+    unsigned whole = pattern->bits / 8, rest = pattern->bits % 8;
+    return memcmp(&pattern->address, address, whole) == 0 &&
+           (!rest || (pattern->address.octets[whole] ^ address->octets[whole]) >> (8 - rest) == 0);
+}
+
+static unsigned met_by_address(const struct options *options, const struct mcptt_address *address)
+{
+    const GPtrArray *patterns = options->selection.addresses;
+    for (unsigned i = 0; patterns && i < patterns->len; i++) {
+        const struct address_pattern *pattern = patterns->pdata[i];
+        if (*pattern->alias
+                ? g_strcmp0(g_hash_table_lookup(options->aliases, mcptt_address_text(address).text),
+                            pattern->alias) == 0
+                : prefix_matches(pattern, address))
+            return BY_ADDRESS;
+    }
+    return 0;
+}
+
+static unsigned met_by_user(const struct selection *selection, struct mcptt_span user)
+{
+    return identity_matches(selection->users, user) ? BY_USER : 0;
+}
+
+static unsigned met_by_group(const struct selection *selection, struct mcptt_span group)
+{
+    return identity_matches(selection->groups, group) ? BY_GROUP : 0;
+}
+
+static unsigned met_by_message(const struct options *options, const struct mcptt_message_record *message)
+{
+    unsigned met =
+        met_by_address(options, &message->src.address) | met_by_address(options, &message->dst.address);
+    for (const struct mcptt_field *field = message->fields; field < message->fields + message->field_count;
+         field++) {
+        if (mcptt_fields[field->id].format == MCPTT_FORMAT_USER)
+            met |= met_by_user(&options->selection, field->text);
+        else if (mcptt_fields[field->id].format == MCPTT_FORMAT_GROUP)
+            met |= met_by_group(&options->selection, field->text);
+    }
+    return met;
+}
+
+static unsigned met_by_session(const struct options *options, const struct mcptt_session *session)
+{
+    const struct selection *selection = &options->selection;
+    unsigned met = met_by_group(selection, mcptt_span_of(session->group));
+    for (unsigned i = 0; i < session->actor_count; i++)
+        met |= met_by_address(options, &session->actors[i].address) |
+               met_by_user(selection, mcptt_span_of(session->actors[i].user));
+    return met | (selection->kinds >> session->kind & 1 ? BY_KIND : 0) |
+           (selection->outcomes >> session->outcome & 1 ? BY_OUTCOME : 0);
+}
+
+unsigned selection_met_by(const struct options *options, const struct mcptt_record *record)
+{
+    const struct selection *selection = &options->selection;
+    switch (record->kind) {
+    case MCPTT_MESSAGE:
+        return met_by_message(options, &record->message);
+    case MCPTT_FINDING:
+        return selection->findings[record->finding.code] ||
+                       selection->severities >> record->finding.severity & 1
+                   ? BY_FINDING
+                   : 0;
+    case MCPTT_CALL:
+        return selection->outcomes >> record->call.outcome & 1 && record->call.outcome != MCPTT_COMPLETED
+                   ? BY_OUTCOME
+                   : 0;
+    case MCPTT_SESSION:
+        return met_by_session(options, &record->summary);
+    default:
+        return 0;
+    }
+}
+
+unsigned selection_demands(const struct selection *selection)
+{
+    return (selection->users ? BY_USER : 0) | (selection->groups ? BY_GROUP : 0) |
+           (selection->addresses ? BY_ADDRESS : 0) | (selection->kinds ? BY_KIND : 0) |
+           (selection->outcomes ? BY_OUTCOME : 0) | (selection->by_finding ? BY_FINDING : 0);
+}
+
+unsigned selection_needs(const struct selection *selection)
+{
+    unsigned demands = selection_demands(selection);
+    return (demands & (BY_USER | BY_GROUP | BY_ADDRESS) ? MCPTT_KIND(MCPTT_MESSAGE) : 0) |
+           (demands & BY_FINDING ? MCPTT_KIND(MCPTT_FINDING) : 0) |
+           (demands & BY_OUTCOME ? MCPTT_KIND(MCPTT_CALL) : 0);
+}
+
+static mcptt_time resolve(struct bound bound, mcptt_time first_frame)
+{
+    return bound.time + (bound.relative ? first_frame : 0);
+}
+
+bool selection_admits(const struct selection *selection, const struct mcptt_record *record,
+                      mcptt_time first_frame)
+{
+    mcptt_time lasts = record->kind == MCPTT_SESSION ? record->summary.duration
+                       : record->kind == MCPTT_CALL  ? record->call.duration
+                                                     : 0;
+    if ((selection->from.given && record->time + lasts < resolve(selection->from, first_frame)) ||
+        (selection->until.given && record->time > resolve(selection->until, first_frame)))
+        return false;
+    for (unsigned i = 0; selection->sessions && i < selection->sessions->len; i += 2)
+        if (record->session >= g_array_index(selection->sessions, uint32_t, i) &&
+            record->session <= g_array_index(selection->sessions, uint32_t, i + 1))
+            return true;
+    return !selection->sessions;
+}

@@ -1,0 +1,14 @@
+/* Which sessions the user asked for. A session's records meet criteria one by one. */
+#pragma once
+
+#include "options.h"
+
+/* The criteria, as bits, that a session's records must meet between them. */
+unsigned selection_demands(const struct selection *selection);
+/* Those that this record meets. */
+unsigned selection_met_by(const struct options *options, const struct mcptt_record *record);
+/* False if its number or its time already rules the record out. */
+bool selection_admits(const struct selection *selection, const struct mcptt_record *record,
+                      mcptt_time first_frame);
+/* The kinds of record that the criteria look at. */
+unsigned selection_needs(const struct selection *selection);

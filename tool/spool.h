@@ -1,0 +1,39 @@
+/* Holds the records of sessions until each can be told whole: in memory up to a point, then in a temporary
+ * file. */
+#pragma once
+
+#include "mcptt.h"
+
+#include <stdio.h>
+
+/* The records of one session. */
+struct shelf {
+    uint32_t session;
+    unsigned met; /* criteria of the selection */
+    bool closed;
+    GByteArray *tail;
+    GArray *chunks; /* of the file, that came before the tail */
+    uint32_t count;
+};
+
+struct spool {
+    GHashTable *shelves; /* by session */
+    size_t memory;
+    FILE *file;
+    int64_t file_size;
+    unsigned shelves_in_file;
+};
+
+void spool_init(struct spool *spool);
+void spool_clear(struct spool *spool);
+/* With `add` false, NULL if there is none. */
+struct shelf *spool_shelf(struct spool *spool, uint32_t session, bool add);
+void spool_add(struct spool *spool, struct shelf *shelf, const struct mcptt_record *record);
+/* Passes on the session's own record, which stays valid throughout, then the rest in the order of the story.
+ */
+void spool_replay(struct spool *spool, const struct shelf *shelf, mcptt_sink *sink,
+                  void (*end)(void *context), void *context);
+void spool_discard(struct spool *spool, struct shelf *shelf);
+
+/* An empty file in the temporary folder that nobody else can open. Dies if there is none to be had. */
+FILE *temporary_file(void);
