@@ -1,0 +1,289 @@
+/* The post-dissector: shows what the analysis says of each frame, as generated fields. */
+#include "plugin.h"
+
+int proto_mcptt = -1;
+
+enum analysis_field {
+#define ANALYSIS(id, key, kind, name, description) HF_##id,
+#include "analysis_fields.def"
+#undef ANALYSIS
+    HF_COUNT
+};
+
+static int hf[HF_COUNT], ett_analysis = -1, ett_detail = -1;
+static expert_field ei_severities[MCPTT_SEVERITY_COUNT] = {EI_INIT, EI_INIT, EI_INIT}, ei_malformed = EI_INIT;
+
+struct canvas {
+    tvbuff_t *tvb;
+    packet_info *pinfo;
+    mcptt_time now;
+};
+
+expert_field *annotate_expert(enum mcptt_finding_code code, enum mcptt_severity severity)
+{
+    bool malformed = (code == FINDING_MALFORMED || code == FINDING_MISSING_FIELD) && severity == MCPTT_ERROR;
+    return malformed ? &ei_malformed : &ei_severities[severity];
+}
+
+static proto_item *generated(proto_item *item)
+{
+    proto_item_set_generated(item);
+    return item;
+}
+
+static proto_item *add_text(const struct canvas *canvas, proto_tree *tree, enum analysis_field field,
+                            const char *text)
+{
+    if (!text || !*text || !tree)
+        return NULL;
+    return generated(proto_tree_add_string(tree, hf[field], canvas->tvb, 0, 0,
+                                           safe_text(canvas->pinfo, mcptt_span_of(text))));
+}
+
+static proto_item *add_number(const struct canvas *canvas, proto_tree *tree, enum analysis_field field,
+                              uint32_t number)
+{
+    return number ? generated(proto_tree_add_uint(tree, hf[field], canvas->tvb, 0, 0, number)) : NULL;
+}
+
+static void add_frame(const struct canvas *canvas, proto_tree *tree, enum analysis_field field,
+                      mcptt_frame frame)
+{
+    add_number(canvas, tree, field, store_frame_number(frame));
+}
+
+static void add_duration(const struct canvas *canvas, proto_tree *tree, enum analysis_field field,
+                         mcptt_time time)
+{
+    nstime_t value = {(time_t)(time / MCPTT_SECOND), (int)(time % MCPTT_SECOND)};
+    generated(proto_tree_add_time(tree, hf[field], canvas->tvb, 0, 0, &value));
+}
+
+static void add_place(const struct canvas *canvas, proto_tree *tree, const struct entry *entry)
+{
+    if (entry->record->time != canvas->now)
+        add_duration(canvas, tree, HF_WHEN, entry->record->time - canvas->now);
+    if (entry->late)
+        add_frame(canvas, tree, HF_EVIDENCE_IN, entry->record->frame);
+}
+
+static void add_transition(const struct canvas *canvas, proto_tree *tree, const struct entry *entry)
+{
+    const struct mcptt_transition *transition = &entry->record->transition;
+    mcptt_time offset = entry->record->time - canvas->now;
+    if (!tree)
+        return;
+    GString *text = g_string_new(NULL);
+    mcptt_text_actor(text, &(struct mcptt_names){0}, &transition->actor);
+    const char *brief = wmem_strdup_printf(canvas->pinfo->pool, "%s %s → %s", text->str, transition->machine,
+                                           transition->to->name);
+    g_string_free(text, TRUE);
+    proto_item *item = add_text(canvas, tree, HF_TRANSITION, brief);
+    if (!transition->seen)
+        proto_item_append_text(item, " (%s)", transition->estimated ? "estimated" : "inferred");
+    if (ABS(offset) >= MCPTT_MILLISECOND)
+        proto_item_append_text(item, ", %s %s", mcptt_duration_text(ABS(offset)).text,
+                               offset > 0 ? "later" : "earlier");
+
+    tree = proto_item_add_subtree(item, ett_detail);
+    add_text(canvas, tree, HF_ACTOR, mcptt_address_text(&transition->actor.address).text);
+    add_text(canvas, tree, HF_MACHINE, transition->machine);
+    proto_item_append_text(add_text(canvas, tree, HF_FROM, transition->from->key), " (%s)",
+                           transition->from->name);
+    proto_item_append_text(add_text(canvas, tree, HF_TO, transition->to->key), " (%s)", transition->to->name);
+    add_text(canvas, tree, HF_CAUSE, transition->cause);
+    add_text(canvas, tree, HF_CLAUSE, transition->clause);
+    add_text(canvas, tree, HF_EVIDENCE, transition->seen ? "seen" : "inferred");
+    add_place(canvas, tree, entry);
+    if (transition->estimated) {
+        add_duration(canvas, tree, HF_EARLIEST, transition->earliest - canvas->now);
+        add_duration(canvas, tree, HF_LATEST, transition->latest - canvas->now);
+    }
+}
+
+static void add_finding(const struct canvas *canvas, proto_tree *tree, const struct entry *entry)
+{
+    const struct mcptt_finding *finding = &entry->record->finding;
+    const struct mcptt_finding_type *type = &mcptt_findings[finding->code];
+    const char *text = safe_text(canvas->pinfo, mcptt_span_of(finding->text));
+    proto_item *item = add_text(canvas, tree, HF_FINDING, type->code);
+    proto_item_append_text(item, ": %s", text);
+    tree = proto_item_add_subtree(item, ett_detail);
+    /* A defect of the message has its expert item on the octets at fault. */
+    if (!finding->on_octets)
+        expert_add_info_format(canvas->pinfo, item, annotate_expert(finding->code, finding->severity),
+                               "%s: %s", type->code, text);
+    add_text(canvas, tree, HF_SEVERITY, mcptt_severities[finding->severity]);
+    add_text(canvas, tree, HF_LIKELY_CAUSE, type->cause);
+    add_text(canvas, tree, HF_CLAUSE, finding->clause);
+    add_frame(canvas, tree, HF_RELATED, finding->related);
+    add_place(canvas, tree, entry);
+    if (finding->severity > MCPTT_NOTE || finding->code == FINDING_RETRANSMISSION)
+        col_append_fstr(canvas->pinfo->cinfo, COL_INFO, " [%s%s]", entry->late ? "before this: " : "",
+                        type->code);
+}
+
+static void add_link(const struct canvas *canvas, proto_tree *tree, const struct entry *entry)
+{
+    static const enum analysis_field fields[][2] = {
+        [MCPTT_ANSWERS] = {HF_RESPONSE_TO, HF_RESPONSE_IN},
+        [MCPTT_REPEATS] = {HF_REPEAT_OF, HF_REPEATED_IN},
+        [MCPTT_COPIES] = {HF_COPY_OF, HF_COPIED_IN},
+        [MCPTT_SET_UP_BY] = {HF_SETUP_FRAME, HF_FIRST_USE},
+    };
+    const struct mcptt_link *link = &entry->record->link;
+    add_frame(canvas, tree, fields[link->relation][entry->backwards],
+              entry->backwards ? entry->record->frame : link->other);
+    if (link->relation == MCPTT_ANSWERS && !entry->backwards)
+        add_duration(canvas, tree, HF_RESPONSE_TIME, link->elapsed);
+}
+
+static void add_measurement(const struct canvas *canvas, proto_tree *tree,
+                            const struct mcptt_measurement *measurement)
+{
+    proto_item *item = add_text(canvas, tree, HF_MEASURE, mcptt_measures[measurement->measure].key);
+    proto_item_append_text(item, ", %s", mcptt_duration_text(measurement->value).text);
+    add_duration(canvas, proto_item_add_subtree(item, ett_detail), HF_LATENCY, measurement->value);
+}
+
+static void add_identities(const struct canvas *canvas, proto_tree *tree, const struct entry *entries,
+                           uint32_t session)
+{
+    const struct story *story = store_story(session);
+    const struct mcptt_session *summary = story->summary ? &story->summary->summary : NULL;
+    const char *user = story->user;
+    unsigned call = 0;
+    for (const struct entry *entry = entries; entry; entry = entry->next) {
+        const struct mcptt_record *record = entry->record;
+        if (record->kind == MCPTT_MESSAGE && record->session == session && !entry->late) {
+            add_text(canvas, tree, HF_MESSAGE, record->message.name);
+            user = record->message.user ? record->message.user : user;
+            call = record->message.call;
+        }
+    }
+    add_number(canvas, tree, HF_CALL, call);
+    if (!summary) {
+        add_text(canvas, tree, HF_USER, user);
+        return;
+    }
+    add_text(canvas, tree, HF_KIND, mcptt_session_kinds[summary->kind]);
+    proto_item *outcome = add_text(canvas, tree, HF_OUTCOME, mcptt_outcomes[summary->outcome]);
+    if (summary->reason)
+        proto_item_append_text(outcome, " (%s)", safe_text(canvas->pinfo, mcptt_span_of(summary->reason)));
+    for (unsigned i = 0; i < summary->actor_count; i++)
+        add_text(canvas, tree, HF_USER, summary->actors[i].user);
+    add_text(canvas, tree, HF_USER, summary->on_network ? summary->peer : NULL);
+    add_text(canvas, tree, HF_GROUP, summary->group);
+}
+
+static void add_session(const struct canvas *canvas, proto_tree *tree, const struct entry *entries,
+                        uint32_t session)
+{
+    static const enum mcptt_record_kind order[] = {MCPTT_LINK, MCPTT_FINDING, MCPTT_TRANSITION,
+                                                   MCPTT_MEASUREMENT};
+    proto_item *root = generated(proto_tree_add_item(tree, proto_mcptt, canvas->tvb, 0, 0, ENC_NA));
+    tree = proto_item_add_subtree(root, ett_analysis);
+    if (session)
+        proto_item_append_text(root, ", session %u", session);
+    add_number(canvas, tree, HF_SESSION, session);
+    if (tree)
+        add_identities(canvas, tree, entries, session);
+    for (size_t i = 0; i < G_N_ELEMENTS(order); i++) {
+        for (const struct entry *entry = entries; entry; entry = entry->next) {
+            if (entry->record->session != session || entry->record->kind != order[i])
+                continue;
+            if (order[i] == MCPTT_LINK)
+                add_link(canvas, tree, entry);
+            else if (order[i] == MCPTT_FINDING)
+                add_finding(canvas, tree, entry);
+            else if (order[i] == MCPTT_TRANSITION)
+                add_transition(canvas, tree, entry);
+            else
+                add_measurement(canvas, tree, &entry->record->measurement);
+        }
+    }
+}
+
+static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
+{
+    struct frame_view *view = store_view(pinfo);
+    struct canvas canvas = {tvb, pinfo, mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs)};
+    if (!view->entries) {
+        if (view->media_session && tree) {
+            proto_item *root = generated(proto_tree_add_item(tree, proto_mcptt, tvb, 0, 0, ENC_NA));
+            add_number(&canvas, proto_item_add_subtree(root, ett_analysis), HF_MEDIA_SESSION,
+                       view->media_session);
+        }
+        return 0;
+    }
+    dissect_remaining(view, pinfo, tree);
+    for (const struct entry *entry = view->entries; entry; entry = entry->next) {
+        const struct entry *first = view->entries;
+        while (first->record->session != entry->record->session)
+            first = first->next;
+        if (first == entry)
+            add_session(&canvas, tree, entry, entry->record->session);
+    }
+    proto_item_set_hidden(add_number(&canvas, tree, HF_MEDIA_SESSION, view->media_session));
+    reports_tap(pinfo, view);
+    return (int)tvb_captured_length(tvb);
+}
+
+/* ---- The conversation filter ---- */
+
+static uint32_t session_of(packet_info *pinfo)
+{
+    const struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, 0);
+    for (const struct entry *entry = view ? view->entries : NULL; entry; entry = entry->next)
+        if (entry->record->session)
+            return entry->record->session;
+    return view ? view->media_session : 0;
+}
+
+static compat_bool has_session(CONVERSATION_FILTER_PARAMETERS)
+{
+    return session_of(pinfo) != 0;
+}
+
+static char *session_filter(CONVERSATION_FILTER_PARAMETERS)
+{
+    return g_strdup_printf("mcptt.session == %u", session_of(pinfo));
+}
+
+void annotate_register(void)
+{
+#define NUMBER FT_UINT32, BASE_DEC, NULL
+#define STRING FT_STRING, BASE_NONE, NULL
+#define DURATION FT_RELATIVE_TIME, BASE_NONE, NULL
+#define FRAME FT_FRAMENUM, BASE_NONE, NULL
+#define REQUEST FT_FRAMENUM, BASE_NONE, FRAMENUM_TYPE(FT_FRAMENUM_REQUEST)
+#define RESPONSE FT_FRAMENUM, BASE_NONE, FRAMENUM_TYPE(FT_FRAMENUM_RESPONSE)
+#define REPEAT FT_FRAMENUM, BASE_NONE, FRAMENUM_TYPE(FT_FRAMENUM_RETRANS_PREV)
+#define ANALYSIS(id, key, kind, name, description)                                                           \
+    {&hf[HF_##id], {name, "mcptt." key, kind, 0, description, HFILL}},
+    static hf_register_info fields[] = {
+#include "analysis_fields.def"
+    };
+    static ei_register_info experts[] = {
+        {&ei_severities[MCPTT_NOTE], {"mcptt.expert.note", PI_SEQUENCE, PI_NOTE, "MCPTT note", EXPFILL}},
+        {&ei_severities[MCPTT_WARNING],
+         {"mcptt.expert.warning", PI_SEQUENCE, PI_WARN, "MCPTT failure", EXPFILL}},
+        {&ei_severities[MCPTT_ERROR],
+         {"mcptt.expert.error", PI_PROTOCOL, PI_ERROR, "MCPTT rule broken", EXPFILL}},
+        {&ei_malformed,
+         {"mcptt.expert.malformed", PI_MALFORMED, PI_ERROR, "MCPTT message malformed", EXPFILL}},
+    };
+    static int *subtrees[] = {&ett_analysis, &ett_detail};
+    for (enum analysis_field field = 0; field < HF_COUNT; field++)
+        hf[field] = -1;
+    proto_mcptt = proto_register_protocol("MCPTT Session Analysis", "MCPTT", "mcptt");
+    proto_register_field_array(proto_mcptt, fields, G_N_ELEMENTS(fields));
+    proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
+    expert_register_field_array(expert_register_protocol(proto_mcptt), experts, G_N_ELEMENTS(experts));
+    compat_register_conversation_filter("mcptt", "MCPTT Session", has_session, session_filter);
+}
+
+void annotate_handoff(void)
+{
+    register_postdissector(create_dissector_handle(dissect_analysis, proto_mcptt));
+}

@@ -1,0 +1,87 @@
+/* What the parts of the plugin share. */
+#pragma once
+
+#include "compat.h"
+#include "mcptt.h"
+
+extern int proto_mcptt;                        /* the analysis */
+extern int protocol_ids[MCPTT_PROTOCOL_COUNT]; /* -1 where Wireshark's own dissector serves */
+extern struct mcptt_settings settings;
+
+/* ---- payload.c: what Wireshark has unwrapped ---- */
+
+/* The payload of the innermost UDP header, or NULL. Fills in the datagram. */
+tvbuff_t *payload_of_udp(packet_info *pinfo, struct mcptt_datagram *datagram);
+typedef void datagram_sink(const struct mcptt_datagram *datagram);
+/* The whole SIP messages that Wireshark found in a stream. */
+void payload_of_sip(packet_info *pinfo, datagram_sink *sink);
+/* False unless the frame is an ICMP "port unreachable" for UDP. */
+bool payload_of_unreachable(packet_info *pinfo, struct mcptt_datagram *quoted);
+void payload_handoff(void);
+
+/* ---- store.c: the analysis of the open capture ---- */
+
+/* A record, filed under one frame. */
+struct entry {
+    struct entry *next;
+    const struct mcptt_record *record;
+    bool backwards; /* a link, under the frame that it points to */
+    bool late;      /* in one pass: its own frame has gone by */
+};
+
+struct story {
+    const struct mcptt_record *summary; /* NULL until the session has closed */
+    const char *user;                   /* the first known */
+    GPtrArray *records;
+    struct entry *late; /* waiting for the session's next frame */
+};
+
+/* What is known of one frame while it is dissected. */
+struct frame_view {
+    tvbuff_t *payload; /* of UDP, or NULL */
+    struct mcptt_datagram datagram;
+    const struct entry *entries;
+    uint32_t media_session; /* that the frame belongs to without being one of its messages */
+    const char *protocol;   /* for the columns, with `info` */
+    wmem_strbuf_t *info;
+    wmem_array_t *drawn; /* raw offsets of the messages that have their tree */
+};
+
+void store_register(void);
+/* The preference or Decode As has given this port to MONP. */
+void store_add_monp_port(uint16_t port);
+/* Analyses the frame if that is still to do. */
+struct frame_view *store_view(packet_info *pinfo);
+/* Wireshark's number for a frame of a record, or 0 if a read filter dropped it. */
+uint32_t store_frame_number(mcptt_frame frame);
+const struct story *store_story(uint32_t session);
+/* The stories of all that has been read, with hindsight; the first is of no session. NULL with no capture. */
+const GPtrArray *store_all_stories(void);
+
+/* ---- fields.c and dissect.c: the messages ---- */
+
+void fields_register(void);
+/* Adds the message's own subtree. */
+void fields_add(const struct mcptt_message *message, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
+void dissect_register(void);
+void dissect_handoff(void);
+/* Shows the control messages of the frame that no dissector has shown, and sets the columns. */
+void dissect_remaining(struct frame_view *view, packet_info *pinfo, proto_tree *tree);
+void dissect_claim_port(const struct mcptt_endpoint *endpoint, packet_info *pinfo);
+
+/* ---- annotate.c: the mcptt subtree ---- */
+
+void annotate_register(void);
+void annotate_handoff(void);
+expert_field *annotate_expert(enum mcptt_finding_code code, enum mcptt_severity severity);
+
+/* ---- preferences.c, reports.c ---- */
+
+void preferences_register(void);
+/* Sets `settings` from the preferences. */
+void preferences_apply(void);
+void reports_register(void);
+void reports_tap(packet_info *pinfo, const struct frame_view *view);
+
+/* Packet text as a string that is safe in any of Wireshark's outputs. */
+const char *safe_text(packet_info *pinfo, struct mcptt_span text);

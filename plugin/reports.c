@@ -1,0 +1,185 @@
+/* Reports for -z and the menus: sessions and timelines as text, message counts, response times. */
+#include "plugin.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define TAP "mcptt"
+
+static int tap = -1;
+
+void reports_tap(packet_info *pinfo, const struct frame_view *view)
+{
+    if (have_tap_listener(tap))
+        tap_queue_packet(tap, pinfo, view->entries);
+}
+
+/* ---- Sessions and timelines ---- */
+
+struct text_report {
+    const char *command, *menu;
+    bool timelines;
+    GHashTable *sessions; /* that have a packet which passes the filter; NULL for all */
+};
+
+struct placed {
+    struct mcptt_story_key key;
+    const struct mcptt_record *record;
+};
+
+static void write_timeline(struct mcptt_timeline *timeline, const struct story *story)
+{
+    unsigned count = story->records->len;
+    struct placed *placed = g_new(struct placed, count + 1);
+    for (unsigned i = 0; i < count; i++)
+        placed[i] = (struct placed){mcptt_story_key(story->records->pdata[i], i), story->records->pdata[i]};
+    qsort(placed, count, sizeof *placed, mcptt_story_compare);
+    mcptt_timeline_begin(timeline, story->summary);
+    for (unsigned i = 0; i < count; i++)
+        mcptt_timeline_add(timeline, placed[i].record);
+    mcptt_timeline_end(timeline);
+    g_free(placed);
+}
+
+static GString *write_report(const struct text_report *report)
+{
+    const GPtrArray *stories = store_all_stories();
+    const struct mcptt_names names = {0};
+    struct mcptt_page page = {.out = g_string_new(NULL)};
+    struct mcptt_timeline *timeline = mcptt_timeline_new(&page, &names);
+    /* What belongs to no session comes last. */
+    for (unsigned i = 1; stories && i <= stories->len; i++) {
+        unsigned session = i % stories->len;
+        const struct story *story = stories->pdata[session];
+        if (report->sessions && !g_hash_table_contains(report->sessions, GUINT_TO_POINTER(session)))
+            continue;
+        if (report->timelines && (story->summary || story->records->len)) {
+            write_timeline(timeline, story);
+        } else if (story->summary) {
+            if (!page.out->len)
+                mcptt_session_line(&page, &names, NULL);
+            mcptt_session_line(&page, &names, story->summary);
+        }
+    }
+    mcptt_timeline_legend(timeline);
+    mcptt_timeline_free(timeline);
+    return page.out->len ? page.out : g_string_assign(page.out, "No MCPTT session.\n");
+}
+
+static tap_packet_status note_sessions(void *report, packet_info *pinfo G_GNUC_UNUSED,
+                                       epan_dissect_t *edt G_GNUC_UNUSED, const void *entries,
+                                       tap_flags_t flags G_GNUC_UNUSED)
+{
+    for (const struct entry *entry = entries; entry; entry = entry->next)
+        g_hash_table_add(((struct text_report *)report)->sessions, GUINT_TO_POINTER(entry->record->session));
+    return TAP_PACKET_REDRAW;
+}
+
+static void print_report(void *report)
+{
+    GString *text = write_report(report);
+    fputs(text->str, stdout);
+    g_string_free(text, TRUE);
+}
+
+static void free_report(void *report)
+{
+    g_hash_table_destroy(((struct text_report *)report)->sessions);
+    g_free(report);
+}
+
+static COMPAT_TAP_INIT_RESULT start_report(const char *argument, void *kind)
+{
+    struct text_report *report = g_memdup2(kind, sizeof *report);
+    const char *rest = argument + strlen(report->command);
+    report->sessions = g_hash_table_new(NULL, NULL);
+    GString *error = register_tap_listener(TAP, report, *rest == ',' ? rest + 1 : NULL, 0, NULL,
+                                           note_sessions, print_report, free_report);
+    if (error) {
+        report_failure("-z %s: %s", report->command, error->str);
+        exit(EXIT_FAILURE);
+    }
+    COMPAT_TAP_INIT_RETURN(true);
+}
+
+static void open_window(void *kind)
+{
+    const struct text_report *report = kind;
+    const funnel_ops_t *ops = funnel_get_funnel_ops();
+    GString *text = write_report(report);
+    ops->set_text(ops->new_text_window(ops->ops_id, report->menu), text->str);
+    g_string_free(text, TRUE);
+}
+
+/* ---- Message counts ---- */
+
+static int messages_node, findings_node;
+
+static void start_counts(stats_tree *tree)
+{
+    messages_node = stats_tree_create_node(tree, "Messages", 0, STAT_DT_INT, TRUE);
+    findings_node = stats_tree_create_node(tree, "Findings", 0, STAT_DT_INT, TRUE);
+}
+
+static tap_packet_status count(stats_tree *tree, packet_info *pinfo, epan_dissect_t *edt G_GNUC_UNUSED,
+                               const void *entries, tap_flags_t flags G_GNUC_UNUSED)
+{
+    for (const struct entry *entry = entries; entry; entry = entry->next) {
+        const struct mcptt_record *record = entry->record;
+        if (record->kind == MCPTT_MESSAGE) {
+            tick_stat_node(tree, "Messages", 0, FALSE);
+            int protocol = tick_stat_node(tree, mcptt_protocols[record->message.protocol].abbreviation,
+                                          messages_node, TRUE);
+            tick_stat_node(tree, safe_text(pinfo, mcptt_span_of(record->message.name)), protocol, FALSE);
+        } else if (record->kind == MCPTT_FINDING) {
+            tick_stat_node(tree, "Findings", 0, FALSE);
+            int severity =
+                tick_stat_node(tree, mcptt_severities[record->finding.severity], findings_node, TRUE);
+            tick_stat_node(tree, mcptt_findings[record->finding.code].code, severity, FALSE);
+        }
+    }
+    return TAP_PACKET_REDRAW;
+}
+
+/* ---- Response times ---- */
+
+static void start_times(struct register_srt *srt G_GNUC_UNUSED, GArray *tables)
+{
+    init_srt_table("MCPTT", NULL, tables, 0, "Request", NULL, NULL);
+}
+
+static tap_packet_status time_responses(void *data, packet_info *pinfo, epan_dissect_t *edt G_GNUC_UNUSED,
+                                        const void *entries, tap_flags_t flags G_GNUC_UNUSED)
+{
+    srt_stat_table *table = g_array_index(((srt_data_t *)data)->srt_array, srt_stat_table *, 0);
+    for (const struct entry *entry = entries; entry; entry = entry->next) {
+        const struct mcptt_link *link = &entry->record->link;
+        if (entry->record->kind != MCPTT_LINK || link->relation != MCPTT_ANSWERS || entry->backwards)
+            continue;
+        int row = 0;
+        while (row < table->num_procs && g_strcmp0(table->procedures[row].procedure, link->request) != 0)
+            row++;
+        if (row == table->num_procs)
+            init_srt_table_row(table, row, link->request);
+        nstime_t elapsed = {(time_t)(link->elapsed / MCPTT_SECOND), (int)(link->elapsed % MCPTT_SECOND)},
+                 asked;
+        nstime_delta(&asked, &pinfo->abs_ts, &elapsed);
+        add_srt_table_data(table, row, &asked, pinfo);
+    }
+    return TAP_PACKET_REDRAW;
+}
+
+void reports_register(void)
+{
+    static struct text_report reports[] = {{"mcptt,sessions", "MCPTT/Sessions", false, NULL},
+                                           {"mcptt,timeline", "MCPTT/Timelines", true, NULL}};
+    tap = register_tap(TAP);
+    for (struct text_report *report = reports; report < reports + G_N_ELEMENTS(reports); report++) {
+        register_stat_tap_ui(
+            &(stat_tap_ui){REGISTER_STAT_GROUP_GENERIC, NULL, report->command, start_report, 0, NULL},
+            report);
+        funnel_register_menu(report->menu, COMPAT_TELEPHONY_MENU, open_window, report, NULL, FALSE);
+    }
+    stats_tree_register_plugin(TAP, TAP, "MCPTT Messages", 0, count, start_counts, NULL);
+    register_srt_table(proto_mcptt, TAP, 1, time_responses, start_times, NULL);
+}

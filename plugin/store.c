@@ -1,0 +1,317 @@
+/* The analysis of the open capture, by frame and by session.
+ *
+ * The first pass runs the core without hindsight, so that one-pass tshark can show at once all that is known,
+ * and logs what mattered to it. Once the whole capture has been read, that log is analysed again with
+ * hindsight, and every later visit shows the same results as the command-line tool. */
+#include "plugin.h"
+
+#define KINDS                                                                                                \
+    (MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING) |                  \
+     MCPTT_KIND(MCPTT_LINK) | MCPTT_KIND(MCPTT_MEASUREMENT) | MCPTT_KIND(MCPTT_SESSION))
+#define RTP_HEADER 12
+
+struct results {
+    wmem_allocator_t *memory;
+    GPtrArray *entries;     /* the first of each frame */
+    GArray *media_sessions; /* of each frame */
+    GPtrArray *stories;     /* by session */
+    bool forward;
+};
+
+struct logged {
+    enum { DATAGRAM, UNREACHABLE, CLOCK } what;
+    mcptt_time time;
+    struct mcptt_datagram datagram;
+};
+
+/* Records count the frames that were dissected. With a read filter, Wireshark numbers only those it keeps. */
+static struct {
+    struct mcptt_settings forward_settings;
+    struct mcptt_analyser *analyser;
+    struct results forward, final;
+    GArray *log, *frames_by_number, *numbers_by_frame;
+    GByteArray *packed;
+    packet_info *pinfo; /* of the frame in hand */
+    mcptt_frame frame, final_frames;
+    mcptt_time time;
+    bool mattered, all_read;
+} store;
+
+static void results_init(struct results *results, bool forward)
+{
+    *results = (struct results){wmem_allocator_new(WMEM_ALLOCATOR_BLOCK_FAST), g_ptr_array_new(),
+                                g_array_new(FALSE, TRUE, sizeof(uint32_t)), g_ptr_array_new(), forward};
+}
+
+static void results_clear(struct results *results)
+{
+    if (!results->memory)
+        return;
+    for (unsigned i = 0; i < results->stories->len; i++)
+        g_ptr_array_free(((struct story *)results->stories->pdata[i])->records, TRUE);
+    g_ptr_array_free(results->stories, TRUE);
+    g_ptr_array_free(results->entries, TRUE);
+    g_array_free(results->media_sessions, TRUE);
+    wmem_destroy_allocator(results->memory);
+    results->memory = NULL;
+}
+
+static void set_at(GArray *numbers, uint64_t index, uint32_t value)
+{
+    if (numbers->len <= index)
+        g_array_set_size(numbers, (unsigned)index + 1);
+    g_array_index(numbers, uint32_t, index) = value;
+}
+
+static uint32_t get_at(const GArray *numbers, uint64_t index)
+{
+    return index < numbers->len ? g_array_index(numbers, uint32_t, index) : 0;
+}
+
+static struct story *story_of(struct results *results, uint32_t session)
+{
+    while (results->stories->len <= session) {
+        struct story *story = wmem_new0(results->memory, struct story);
+        story->records = g_ptr_array_new();
+        g_ptr_array_add(results->stories, story);
+    }
+    return results->stories->pdata[session];
+}
+
+static void append(struct entry **list, struct entry *entry)
+{
+    while (*list)
+        list = &(*list)->next;
+    *list = entry;
+}
+
+static struct entry **entries_of(struct results *results, mcptt_frame frame)
+{
+    if (results->entries->len <= frame)
+        g_ptr_array_set_size(results->entries, (int)frame + 1);
+    return (struct entry **)&results->entries->pdata[frame];
+}
+
+static struct entry *new_entry(struct results *results, struct entry entry)
+{
+    return wmem_memdup(results->memory, &entry, sizeof entry);
+}
+
+static void file_record(struct results *results, const struct mcptt_record *record)
+{
+    struct story *story = story_of(results, record->session);
+    if (record->kind == MCPTT_SESSION) {
+        story->summary = record;
+        return;
+    }
+    if (record->kind == MCPTT_MESSAGE && record->message.direction == MCPTT_TO_SERVER && !story->user)
+        story->user = record->message.user;
+    if (!results->forward)
+        g_ptr_array_add(story->records, (void *)record);
+    if (record->kind == MCPTT_BURST)
+        return;
+    if (results->forward && record->frame != store.frame) {
+        append(&story->late, new_entry(results, (struct entry){.record = record, .late = true}));
+        return;
+    }
+    if (results->forward)
+        append(entries_of(results, record->frame), g_steal_pointer(&story->late));
+    append(entries_of(results, record->frame), new_entry(results, (struct entry){.record = record}));
+    if (record->kind != MCPTT_LINK || results->forward)
+        return;
+    /* An SDP points to the first packet on its channel, not to all. */
+    struct entry **other = entries_of(results, record->link.other);
+    for (const struct entry *entry = *other; entry && record->link.relation == MCPTT_SET_UP_BY;
+         entry = entry->next)
+        if (entry->backwards && entry->record->link.relation == MCPTT_SET_UP_BY)
+            return;
+    append(other, new_entry(results, (struct entry){.record = record, .backwards = true}));
+}
+
+static void on_record(const struct mcptt_record *record, void *context)
+{
+    struct results *results = context;
+    store.mattered = true;
+    if (record->kind == MCPTT_CHANNEL) {
+        dissect_claim_port(&record->channel, store.pinfo);
+    } else if (record->kind == MCPTT_LINK && record->link.relation == MCPTT_BELONGS) {
+        set_at(results->media_sessions, record->frame, record->session);
+    } else {
+        mcptt_record_pack(record, g_byte_array_set_size(store.packed, 0));
+        file_record(results,
+                    mcptt_record_unpack(wmem_memdup(results->memory, store.packed->data, store.packed->len)));
+    }
+}
+
+/* ---- The first pass ---- */
+
+static void log_event(unsigned what, const struct mcptt_datagram *datagram)
+{
+    struct logged logged = {what, store.time, *datagram};
+    if (get_at(store.forward.media_sessions, store.frame) && datagram->length > RTP_HEADER) {
+        logged.datagram.length = RTP_HEADER;
+        logged.datagram.missing += datagram->length - RTP_HEADER;
+    }
+    logged.datagram.octets = logged.datagram.length
+                                 ? wmem_memdup(store.forward.memory, datagram->octets, logged.datagram.length)
+                                 : NULL;
+    g_array_append_val(store.log, logged);
+}
+
+static void feed(const struct mcptt_datagram *found)
+{
+    struct mcptt_datagram datagram = *found;
+    datagram.frame = store.frame;
+    store.mattered = false;
+    mcptt_analyser_feed(store.analyser, &datagram);
+    if (store.mattered)
+        log_event(DATAGRAM, &datagram);
+}
+
+static void analyse(packet_info *pinfo, const struct frame_view *view)
+{
+    mcptt_time time = mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs);
+    struct mcptt_datagram quoted = {0};
+    set_at(store.numbers_by_frame, get_at(store.frames_by_number, pinfo->num), 0);
+    set_at(store.numbers_by_frame, ++store.frame, pinfo->num);
+    set_at(store.frames_by_number, pinfo->num, (uint32_t)store.frame);
+    store.pinfo = pinfo;
+    store.all_read = false;
+    /* The second analysis needs the first frame's time, and both sides of each step back. */
+    bool steps_back = time < store.time;
+    if (steps_back)
+        log_event(CLOCK, &quoted);
+    store.time = time;
+    if (steps_back || store.frame == 1)
+        log_event(CLOCK, &quoted);
+    mcptt_analyser_tick(store.analyser, time);
+
+    if (payload_of_unreachable(pinfo, &quoted)) {
+        quoted.frame = store.frame;
+        mcptt_analyser_unreachable(store.analyser, &quoted);
+        log_event(UNREACHABLE, &quoted);
+    } else if (view->payload) {
+        feed(&view->datagram);
+    } else {
+        payload_of_sip(pinfo, feed);
+    }
+}
+
+/* ---- The second analysis ---- */
+
+static void analyse_again(void)
+{
+    if (store.final.memory && store.final_frames == store.frame)
+        return;
+    results_clear(&store.final);
+    results_init(&store.final, false);
+    story_of(&store.final, 0);
+    store.final_frames = store.frame;
+    struct mcptt_analyser *analyser =
+        mcptt_analyser_new(&settings, KINDS | MCPTT_KIND(MCPTT_BURST), on_record, &store.final);
+    for (unsigned i = 0; i < store.log->len; i++) {
+        const struct logged *logged = &g_array_index(store.log, struct logged, i);
+        mcptt_analyser_tick(analyser, logged->time);
+        if (logged->what == DATAGRAM)
+            mcptt_analyser_feed(analyser, &logged->datagram);
+        else if (logged->what == UNREACHABLE)
+            mcptt_analyser_unreachable(analyser, &logged->datagram);
+    }
+    mcptt_analyser_tick(analyser, store.time);
+    mcptt_analyser_finish(analyser);
+    mcptt_analyser_free(analyser);
+}
+
+static struct results *current_results(void)
+{
+    if (!store.all_read)
+        return &store.forward;
+    analyse_again();
+    return &store.final;
+}
+
+struct frame_view *store_view(packet_info *pinfo)
+{
+    struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, 0);
+    if (view)
+        return view;
+    view = wmem_new0(pinfo->pool, struct frame_view);
+    p_add_proto_data(pinfo->pool, pinfo, proto_mcptt, 0, view);
+    view->payload = payload_of_udp(pinfo, &view->datagram);
+    if (!store.analyser)
+        return view;
+    if (!PINFO_FD_VISITED(pinfo))
+        analyse(pinfo, view);
+    const struct results *results = current_results();
+    uint32_t frame = get_at(store.frames_by_number, pinfo->num);
+    view->entries = frame && frame < results->entries->len ? results->entries->pdata[frame] : NULL;
+    view->media_session = get_at(results->media_sessions, frame);
+    return view;
+}
+
+uint32_t store_frame_number(mcptt_frame frame)
+{
+    return get_at(store.numbers_by_frame, frame);
+}
+
+const struct story *store_story(uint32_t session)
+{
+    return story_of(current_results(), session);
+}
+
+const GPtrArray *store_all_stories(void)
+{
+    if (!store.analyser)
+        return NULL;
+    analyse_again();
+    return store.final.stories;
+}
+
+/* ---- The life of a capture ---- */
+
+static void close_capture(void)
+{
+    if (!store.analyser)
+        return;
+    mcptt_analyser_free(store.analyser);
+    results_clear(&store.forward);
+    results_clear(&store.final);
+    g_array_free(store.log, TRUE);
+    g_array_free(store.frames_by_number, TRUE);
+    g_array_free(store.numbers_by_frame, TRUE);
+    g_byte_array_free(store.packed, TRUE);
+    memset(&store, 0, sizeof store);
+}
+
+static void open_capture(void)
+{
+    close_capture();
+    preferences_apply();
+    store.forward_settings = settings;
+    store.forward_settings.hindsight = 0;
+    results_init(&store.forward, true);
+    store.log = g_array_new(FALSE, FALSE, sizeof(struct logged));
+    store.frames_by_number = g_array_new(FALSE, TRUE, sizeof(uint32_t));
+    store.numbers_by_frame = g_array_new(FALSE, TRUE, sizeof(uint32_t));
+    store.packed = g_byte_array_new();
+    store.analyser = mcptt_analyser_new(&store.forward_settings, KINDS | MCPTT_KIND(MCPTT_CHANNEL), on_record,
+                                        &store.forward);
+}
+
+static void end_first_pass(void)
+{
+    store.all_read = true;
+}
+
+void store_add_monp_port(uint16_t port)
+{
+    mcptt_settings_add_monp_port(&settings, port);
+    mcptt_settings_add_monp_port(&store.forward_settings, port);
+}
+
+void store_register(void)
+{
+    register_init_routine(open_capture);
+    register_postseq_cleanup_routine(end_first_pass);
+    register_cleanup_routine(close_capture);
+}
