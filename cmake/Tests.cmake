@@ -1,8 +1,17 @@
 # Each tests/test_*.c is a GLib test program, and each tests/test_*.py a pytest module.
 find_program(MCPTT_PYTHON python3 HINTS /usr/bin DOC "The Python that has pytest and cryptography")
 
+set(environment "MCPTT_BUILD=${PROJECT_BINARY_DIR}")
+if(MCPTT_SANITIZE)
+    # tshark is not instrumented, so it must be given the runtime that the plugin needs.
+    execute_process(COMMAND "${CMAKE_C_COMPILER}" -print-file-name=libasan.so
+        OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
+    list(APPEND environment "MCPTT_PRELOAD=${runtime}" G_SLICE=always-malloc UBSAN_OPTIONS=print_stacktrace=1)
+endif()
+
 function(mcptt_add_tests part)
-    file(GLOB tests CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/${part}/tests/test_*")
+    file(GLOB tests CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/${part}/tests/test_*.c"
+        "${PROJECT_SOURCE_DIR}/${part}/tests/test_*.py")
     foreach(test IN LISTS tests)
         cmake_path(GET test STEM name)
         if(test MATCHES "\\.c$")
@@ -14,11 +23,14 @@ function(mcptt_add_tests part)
             add_test(NAME ${part}/${name} COMMAND "${MCPTT_PYTHON}" -B -m pytest -q "${test}"
                 WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}")
         endif()
-        set_tests_properties(${part}/${name} PROPERTIES
-            LABELS ${part} ENVIRONMENT "MCPTT_BUILD=${PROJECT_BINARY_DIR}" TIMEOUT 600)
+        set(labels ${part})
+        if(name MATCHES "^test_render_")
+            list(APPEND labels render)
+        endif()
+        set_tests_properties(${part}/${name} PROPERTIES LABELS "${labels}" ENVIRONMENT "${environment}" TIMEOUT 600)
     endforeach()
 endfunction()
 
-foreach(part core tool plugin test-captures docs)
+foreach(part core tool plugin test-captures docs bench packaging)
     mcptt_add_tests(${part})
 endforeach()

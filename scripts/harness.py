@@ -1,6 +1,7 @@
 """Runs the built tool, and tshark with the built plugin, for tests and scripts.
 
-MCPTT_BUILD names the build folder; without it, that is `build`.
+MCPTT_BUILD names the build folder; without it, that is `build`. MCPTT_PRELOAD names the
+sanitizer runtime that Wireshark's programs need in order to load an instrumented plugin.
 """
 import atexit
 import functools
@@ -50,7 +51,9 @@ def as_user(*command: object) -> list[str]:
     """The command line that runs a Wireshark program with the built plugin and no other of ours."""
     home = wireshark_home()
     drop = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups"] if os.geteuid() == 0 else []
-    return [*drop, "env", f"HOME={home}", f"XDG_CONFIG_HOME={home}/.config", "LC_ALL=C.UTF-8",
+    preload = os.environ.get("MCPTT_PRELOAD")
+    sanitizer = [f"LD_PRELOAD={preload}", "ASAN_OPTIONS=detect_leaks=0"] if preload else []
+    return [*drop, "env", *sanitizer, f"HOME={home}", f"XDG_CONFIG_HOME={home}/.config", "LC_ALL=C.UTF-8",
             f"WIRESHARK_PLUGIN_DIR={home}/plugins", *map(str, command)]
 
 

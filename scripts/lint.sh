@@ -1,0 +1,32 @@
+#!/bin/bash
+# Runs every linter, and fails at the end if one of them did. clang-tidy needs a finished build in build/.
+set -uo pipefail
+cd "$(dirname "$0")/.." || exit 2
+
+files() {
+    find . \( -path './build*' -o -name .git -o -name .mypy_cache \) -prune -o -type f \( "$@" \) -print | sort
+}
+
+failed=()
+check() {
+    echo "lint: $1"
+    xargs --delimiter='\n' "${@:2}" || failed+=("$1")
+}
+
+# A file that only another configuration compiles, such as a fuzz target, borrows a neighbour's flags.
+tidy() {
+    clang-tidy -p build --quiet --extra-arg=-Icore --extra-arg=-Itool "$@" 2>&1 | grep -v ' generated\.$'
+    return "${PIPESTATUS[0]}"
+}
+export -f tidy
+
+check clang-format clang-format --dry-run --Werror < <(files -name '*.[ch]')
+check flake8 /usr/bin/flake8 < <(files -name '*.py')
+check mypy /usr/bin/mypy --no-error-summary < <(files -name '*.py' -not -path '*/tests/*')
+check shellcheck shellcheck < <(files -size -100k -exec grep -qPz '\A#!/(usr/)?bin/(env )?(ba)?sh\n' {} \;)
+check clang-tidy -P "$(nproc)" -n 4 bash -c 'tidy "$@"' tidy < <(files -name '*.c')
+
+if ((${#failed[@]})); then
+    echo "lint: failed: ${failed[*]}" >&2
+    exit 1
+fi
