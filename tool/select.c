@@ -77,8 +77,7 @@ static struct bound parse_time(const char *option, const char *text)
     } else if (!(bound.relative && mcptt_duration_parse(text + 1, &bound.time)) &&
                !mcptt_duration_parse(seconds + bound.relative, &bound.time)) {
         die("--%s: give 2026-01-31T12:00:00 (UTC unless it has a zone), seconds since the epoch, or +90s "
-            "from "
-            "the first frame, not \"%s\"",
+            "from the first frame, not \"%s\"",
             option, text);
     }
     g_time_zone_unref(utc);
@@ -115,6 +114,22 @@ void selection_add(struct selection *selection, const char *option, const char *
     for (char **word = words; *word; word++)
         add_word(selection, option, *word);
     g_strfreev(words);
+}
+
+static gboolean is_alias(gpointer address G_GNUC_UNUSED, gpointer name, gpointer wanted)
+{
+    return name && g_ascii_strcasecmp(name, wanted) == 0;
+}
+
+void selection_check(const struct options *options)
+{
+    const GPtrArray *patterns = options->selection.addresses;
+    for (unsigned i = 0; patterns && i < patterns->len; i++) {
+        struct address_pattern *pattern = patterns->pdata[i];
+        if (*pattern->alias && !g_hash_table_find(options->aliases, is_alias, pattern->alias))
+            die("--address: \"%s\" is neither an IP address nor a name given by --alias or the settings file",
+                pattern->alias);
+    }
 }
 
 void selection_clear(struct selection *selection)
@@ -160,10 +175,10 @@ static unsigned met_by_address(const struct options *options, const struct mcptt
 {
     const GPtrArray *patterns = options->selection.addresses;
     for (unsigned i = 0; patterns && i < patterns->len; i++) {
-        const struct address_pattern *pattern = patterns->pdata[i];
+        struct address_pattern *pattern = patterns->pdata[i];
         if (*pattern->alias
-                ? g_strcmp0(g_hash_table_lookup(options->aliases, mcptt_address_text(address).text),
-                            pattern->alias) == 0
+                ? is_alias(NULL, g_hash_table_lookup(options->aliases, mcptt_address_text(address).text),
+                           pattern->alias)
                 : prefix_matches(pattern, address))
             return BY_ADDRESS;
     }
@@ -197,12 +212,28 @@ static unsigned met_by_message(const struct options *options, const struct mcptt
 static unsigned met_by_session(const struct options *options, const struct mcptt_session *session)
 {
     const struct selection *selection = &options->selection;
-    unsigned met = met_by_group(selection, mcptt_span_of(session->group));
+    unsigned met = met_by_group(selection, mcptt_span_of(session->group)) |
+                   met_by_user(selection, mcptt_span_of(session->user)) |
+                   met_by_user(selection, mcptt_span_of(session->peer));
     for (unsigned i = 0; i < session->actor_count; i++)
         met |= met_by_address(options, &session->actors[i].address) |
                met_by_user(selection, mcptt_span_of(session->actors[i].user));
     return met | (selection->kinds >> session->kind & 1 ? BY_KIND : 0) |
            (selection->outcomes >> session->outcome & 1 ? BY_OUTCOME : 0);
+}
+
+/* One failed call selects its session. Nearly every session has a completed one, which therefore counts only
+ * where the calls themselves are listed. */
+static unsigned met_by_call(const struct options *options, const struct mcptt_call *call)
+{
+    bool counts = call->outcome != MCPTT_COMPLETED || strcmp(options->command->name, "calls") == 0;
+    return counts && options->selection.outcomes >> call->outcome & 1 ? BY_OUTCOME : 0;
+}
+
+bool selection_admits_call(const struct selection *selection, const struct mcptt_call *call)
+{
+    return (!selection->outcomes || selection->outcomes >> call->outcome & 1) &&
+           (!selection->groups || met_by_group(selection, mcptt_span_of(call->group)));
 }
 
 unsigned selection_met_by(const struct options *options, const struct mcptt_record *record)
@@ -217,9 +248,7 @@ unsigned selection_met_by(const struct options *options, const struct mcptt_reco
                    ? BY_FINDING
                    : 0;
     case MCPTT_CALL:
-        return selection->outcomes >> record->call.outcome & 1 && record->call.outcome != MCPTT_COMPLETED
-                   ? BY_OUTCOME
-                   : 0;
+        return met_by_call(options, &record->call);
     case MCPTT_SESSION:
         return met_by_session(options, &record->summary);
     default:

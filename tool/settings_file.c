@@ -1,5 +1,4 @@
-/* The settings file: a GLib key file. GKeyFile does not say where a key stood, so it gets a line at a time.
- */
+/* The settings file. GKeyFile does not say where a key stood, so it gets a line at a time. */
 #include "options.h"
 
 #define FORMAT_VERSION "1"
@@ -74,15 +73,28 @@ static char *read_line(struct options *options, const char *line, const struct s
     return error;
 }
 
+/* A comment may follow a value after a blank. A name such as Truck #2, or anything in quotes, keeps its #. */
+static void cut_comment(char *line, bool in_name)
+{
+    bool quoted = false;
+    for (char *at = line; *at; at++) {
+        quoted ^= *at == '"';
+        if (*at == '#' && !quoted && at > line && g_ascii_isspace(at[-1]) &&
+            !(in_name && g_ascii_isgraph(at[1]))) {
+            *at = '\0';
+            return;
+        }
+    }
+}
+
 char *settings_file_read(struct options *options, const char *text)
 {
     const struct section *section = NULL;
     char **lines = g_strsplit(text, "\n", -1), *message = NULL;
     for (unsigned i = 0; lines[i] && !message; i++) {
-        char *comment = strstr(lines[i], " #");
-        if (comment)
-            *comment = '\0';
-        const char *line = g_strstrip(lines[i]);
+        char *line = g_strstrip(lines[i]);
+        cut_comment(line, section && section->read == options_alias && *line != '[');
+        g_strchomp(line);
         char *error = *line && *line != '#' && *line != ';' ? read_line(options, line, &section) : NULL;
         if (error)
             message = g_strdup_printf("%u: %s", i + 1, error);

@@ -161,7 +161,7 @@ static void add_transition(struct mcptt_timeline *timeline, const struct mcptt_r
         g_string_assign(row->label, transition->cause);
         if (transition->estimated)
             g_string_printf(
-                row->detail, "estimate: between %.3f and %.3f",
+                row->detail, "estimate: %.3f to %.3f",
                 mcptt_seconds(record->order + transition->earliest - record->time - timeline->zero),
                 mcptt_seconds(record->order + transition->latest - record->time - timeline->zero));
     }

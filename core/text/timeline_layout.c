@@ -177,12 +177,26 @@ static void put_change(struct mcptt_timeline *timeline, struct change *change)
     g_string_free(change->actors, TRUE);
 }
 
+/* Under the message, if further changes of state leave that place empty and it is wide enough. */
+static void put_detail_beside_changes(struct mcptt_timeline *timeline)
+{
+    GString *detail = timeline->row.detail;
+    size_t start = label_column(timeline) + GAP;
+    if (start + mcptt_text_width(detail->str, detail->len) >= state_column(timeline, false))
+        return;
+    mcptt_page_pad(timeline->page, start);
+    mcptt_page_put(timeline->page, MCPTT_DIM, detail->str);
+    g_string_truncate(detail, 0);
+}
+
 /* With two columns, each line takes the client's next change and the server's. */
 static void put_changes(struct mcptt_timeline *timeline)
 {
     GArray *changes = timeline->row.changes;
     unsigned next[2] = {0, 0};
     for (unsigned left = changes->len; left;) {
+        if (left < changes->len)
+            put_detail_beside_changes(timeline);
         for (int server = 0; server <= timeline->two_columns; server++) {
             unsigned *i = &next[server];
             while (*i < changes->len && timeline->two_columns &&

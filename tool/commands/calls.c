@@ -1,9 +1,10 @@
 #include "commands/commands.h"
+#include "select.h"
 
 static void write_line(struct out *out, enum mcptt_style style, enum mcptt_style outcome_style,
                        const char *const cells[9])
 {
-    static const int widths[] = {-7, -4, 19, -8, -7, 16, 28, 9, 0};
+    static const int widths[] = {-7, -4, 19, -8, -7, 25, 26, 9, 0};
     for (size_t i = 0; i < G_N_ELEMENTS(widths); i++)
         mcptt_page_cell(&out->page, i == 7 ? outcome_style : style, cells[i], widths[i]);
     out_end_line(out);
@@ -32,8 +33,7 @@ static void write_text(struct job *job, const struct mcptt_record *record)
 static void on_call(const struct mcptt_record *record, void *context)
 {
     struct job *job = context;
-    unsigned outcomes = job->analysis.options->selection.outcomes;
-    if (outcomes && !(outcomes >> record->call.outcome & 1))
+    if (!selection_admits_call(&job->analysis.options->selection, &record->call))
         return;
     if (job->analysis.options->format == FORMAT_TEXT)
         write_text(job, record);

@@ -105,7 +105,9 @@ static void on_record(const struct mcptt_record *record, void *context)
     }
     enum mcptt_severity severity = record->finding.severity;
     self->counts[severity]++;
-    if (severity < MIN(self->options->min_severity, self->options->fail_on))
+    /* A failed test case must say why, whatever is to be listed. */
+    bool fails_case = self->options->format == FORMAT_JUNIT && severity >= self->options->fail_on;
+    if (severity < self->options->min_severity && !fails_case)
         return;
     self->job.rows++;
     self->job.table.out = &self->aside[severity];

@@ -5,7 +5,8 @@ struct diagram_job {
     struct job job;
     struct ladder ladder;
     unsigned sessions;
-    mcptt_time zero;
+    mcptt_time zero, last_order; /* of the session, and of the record before */
+    mcptt_frame last_frame;
     bool drawing; /* the first session selected */
 };
 
@@ -23,6 +24,10 @@ static void begin(struct diagram_job *self, const struct mcptt_record *record)
     g_string_printf(title, "Session %u: %s, ", record->session, mcptt_session_kinds[session->kind]);
     mcptt_text_parties(title, &self->job.analysis.names, session);
     g_string_append_printf(title, ", %s", mcptt_outcomes[session->outcome]);
+    if (session->reason) {
+        mcptt_text_add(g_string_append(title, " ("), session->reason);
+        g_string_append_c(title, ')');
+    }
     self->ladder.title = g_string_free(title, FALSE);
     self->zero = record->order;
     columns_init(&self->ladder.columns, session, &self->job.analysis.names);
@@ -37,6 +42,21 @@ static bool fold(struct ladder *ladder, mcptt_frame repeat_of)
             return step->first_send == repeat_of && ++step->sends;
     }
     return false;
+}
+
+/* A change of state that no arrow leads to says what caused it, and between which times if that is unknown.
+ */
+static void explain_state(struct diagram_job *self, const struct mcptt_record *record, GString *detail)
+{
+    const struct mcptt_transition *transition = &record->transition;
+    mcptt_time shift = record->order - record->time - self->zero;
+    if (record->order == self->last_order && record->frame == self->last_frame)
+        return;
+    g_string_assign(detail, transition->cause);
+    if (transition->estimated)
+        g_string_append_printf(detail, ", estimate: %.3f to %.3f",
+                               mcptt_seconds(transition->earliest + shift),
+                               mcptt_seconds(transition->latest + shift));
 }
 
 static void add_step(struct diagram_job *self, const struct mcptt_record *record)
@@ -58,6 +78,7 @@ static void add_step(struct diagram_job *self, const struct mcptt_record *record
         step.kind = STEP_STATE;
         step.arrow.from = columns_of_actor(&ladder->columns, transition);
         step.inferred = !transition->seen;
+        explain_state(self, record, detail);
         g_string_printf(text, "%s%s", transition->to->name,
                         strcmp(transition->machine, "floor") == 0 && !strchr(transition->to->name, ':')
                             ? " (floor)"
@@ -86,6 +107,8 @@ static void on_record(const struct mcptt_record *record, void *context)
                !(record->kind == MCPTT_FINDING && record->finding.code == FINDING_RETRANSMISSION)) {
         add_step(self, record);
     }
+    self->last_order = record->order;
+    self->last_frame = record->frame;
 }
 
 static void on_end(void *context)

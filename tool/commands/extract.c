@@ -1,6 +1,7 @@
 /* Two passes: the analysis says which frames, then they are copied. */
 #include "commands/commands.h"
 #include "output/capture_file.h"
+#include "select.h"
 
 #include <errno.h>
 #include <sys/stat.h>
@@ -114,6 +115,7 @@ enum status run_extract(struct options *options)
         die("extract needs captures, a selection such as --session N, and -o FILE");
     struct extract_job self = {.frames = g_array_new(FALSE, FALSE, sizeof(mcptt_frame)),
                                .dependences = g_array_new(FALSE, FALSE, sizeof(struct dependence))};
+    selection_check(options);
     out_refuse_inputs(options);
     for (char **path = options->captures; *path; path++)
         keep_pipe(path);

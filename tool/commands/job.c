@@ -1,9 +1,11 @@
 #include "commands/commands.h"
+#include "select.h"
 
 #define MAX_LISTED_CAPTURES 20
 
 void job_open(struct job *job, struct options *options, const char *columns)
 {
+    selection_check(options);
     analysis_open(&job->analysis, options);
     out_open(&job->out, options);
     table_open(&job->table, &job->out, columns ? options->format : FORMAT_JSON, columns);
@@ -37,16 +39,19 @@ void job_list_captures(struct job *job)
     const struct merge *merge = &job->analysis.merge;
     if (merge->count < 2 || !job->rows || job->analysis.options->format != FORMAT_TEXT)
         return;
-    GString *text = g_string_new("A frame is given as capture:number. The captures, by their first frames:");
-    for (unsigned i = 0; i < merge->count; i++) {
-        if (i < MAX_LISTED_CAPTURES || i + 1 == merge->count)
-            g_string_append_printf(text, "%s %u %s", i ? "," : "", i + 1, merge->inputs[i].name);
-        else if (i == MAX_LISTED_CAPTURES)
-            g_string_append(text, ", … (JSON and CSV name the capture of each record)");
-    }
+    struct mcptt_page *page = &job->out.page;
     out_end_line(&job->out);
-    mcptt_page_wrap(&job->out.page, MCPTT_DIM, text->str, 0);
-    g_string_free(text, TRUE);
+    mcptt_page_wrap(page, MCPTT_DIM,
+                    "A frame is given as capture:number. The captures, by their first frames:", 0);
+    for (unsigned i = 0; i < merge->count; i++) {
+        if (i < MAX_LISTED_CAPTURES || i + 1 == merge->count) {
+            mcptt_page_cell(page, MCPTT_DIM, number_text(i + 1).text, -4);
+            mcptt_page_put(page, MCPTT_DIM, merge->inputs[i].name);
+            out_end_line(&job->out);
+        } else if (i == MAX_LISTED_CAPTURES) {
+            mcptt_page_wrap(page, MCPTT_DIM, "… (JSON and CSV name the capture of each record)", 6);
+        }
+    }
 }
 
 struct mcptt_long_text address_name(const struct job *job, const struct mcptt_address *address)

@@ -5,6 +5,8 @@
 #include "statistics.h"
 
 #define CURVE_POINTS 100
+#define MAX_TERMS 1000
+#define MAX_STRAYS 20
 
 extern const unsigned char report_html[], report_css[], report_js[];
 
@@ -18,6 +20,7 @@ struct report_job {
     GHashTable *word_numbers;
     GPtrArray *words;
     GHashTable *terms; /* of the session, for the search box */
+    GPtrArray *strays; /* what was found outside any session, as sentences */
     GString *text;
 };
 
@@ -52,7 +55,7 @@ static void put_text(struct report_job *self, GString *out, const char *text)
 static void add_term(struct report_job *self, struct mcptt_span term)
 {
     mcptt_text_append(g_string_truncate(self->text, 0), term);
-    if (self->text->len && g_hash_table_size(self->terms) < 200 &&
+    if (self->text->len && g_hash_table_size(self->terms) < MAX_TERMS &&
         !g_hash_table_contains(self->terms, self->text->str))
         g_hash_table_add(self->terms, g_strdup(self->text->str));
 }
@@ -143,9 +146,18 @@ static void put_event(struct report_job *self, GString *out, const struct mcptt_
         put_text(self, out, record->finding.text);
         put_word(self, out, record->finding.clause);
         put_word(self, out, type->cause);
-        add_term(self, mcptt_span_of(type->code));
+        g_hash_table_add(self->terms, g_strdup(type->code));
     }
     g_string_append_c(out, ']');
+}
+
+static void keep_stray(struct report_job *self, const struct mcptt_record *record)
+{
+    const struct mcptt_finding *finding = &record->finding;
+    g_string_printf(self->text, "Frame %s, in no session: %s %s: ", job_frame(&self->job, record->frame).text,
+                    mcptt_severities[finding->severity], mcptt_findings[finding->code].code);
+    mcptt_text_add(self->text, finding->text);
+    g_ptr_array_add(self->strays, g_strdup(self->text->str));
 }
 
 static void on_record(const struct mcptt_record *record, void *context)
@@ -161,6 +173,9 @@ static void on_record(const struct mcptt_record *record, void *context)
     } else if (self->session && record->kind <= MCPTT_FINDING) {
         put_event(self, out, record);
         out_spill(&self->job.out);
+    } else if (record->kind == MCPTT_FINDING && record->finding.severity > MCPTT_NOTE &&
+               self->strays->len < MAX_STRAYS) {
+        keep_stray(self, record);
     }
 }
 
@@ -261,6 +276,8 @@ static void put_summary(struct report_job *self, GString *out)
         g_string_printf(self->text, "%s. %s", note->text, mcptt_findings[note->code].cause);
         json_string(item(out, i), self->text->str);
     }
+    for (unsigned i = 0; i < self->strays->len; i++)
+        json_string(item(out, analysis->notes->len + i), self->strays->pdata[i]);
     put_tallies(self, out, "calls", TALLY_CALLS);
     put_tallies(self, out, "findings", TALLY_FINDINGS);
     g_string_append(out, "],\"latencies\":[");
@@ -296,6 +313,7 @@ enum status run_report(struct options *options)
     struct report_job self = {.word_numbers = g_hash_table_new(NULL, NULL),
                               .words = g_ptr_array_new(),
                               .terms = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+                              .strays = g_ptr_array_new_with_free_func(g_free),
                               .text = g_string_new(NULL)};
     job_open(&self.job, options, NULL);
     statistics_init(&self.statistics);
@@ -312,6 +330,7 @@ enum status run_report(struct options *options)
     g_hash_table_destroy(self.word_numbers);
     g_hash_table_destroy(self.terms);
     g_ptr_array_free(self.words, TRUE);
+    g_ptr_array_free(self.strays, TRUE);
     g_string_free(self.text, TRUE);
     job_close(&self.job, true);
     return STATUS_ANALYSED;

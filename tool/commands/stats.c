@@ -3,8 +3,7 @@
 
 #define STATS_COLUMNS                                                                                        \
     "record,measure,kind,outcome,cause,message,network,code,severity,user,count,median,p95,p99,max,limit,"   \
-    "over_limit,"                                                                                            \
-    "worst_session,worst_frame,bursts,talk_time,floor_grants,floor_time,capture"
+    "over_limit,worst_session,worst_frame,bursts,talk_time,floor_grants,floor_time,capture"
 #define MAX_TALKERS 20 /* in text */
 
 struct stats_job {
@@ -126,9 +125,12 @@ static void print_latency(struct job *job, const int *widths, enum mcptt_measure
     for (size_t i = 0; count && i < G_N_ELEMENTS(percentiles); i++)
         values[i] = mcptt_duration_text(latency_percentile(latency, percentiles[i].percent));
     if (type->limit)
-        g_snprintf(verdict, sizeof verdict, count ? "%s: %.4g %% within" : "%s",
-                   mcptt_duration_text(type->limit).text,
-                   100.0 * (double)(count - latency->over_limit) / MAX(count, 1));
+        g_strlcpy(verdict, mcptt_duration_text(type->limit).text, sizeof verdict);
+    if (latency->over_limit)
+        g_snprintf(verdict + strlen(verdict), sizeof verdict - strlen(verdict), ": %s over (%.3g %%)",
+                   number_text(latency->over_limit).text, 100.0 * (double)latency->over_limit / count);
+    else if (type->limit && count)
+        g_strlcat(verdict, ": all within", sizeof verdict);
     PUT_CELLS(job, latency->over_limit ? MCPTT_WARN : MCPTT_PLAIN, widths, type->name,
               number_text(count).text, values[0].text, values[1].text, values[2].text, values[3].text,
               verdict);

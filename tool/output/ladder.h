@@ -28,6 +28,16 @@ static inline const struct step *step_at(const struct ladder *ladder, unsigned i
     return &g_array_index(ladder->steps, struct step, index);
 }
 
+/* The text in lines of about that width, to g_strfreev(). The last is empty. */
+static inline char **ladder_lines(const char *text, size_t width)
+{
+    struct mcptt_page page = {.out = g_string_new(NULL), .width = (unsigned)MAX(width, 1)};
+    mcptt_page_wrap(&page, MCPTT_PLAIN, text, 0);
+    char **lines = g_strsplit(page.out->str, "\n", -1);
+    g_string_free(page.out, TRUE);
+    return lines;
+}
+
 void draw_terminal(const struct ladder *ladder, const struct mcptt_names *names, struct out *out);
 void draw_mermaid(const struct ladder *ladder, struct out *out);
 void draw_plantuml(const struct ladder *ladder, struct out *out);

@@ -1,18 +1,20 @@
 /* A call flow as a picture. Widths of text are estimated, since the viewer chooses the font. */
 #include "output/ladder.h"
 
-#define MARGIN 110 /* for time and frame */
+#define TIME_END 74
+#define MARGIN 146 /* for time and frame */
 #define SPACING 340
 #define TOP 84
 #define LINE 16
 #define CHARACTER 6.4
+#define TITLE_CHARACTER 9.0
 #define TEXT_LINE 90 /* characters of a finding or detail */
 
 static const char style[] =
-    "text{font:12px "
-    "sans-serif;fill:#1c2430;text-anchor:middle}.title{font-size:15px;font-weight:bold;text-anchor:start}"
-    ".head{font-weight:bold}.dim{fill:#5b6675;font-size:11px}.time{fill:#5b6675;font-size:11px;text-anchor:"
-    "end}"
+    "text{font:12px sans-serif;fill:#1c2430;text-anchor:middle}"
+    ".title{font-size:15px;font-weight:bold;text-anchor:start}.head{font-weight:bold}"
+    ".dim,.time{fill:#5b6675;font-size:11px}.time{text-anchor:end}"
+    ".name,.dim{paint-order:stroke;stroke:#fff;stroke-width:3}"
     ".life{stroke:#c3cad4}.message{stroke:#1c2430;marker-end:url(#head)}"
     ".speech{stroke:#1a8a7a;stroke-width:5;stroke-opacity:.55}"
     ".seen{fill:#dce9f7;stroke:#3b6ea8}.inferred{fill:#fff;stroke:#3b6ea8;stroke-dasharray:4 3}"
@@ -33,22 +35,19 @@ static void put_text(GString *out, const char *class, int x, int y, const char *
 /* Returns the lines that it takes. With no `out` it only counts them. */
 static int put_lines(GString *out, const char *class, int x, int y, const char *text, unsigned width)
 {
-    struct mcptt_page page = {.out = g_string_new(NULL), .width = width};
-    mcptt_page_wrap(&page, MCPTT_PLAIN, text, 0);
-    char **lines = g_strsplit(page.out->str, "\n", -1);
+    char **lines = ladder_lines(text, width);
     int count = 0;
     for (; lines[count] && *lines[count]; count++)
         if (out)
             put_text(out, class, x, y + count * LINE, lines[count]);
     g_strfreev(lines);
-    g_string_free(page.out, TRUE);
     return count;
 }
 
 static int put_arrow(GString *out, const struct step *step, int y)
 {
     int from = x_of(step->arrow.from), to = x_of(step->arrow.to), middle = (from + to) / 2;
-    put_text(out, "label", middle, y + 10, step->text);
+    put_text(out, "name", middle, y + 10, step->text);
     g_string_append_printf(out, "<line class=\"%s\" x1=\"%d\" y1=\"%d\" x2=\"%d\" y2=\"%d\"/>\n",
                            step->kind == STEP_SPEECH ? "speech" : "message", from, y + 16,
                            from == to ? to + 30 : to, y + 16);
@@ -59,11 +58,13 @@ static int put_arrow(GString *out, const struct step *step, int y)
 static int put_state(GString *out, const struct step *step, int y)
 {
     int width = (int)(CHARACTER * (double)strlen(step->text)) + 16, x = x_of(step->arrow.from);
+    int above = LINE * put_lines(out, "dim", x, y + 12, step->detail, TEXT_LINE);
+    y += above;
     g_string_append_printf(out,
                            "<rect class=\"%s\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"19\" rx=\"9\"/>\n",
                            step->inferred ? "inferred" : "seen", x - width / 2, y, width);
     put_text(out, "label", x, y + 14, step->text);
-    return 24;
+    return above + 24;
 }
 
 static int put_finding(GString *out, const struct step *step, int y, int width)
@@ -79,7 +80,8 @@ static int put_finding(GString *out, const struct step *step, int y, int width)
 void draw_svg(const struct ladder *ladder, const struct mcptt_names *names, struct out *output)
 {
     const struct columns *columns = &ladder->columns;
-    int width = MARGIN + SPACING * (int)MAX(columns->list->len, 2), y = TOP;
+    int title = (int)(TITLE_CHARACTER * (double)mcptt_text_width(ladder->title, strlen(ladder->title))) + 24;
+    int width = MAX(MARGIN + SPACING * (int)MAX(columns->list->len, 2), title), y = TOP;
     struct out body;
     out_open_aside(&body, output);
     for (unsigned i = 0; i < ladder->steps->len; i++, out_spill(&body)) {
@@ -88,7 +90,7 @@ void draw_svg(const struct ladder *ladder, const struct mcptt_names *names, stru
         char time[32];
         g_snprintf(time, sizeof time, "%.3f", mcptt_seconds(step->time));
         if (is_arrow || !i || step->time != step_at(ladder, i - 1)->time)
-            put_text(body.text, "time", 60, y + LINE, time);
+            put_text(body.text, "time", TIME_END, y + LINE, time);
         if (is_arrow)
             put_text(body.text, "time", MARGIN - 8, y + LINE, mcptt_frame_text(names, step->frame).text);
         y += is_arrow                   ? put_arrow(body.text, step, y)
@@ -104,7 +106,7 @@ void draw_svg(const struct ladder *ladder, const struct mcptt_names *names, stru
         "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
         width, y + 34, width, y + 34, style);
     put_text(out, "title", 12, 24, ladder->title);
-    put_text(out, "time", 60, TOP - 14, "Time");
+    put_text(out, "time", TIME_END, TOP - 14, "Time");
     put_text(out, "time", MARGIN - 8, TOP - 14, "Frame");
     for (unsigned i = 0; i < columns->list->len; i++) {
         put_text(out, "head", x_of(i), TOP - 30, column_at(columns, i)->name);

@@ -1,19 +1,20 @@
 /* A call flow as a ladder of box-drawing characters. */
 #include "output/ladder.h"
 
-#define MARGIN 18 /* for time and frame */
+#define GAP 2
 #define NARROWEST 14
 #define WIDEST 48
 
 struct canvas {
     const struct ladder *ladder;
     struct mcptt_page *page;
-    size_t spacing;
+    int time_width, frame_width;
+    size_t margin, spacing;
 };
 
 static size_t x_of(const struct canvas *canvas, unsigned column)
 {
-    return MARGIN + column * canvas->spacing;
+    return canvas->margin + column * canvas->spacing;
 }
 
 /* Fills up to `end` with blanks, and with the lifelines that the line has not yet passed. */
@@ -45,6 +46,15 @@ static void draw_text(const struct canvas *canvas, unsigned column, enum mcptt_s
     end_line(canvas);
 }
 
+static void draw_detail(const struct canvas *canvas, unsigned column, const char *text)
+{
+    size_t width = mcptt_page_width(canvas->page), start = x_of(canvas, column) + GAP;
+    char **lines = ladder_lines(text, width - MIN(start, width));
+    for (char **line = lines; *line && **line; line++)
+        draw_text(canvas, column, MCPTT_DIM, *line);
+    g_strfreev(lines);
+}
+
 static void draw_arrow(const struct canvas *canvas, const struct step *step)
 {
     struct arrow arrow = step->arrow;
@@ -70,8 +80,7 @@ static void draw_arrow(const struct canvas *canvas, const struct step *step)
                    g_string_append(line, arrow.to > arrow.from ? "▶" : "")->str);
     end_line(canvas);
     g_string_free(line, TRUE);
-    if (*step->detail)
-        draw_text(canvas, left, MCPTT_DIM, step->detail);
+    draw_detail(canvas, left, step->detail);
 }
 
 static void draw_heading(const struct canvas *canvas)
@@ -81,8 +90,8 @@ static void draw_heading(const struct canvas *canvas)
     mcptt_page_end_line(canvas->page);
     for (int line = 0; line < 2; line++) {
         if (line) {
-            mcptt_page_cell(canvas->page, MCPTT_DIM, "Time", -8);
-            mcptt_page_cell(canvas->page, MCPTT_DIM, "Frame", -6);
+            mcptt_page_cell(canvas->page, MCPTT_DIM, "Time", -canvas->time_width);
+            mcptt_page_cell(canvas->page, MCPTT_DIM, "Frame", -canvas->frame_width);
         }
         for (unsigned i = 0; i < columns->list->len; i++) {
             mcptt_page_pad(canvas->page, MAX(x_of(canvas, i), canvas->page->column + (i > 0)));
@@ -93,10 +102,24 @@ static void draw_heading(const struct canvas *canvas)
     }
 }
 
+static struct canvas lay_out(const struct ladder *ladder, const struct mcptt_names *names,
+                             struct mcptt_page *page)
+{
+    struct canvas canvas = {.ladder = ladder, .page = page, .time_width = 8, .frame_width = 6};
+    for (unsigned i = 0; i < ladder->steps->len; i++) {
+        const struct step *step = step_at(ladder, i);
+        canvas.time_width = MAX(canvas.time_width, g_snprintf(NULL, 0, "%.3f", mcptt_seconds(step->time)));
+        canvas.frame_width = MAX(canvas.frame_width, (int)strlen(mcptt_frame_text(names, step->frame).text));
+    }
+    canvas.margin = (size_t)(canvas.time_width + GAP + canvas.frame_width + GAP);
+    size_t fair = (mcptt_page_width(page) - canvas.margin) / MAX(ladder->columns.list->len, 1);
+    canvas.spacing = CLAMP(fair, NARROWEST, WIDEST);
+    return canvas;
+}
+
 void draw_terminal(const struct ladder *ladder, const struct mcptt_names *names, struct out *out)
 {
-    size_t fair = (mcptt_page_width(&out->page) - MARGIN) / MAX(ladder->columns.list->len, 1);
-    struct canvas canvas = {ladder, &out->page, CLAMP(fair, NARROWEST, WIDEST)};
+    struct canvas canvas = lay_out(ladder, names, &out->page);
     draw_heading(&canvas);
     for (unsigned i = 0; i < ladder->steps->len; i++, out_spill(out)) {
         const struct step *step = step_at(ladder, i);
@@ -104,16 +127,18 @@ void draw_terminal(const struct ladder *ladder, const struct mcptt_names *names,
         char time[32];
         g_snprintf(time, sizeof time, "%.3f", mcptt_seconds(step->time));
         if (is_arrow || !i || step->time != step_at(ladder, i - 1)->time)
-            mcptt_page_cell(&out->page, MCPTT_DIM, time, -8);
+            mcptt_page_cell(&out->page, MCPTT_DIM, time, -canvas.time_width);
         if (is_arrow) {
-            mcptt_page_cell(&out->page, MCPTT_DIM, mcptt_frame_text(names, step->frame).text, -6);
+            mcptt_page_cell(&out->page, MCPTT_DIM, mcptt_frame_text(names, step->frame).text,
+                            -canvas.frame_width);
             draw_arrow(&canvas, step);
         } else if (step->kind == STEP_STATE) {
             char *text = g_strdup_printf("%s[%s]", step->inferred ? "~" : "", step->text);
+            draw_detail(&canvas, step->arrow.from, step->detail);
             draw_text(&canvas, step->arrow.from, step->inferred ? MCPTT_DIM : MCPTT_GOOD, text);
             g_free(text);
         } else {
-            mcptt_page_wrap(&out->page, mcptt_severity_style(step->severity), step->text, MARGIN);
+            mcptt_page_wrap(&out->page, mcptt_severity_style(step->severity), step->text, canvas.margin);
         }
     }
     mcptt_page_end_line(&out->page);

@@ -20,6 +20,9 @@
 
 const EVENT_KINDS = ['message', 'speech', 'transition', 'finding'];
 const SEVERITIES = ['note', 'warning', 'error'];
+const ON_NETWORK = ['pre-established', 'on-demand'];
+const CAUSES = 10;
+const PROBLEMS = 5;
 const PAGE = 200;
 const EVENT_PAGE = 1000;
 
@@ -82,7 +85,7 @@ const date = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 19).re
 /** @param {number} count @param {string} noun */
 const counted = (count, noun) => `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
-/** @param {[string, string][]} pairs */
+/** @param {[string, Child][]} pairs */
 const definitions = (pairs) =>
   pairs.filter(([, value]) => value !== '').map(([name, value]) => make('div', '', make('dt', '', name), make('dd', '', value)));
 
@@ -91,6 +94,8 @@ const definitions = (pairs) =>
 const summary = JSON.parse(byId('summary').textContent);
 /** @type {string[]} */
 const words = summary.words;
+/** The likely cause of each finding code. @type {Map<string, string>} */
+const causes = new Map(summary.causes);
 
 /** @param {Element} element @returns {Session} */
 function readSession(element) {
@@ -102,7 +107,8 @@ function readSession(element) {
     number, kind: words[kind], outcome: words[outcome], reason, start, length, who, user, group, peer, calls, columns,
     counts: [notes, warnings, errors],
     weight: errors * 1e12 + warnings * 1e6 + notes,
-    haystack: [number, words[kind], words[outcome], reason, who, terms, ...names].join(' ').toLowerCase(),
+    haystack: ['', number, words[kind], words[outcome], reason, who, terms, ...names,
+      warnings ? 'warning' : '', errors ? 'error' : '', ''].join(' ').toLowerCase(),
   };
 }
 
@@ -135,8 +141,8 @@ function readRows(number) {
 /** The share of measurements that were done within each time. @param {Latency} latency */
 function plot(latency) {
   const values = latency.percentiles;
-  const most = Math.max(values[100], latency.limit, 1e-6) * 1.08;
-  const x = (/** @type {number} */ value) => 34 + (210 * value) / most;
+  const end = Math.max(values[100], latency.limit, 1e-6);
+  const x = (/** @type {number} */ value) => 34 + (195 * value) / end;
   const y = (/** @type {number} */ percent) => 96 - percent * 0.88;
   const steps = values.map((value, percent) => `V${y(Math.max(percent - 1, 0))}H${x(value)}`).join('');
   const picture = shape('svg', { viewBox: '0 0 250 114', role: 'img', 'aria-label': `Distribution of ${latency.name}` },
@@ -145,13 +151,14 @@ function plot(latency) {
       shape('text', { x: 30, y: y(percent) + 3, 'text-anchor': 'end' }, `${percent}%`)]),
     shape('text', { x: 34, y: 110 }, '0'),
     latency.limit > 0 && shape('line', { class: 'limit', x1: x(latency.limit), x2: x(latency.limit), y1: 4, y2: 98 }),
-    shape('text', { x: x(latency.limit || values[100]), y: 110, 'text-anchor': 'end' },
-      latency.limit ? `limit ${duration(latency.limit)}` : duration(values[100])),
+    shape('text', { x: x(end), y: 110, 'text-anchor': 'end' }, duration(end)),
     shape('path', { class: 'curve', d: `M${x(values[0])} ${y(0)}${steps}V${y(100)}H246` }));
+  const limit = `the limit of ${duration(latency.limit)}`;
   return make('figure', '', make('h3', '', latency.name), picture,
-    make('figcaption', 'dim', `${latency.count.toLocaleString('en')} measured. Median ${duration(values[50])}, 95 % ${duration(values[95])}, `,
-      `99 % ${duration(values[99])}, worst `, sessionLink(latency.worst, duration(values[100])), '. ',
-      latency.over > 0 && make('b', 'error', `${latency.over} over the limit.`)));
+    make('dl', '', ...definitions([['Median', duration(values[50])], ['95 %', duration(values[95])], ['99 %', duration(values[99])],
+      ['Worst', sessionLink(latency.worst, duration(values[100]))]])),
+    make('figcaption', 'dim', `${latency.count.toLocaleString('en')} measured`, latency.limit > 0 && ', ',
+      latency.limit > 0 && (latency.over ? make('b', 'error', `${latency.over} over ${limit}`) : `all within ${limit}`)));
 }
 
 /** @param {Child[][]} rows @param {string} ifNone */
@@ -163,33 +170,37 @@ function drawSummary() {
   /** @type {[number, string, string][][]} */
   const [calls, findings] = [summary.calls, summary.findings];
   const sum = (/** @type {[number, string, string][]} */ rows) => rows.reduce((total, row) => total + row[0], 0);
-  const causes = new Map(summary.causes);
   const names = summary.captures.length > 3 ? counted(summary.captures.length, 'capture') : summary.captures.join(', ');
   byId('source').textContent = `${names}: ${counted(summary.frames, 'frame')}` +
     (sessions.length ? `, from ${date(sessions.reduce((first, s) => Math.min(first, s.start), Infinity))} UTC` : ', no MCPTT session') +
     (sessions.length < summary.allSessions ? `; ${sessions.length} of its ${counted(summary.allSessions, 'session')} selected` : '');
   byId('footer').textContent = `Made by mcptt-trace ${summary.version}. Frames are numbered as in Wireshark.`;
-  /** @type {[string, number, string][]} */
-  const tiles = [['Sessions', sessions.length, ''], ['Calls', sum(calls), ''],
-    ['Failed calls', sum(calls.filter((row) => row[1] === 'failed')), 'error'],
-    ['Errors', sum(findings.filter((row) => row[2] === 'error')), 'error'],
-    ['Warnings', sum(findings.filter((row) => row[2] === 'warning')), 'warning']];
-  byId('tiles').append(...tiles.map(([name, count, style]) =>
-    make('div', 'tile', make('b', count ? style : '', count.toLocaleString('en')), make('span', 'dim', name))));
+  /** @type {[string, number, string, string][]} name, count, style, the search that lists them */
+  const tiles = [['Sessions', sessions.length, '', ''], ['Calls', sum(calls), '', ''],
+    ['Failed calls', sum(calls.filter((row) => row[1] === 'failed')), 'error', 'failed'],
+    ['Errors', sum(findings.filter((row) => row[2] === 'error')), 'error', 'error'],
+    ['Warnings', sum(findings.filter((row) => row[2] === 'warning')), 'warning', 'warning']];
+  byId('tiles').append(...tiles.map(([name, count, style, search]) => {
+    const tile = button('', () => searchFor(search));
+    tile.className = 'tile';
+    tile.append(make('b', count ? style : '', count.toLocaleString('en')), make('span', 'dim', name));
+    return tile;
+  }));
   byId('notes').append(...summary.notes.map((/** @type {string} */ note) => make('li', '', note)));
 
   findings.sort((a, b) => SEVERITIES.indexOf(b[2]) - SEVERITIES.indexOf(a[2]) || b[0] - a[0]);
   const listed = (/** @type {boolean} */ notes) => findings.filter((row) => (row[2] === 'note') === notes).map(([count, code, severity]) =>
-    [String(count), make('span', severity, severity), button(code, () => searchFor(code)), make('span', 'dim', causes.get(code))]);
+    [String(count), make('span', severity, severity), button(code, () => searchFor(code)), make('span', 'dim', causes.get(code) ?? '')]);
   byId('findings').append(table(listed(false), 'No errors or warnings.'), listed(true).length
     ? make('details', '', make('summary', 'dim', counted(sum(findings.filter((row) => row[2] === 'note')), 'note')), table(listed(true), '')) : '');
   calls.sort((a, b) => Number(b[1] === 'failed') - Number(a[1] === 'failed') || b[0] - a[0]);
-  byId('calls').append(table(calls.slice(0, 30).map(([count, outcome, cause]) =>
-    [String(count), make('span', outcome, outcome), cause]), 'None.'));
+  const callRows = calls.map(([count, outcome, cause]) => [String(count), make('span', outcome, outcome), cause]);
+  byId('calls').append(table(callRows.slice(0, CAUSES), 'None.'), calls.length > CAUSES
+    ? make('details', '', make('summary', 'dim', counted(sum(calls.slice(CAUSES)), 'other call')), table(callRows.slice(CAUSES), '')) : '');
   const measured = summary.latencies.filter((/** @type {Latency} */ latency) => latency.count);
   byId('plots').append(...measured.map(plot));
   byId('latency').hidden = !measured.length;
-  byId('remark').textContent = `Each curve is the share of measurements done within a time. Limits are those of TS 22.179. ${summary.remark}`;
+  byId('remark').textContent = `Each curve is the share of measurements done within a time. A dashed line is the limit of TS 22.179. ${summary.remark}`;
 }
 
 // ---- The list of sessions ----
@@ -216,7 +227,8 @@ const LIST_COLUMNS = [
 const list = { sorted: LIST_COLUMNS[0], descending: false, shown: PAGE, matches: sessions };
 
 function drawList() {
-  const terms = byId('search').value.toLowerCase().split(/\s+/);
+  // A finding code must match whole: connect-unanswered is not disconnect-unanswered.
+  const terms = byId('search').value.toLowerCase().split(/\s+/).map((/** @type {string} */ term) => causes.has(term) ? ` ${term} ` : term);
   const [kind, outcome, troubled] = [byId('kind').value, byId('outcome').value, byId('troubled').checked];
   const key = list.sorted.key;
   list.matches = sessions.filter((s) => (!kind || s.kind === kind) && (!outcome || s.outcome === outcome) &&
@@ -229,13 +241,16 @@ function drawList() {
   }));
   LIST_COLUMNS.forEach((column, i) => byId('sessions').tHead.rows[0].cells[i].setAttribute('aria-sort',
     column !== list.sorted ? 'none' : list.descending ? 'descending' : 'ascending'));
-  byId('count').textContent = `${list.matches.length.toLocaleString('en')} of ${counted(sessions.length, 'session')}`;
+  byId('count').textContent = `${list.matches.length.toLocaleString('en')} of ${counted(sessions.length, 'session')}` +
+    (list.matches.length > list.shown ? `; the first ${list.shown.toLocaleString('en')} are shown` : '');
   byId('more').hidden = list.matches.length <= list.shown;
 }
 
 /** @param {string} text */
 function searchFor(text) {
+  byId('filters').reset();
   byId('search').value = text;
+  list.shown = PAGE;
   drawList();
   byId('search').focus();
   byId('list').scrollIntoView();
@@ -251,7 +266,10 @@ function setUpList() {
     byId(key).append(...[...new Set(sessions.map((s) => s[key]))].sort().map((value) => make('option', '', value)));
   }
   byId('filters').addEventListener('input', () => { list.shown = PAGE; drawList(); });
-  byId('filters').addEventListener('submit', (/** @type {Event} */ event) => event.preventDefault());
+  byId('filters').addEventListener('submit', (/** @type {Event} */ event) => {
+    event.preventDefault();
+    byId('sessions').querySelector('tbody a')?.focus();
+  });
   byId('more').addEventListener('click', () => { list.shown *= 5; drawList(); });
   drawList();
 }
@@ -285,7 +303,7 @@ function drawEvent(row, session) {
   const node = row.kind === 'speech'
     ? make('div', 'arrow speech', make('b', '', make('span', '', `speech, ${duration(row.rest[2])}`)), make('div', 'shaft'))
     : make('div', `arrow ${words[protocol]}${repeat ? ' repeat' : ''}`, make('b', '', make('span', '', name + (repeat ? ' ↻' : ''))),
-      make('div', 'shaft'), detail !== '' && make('small', '', detail));
+      make('div', 'shaft'), detail !== '' && !repeat && make('small', '', make('span', '', detail)));
   const share = 100 / session.columns.length;
   node.classList.toggle('leftwards', to < from);
   node.classList.toggle('last', from !== to && Math.max(from, to) === session.columns.length - 1);
@@ -302,10 +320,13 @@ function drawChanges(row, session) {
     const key = `${change.machine} ${change.to} ${change.seen}`;
     labels.set(key, { change, names: [...labels.get(key)?.names ?? [], session.columns[change.column].name] });
   }
-  const needsName = !['pre-established', 'on-demand'].includes(session.kind);
+  const needsName = !ON_NETWORK.includes(session.kind);
   return [...labels.values()].map(({ change, names }) => make('div', `chip ${change.tone || 'idle'} ${change.seen ? 'seen' : 'inferred'}`,
     `${needsName ? `${names.join(', ')} · ` : ''}${change.to}${change.to.includes(':') ? '' : ` (${change.machine})`}`));
 }
+
+/** With several captures, the capture's number comes first. @param {Row} row */
+const frameText = (row) => summary.captures.length > 1 ? `${row.capture + 1}:${row.frame}` : String(row.frame);
 
 /** @param {Row} row @param {number} index @param {Session} session */
 function drawRow(row, index, session) {
@@ -316,7 +337,7 @@ function drawRow(row, index, session) {
   });
   const isPacket = row.kind === 'message' || row.kind === 'speech';
   const node = make('div', `row ${row.kind === 'speech' ? 'burst' : row.kind}`, make('div', 'time', row.time.toFixed(3)),
-    make('div', 'frame', isPacket ? String(row.frame) : ''), make('div', 'ladder', drawEvent(row, session)),
+    make('div', 'frame', isPacket ? frameText(row) : ''), make('div', 'ladder', drawEvent(row, session)),
     make('div', 'lanes', ...lanes), make('div', 'changes', ...drawChanges(row, session)));
   node.setAttribute('role', 'option');
   node.tabIndex = -1;
@@ -385,7 +406,7 @@ function choose(index, focus) {
     facts.push([`${session.columns[change.column].name}, ${change.machine} (${evidence})`, `${change.from}\n→ ${change.to}\n${change.cause}; ${change.clause}`]);
   }
   byId('detail').replaceChildren(make('h3', '', title),
-    make('p', 'dim', `${row.time.toFixed(6)} s, frame ${row.frame}${summary.captures.length > 1 ? ` of ${summary.captures[row.capture]}` : ''}`),
+    make('p', 'dim', `${row.time.toFixed(6)} s, frame ${row.frame}${summary.captures.length > 1 ? ` of capture ${row.capture + 1}, ${summary.captures[row.capture]}` : ''}`),
     ...copyable(filter), make('dl', '', ...definitions(facts)));
 }
 
@@ -394,14 +415,44 @@ function drawHeading(session) {
   byId('title').replaceChildren(`Session ${session.number}: ${session.kind}, `, make('span', session.outcome, session.outcome),
     session.reason ? make('span', 'dim', ` (${session.reason})`) : '');
   byId('facts').replaceChildren(...definitions([['User', session.user], ['Group', session.group], ['Peer', session.peer],
-    ['Start', `${date(session.start)} UTC`], ['Length', duration(session.length)], ['With the plugin', `mcptt.session == ${session.number}`]]));
+    ['Start', `${date(session.start)} UTC`], ['Length', duration(session.length)],
+    ['Filter with the plugin', summary.captures.length > 1 ? '' : `mcptt.session == ${session.number}`]]));
   const problems = view.rows.map((row, index) => ({ row, index })).filter(({ row }) => row.kind === 'finding' && row.rest[0] > 0);
-  byId('problems').replaceChildren(...problems.slice(0, 5).map(({ row, index }) => make('li', SEVERITIES[row.rest[0]],
-    make('b', '', `${row.rest[2]}. `), `${words[row.rest[4]]} `, button('Show', () => choose(index, true)))));
+  byId('problems').replaceChildren(...problems.slice(0, PROBLEMS).map(({ row, index }) => make('li', SEVERITIES[row.rest[0]],
+    make('b', '', `${row.rest[2]}. `), `${words[row.rest[4]]} `, button('Show', () => choose(index, true)))),
+  problems.length > PROBLEMS ? make('li', '', `${problems.length - PROBLEMS} more stand in the call flow.`) : '');
   const place = list.matches.indexOf(session);
   for (const [id, other] of /** @type {const} */ ([['previous', list.matches[place - 1]], ['next', list.matches[place + 1]]])) {
     if (other) byId(id).href = `#session-${other.number}`; else byId(id).removeAttribute('href');
   }
+}
+
+/** Each talker's bursts as bars, on the session's time axis. @param {Session} session */
+function drawTalk(session) {
+  /** @type {Map<string, HTMLElement>} */
+  const tracks = new Map();
+  const span = Math.max(session.length, view.rows.at(-1)?.time ?? 0, 1e-3);
+  view.rows.forEach((row, index) => {
+    if (row.kind !== 'speech') return;
+    const [from, , length, , , , user] = row.rest;
+    const talker = user || session.columns[from].name;
+    const bar = make('i', 'state talk');
+    bar.title = `${duration(length)} from ${row.time.toFixed(3)}`;
+    Object.assign(bar.style, { left: `${100 * row.time / span}%`, width: `${100 * length / span}%` });
+    bar.addEventListener('click', () => choose(index, true));
+    if (!tracks.has(talker)) tracks.set(talker, make('div', 'track'));
+    tracks.get(talker)?.append(bar);
+  });
+  byId('talk').hidden = !tracks.size;
+  byId('talk').replaceChildren(...[...tracks].flatMap(([talker, track]) => [make('span', '', talker), track]),
+    make('span', 'dim', 'Talk bursts'),
+    make('div', 'axis dim', ...[0, 0.25, 0.5, 0.75, 1].map((share) => make('span', '', share ? duration(share * span) : '0'))));
+}
+
+/** @param {Lane} lane @param {Session} session */
+function laneName(lane, session) {
+  if (lane.machine === 'participating') return 'server';
+  return ON_NETWORK.includes(session.kind) ? lane.machine : `${session.columns[lane.column].name} ${lane.machine}`;
 }
 
 /** @param {Session} session */
@@ -409,6 +460,7 @@ function drawSession(session) {
   const rows = readRows(session.number);
   Object.assign(view, { session, rows, nodes: [], lanes: findLanes(rows), chosen: 0 });
   drawHeading(session);
+  drawTalk(session);
   const flow = byId('flow');
   const events = make('div', '');
   events.id = 'events';
@@ -419,8 +471,7 @@ function drawSession(session) {
   flow.style.setProperty('--lanes', `${view.lanes.reduce((width, lane) => width + (lane.first ? 24 : 17), 0)}px`);
   flow.replaceChildren(make('div', 'row head', make('div', 'time', 'Time'), make('div', 'frame', 'Frame'),
     make('div', 'ladder', ...session.columns.map((column) => make('div', '', make('b', '', column.name), make('small', '', column.addresses)))),
-    make('div', 'lanes', ...view.lanes.map((lane) => make('div', lane.first ? 'lane first' : 'lane',
-      lane.machine === 'participating' ? 'server' : lane.machine === 'client' ? 'client' : `${session.columns[lane.column].name} ${lane.machine}`))),
+    make('div', 'lanes', ...view.lanes.map((lane) => make('div', lane.first ? 'lane first' : 'lane', laneName(lane, session)))),
     make('div', 'changes', 'New state')), events);
   flow.scrollTop = 0;
   drawRows(EVENT_PAGE);
@@ -444,6 +495,12 @@ function route() {
   }
 }
 
+/** @param {number} step */
+function stepInList(step) {
+  const links = [...byId('sessions').tBodies[0].querySelectorAll('a')];
+  links[links.indexOf(document.activeElement) + step]?.focus();
+}
+
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   const typing = event.target instanceof HTMLInputElement || event.target instanceof HTMLSelectElement;
@@ -453,8 +510,9 @@ function onKey(event) {
     Home: () => choose(0, true), End: () => choose(view.rows.length - 1, true),
     p: () => byId('previous').click(), n: () => byId('next').click(), c: () => byId('copy').click(),
     Escape: () => { location.hash = 'sessions'; },
-  } : { '/': () => byId('search').focus() };
-  if (typing || event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(keys, event.key)) return;
+  } : { '/': () => byId('search').focus(), ArrowDown: () => stepInList(1), ArrowUp: () => stepInList(-1) };
+  const scrolls = !view.session && event.key.startsWith('Arrow') && !document.activeElement?.closest('#sessions tbody');
+  if (typing || scrolls || event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(keys, event.key)) return;
   event.preventDefault();
   keys[event.key]();
 }
@@ -473,7 +531,7 @@ const root = document.documentElement;
 root.dataset.theme = matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light';
 byId('theme').addEventListener('click', () => { root.dataset.theme = root.dataset.theme === 'dark' ? 'light' : 'dark'; });
 byId('more-events').addEventListener('click', () => drawRows(view.nodes.length + EVENT_PAGE));
-byId('legend').append(...[['active seen', 'seen'], ['active inferred', 'inferred'], ['idle', 'idle'], ['active', 'in a call'], ['listen', 'listening'],
+byId('legend').append(...[['plain seen', 'seen'], ['plain inferred', 'inferred'], ['idle', 'idle'], ['active', 'in a call'], ['listen', 'listening'],
   ['wait', 'waiting'], ['talk', 'talking'], ['urgent', 'emergency']].map(([style, text]) => make('span', '', make('i', `state ${style}`), text)));
 addEventListener('hashchange', route);
 addEventListener('keydown', onKey);
