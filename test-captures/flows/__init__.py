@@ -1,0 +1,1 @@
+"""The samples: one function for each, marked with @sample. Its docstring says what it holds."""
