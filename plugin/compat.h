@@ -38,8 +38,8 @@
 #if WIRESHARK_FROM(4, 4)
 typedef bool compat_bool;
 #define COMPAT_TELEPHONY_MENU REGISTER_TELEPHONY_GROUP_UNSORTED
-#define COMPAT_PLUGIN_IS_DISSECTOR                                                                           \
-    (1u << 0) /* WS_PLUGIN_DESC_DISSECTOR, in a header that Debian leaves out */
+/* WS_PLUGIN_DESC_DISSECTOR, from a header that not every distribution installs. */
+#define COMPAT_PLUGIN_IS_DISSECTOR (1u << 0)
 #else
 typedef gboolean compat_bool;
 #define COMPAT_TELEPHONY_MENU REGISTER_STAT_GROUP_TELEPHONY

@@ -171,8 +171,8 @@ static tap_packet_status time_responses(void *data, packet_info *pinfo, epan_dis
 
 void reports_register(void)
 {
-    static struct text_report reports[] = {{"mcptt,sessions", "MCPTT/Sessions", false, NULL},
-                                           {"mcptt,timeline", "MCPTT/Timelines", true, NULL}};
+    static struct text_report reports[] = {{"mcptt,sessions", "MCPTT Sessions", false, NULL},
+                                           {"mcptt,timeline", "MCPTT Timelines", true, NULL}};
     tap = register_tap(TAP);
     for (struct text_report *report = reports; report < reports + G_N_ELEMENTS(reports); report++) {
         register_stat_tap_ui(
