@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #define TAP "mcptt"
+#define WINDOW_COLUMNS 64 /* Wireshark's text window opens this narrow, and wraps what is longer */
 
 static int tap = -1;
 
@@ -41,11 +42,31 @@ static void write_timeline(struct mcptt_timeline *timeline, const struct story *
     g_free(placed);
 }
 
-static GString *write_report(const struct text_report *report)
+/* Where a session's one line would wrap. */
+static void write_paragraph(struct mcptt_page *page, const struct mcptt_names *names,
+                            const struct mcptt_record *record)
+{
+    const struct mcptt_session *session = &record->summary;
+    GString *text = g_string_new(NULL);
+    g_string_printf(text, "Session %u: %s, %s", record->session, mcptt_session_kinds[session->kind],
+                    mcptt_outcomes[session->outcome]);
+    mcptt_page_wrap(page, MCPTT_BOLD, text->str, 0);
+    mcptt_text_parties(g_string_truncate(text, 0), names, session);
+    g_string_append_printf(text, "%sfrom frame %u, for %s", text->len ? ", " : "",
+                           store_frame_number(record->frame), mcptt_duration_text(session->duration).text);
+    mcptt_page_wrap(page, MCPTT_PLAIN, text->str, 2);
+    if (session->reason)
+        mcptt_page_wrap(page, MCPTT_PLAIN, session->reason, 2);
+    mcptt_page_end_line(page);
+    g_string_free(text, TRUE);
+}
+
+/* `width` is 0 for no limit. */
+static GString *write_report(const struct text_report *report, unsigned width)
 {
     const GPtrArray *stories = store_all_stories();
     const struct mcptt_names names = {0};
-    struct mcptt_page page = {.out = g_string_new(NULL)};
+    struct mcptt_page page = {.out = g_string_new(NULL), .width = width};
     struct mcptt_timeline *timeline = mcptt_timeline_new(&page, &names);
     /* What belongs to no session comes last. */
     for (unsigned i = 1; stories && i <= stories->len; i++) {
@@ -55,6 +76,8 @@ static GString *write_report(const struct text_report *report)
             continue;
         if (report->timelines && (story->summary || story->records->len)) {
             write_timeline(timeline, story);
+        } else if (story->summary && width) {
+            write_paragraph(&page, &names, story->summary);
         } else if (story->summary) {
             if (!page.out->len)
                 mcptt_session_line(&page, &names, NULL);
@@ -77,7 +100,7 @@ static tap_packet_status note_sessions(void *report, packet_info *pinfo G_GNUC_U
 
 static void print_report(void *report)
 {
-    GString *text = write_report(report);
+    GString *text = write_report(report, 0);
     fputs(text->str, stdout);
     g_string_free(text, TRUE);
 }
@@ -106,7 +129,7 @@ static void open_window(void *kind)
 {
     const struct text_report *report = kind;
     const funnel_ops_t *ops = funnel_get_funnel_ops();
-    GString *text = write_report(report);
+    GString *text = write_report(report, WINDOW_COLUMNS);
     ops->set_text(ops->new_text_window(ops->ops_id, report->menu), text->str);
     g_string_free(text, TRUE);
 }
