@@ -1,0 +1,6 @@
+foreach(library libpcap libwiretap)
+    add_executable(read-${library} read_${library}.c)
+    target_compile_definitions(read-${library} PRIVATE _DEFAULT_SOURCE)
+endforeach()
+target_link_libraries(read-libpcap PRIVATE PkgConfig::PCAP)
+target_link_libraries(read-libwiretap PRIVATE Wiretap PkgConfig::GLIB)

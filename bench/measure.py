@@ -1,0 +1,74 @@
+"""Runs programs and measures them, and checks that the tool's output is complete."""
+import json
+import os
+import subprocess
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from harness import TOOL
+from stamping import Capture
+
+PROTOCOLS = ("sip", "mcpc", "mcpt", "monp")
+
+
+class Cost(NamedTuple):
+    seconds: float  # of processor time, user and system
+    mebibytes: float  # peak resident memory
+
+
+class BenchError(Exception):
+    """The figures would mean nothing."""
+
+
+def cost_of(command: Sequence[object]) -> Cost:
+    # A child of this process would inherit its peak memory; a child of GNU time does not.
+    with tempfile.TemporaryFile("w+") as errors:
+        child = subprocess.Popen(["time", "-f", "%M", *map(str, command)], stdin=subprocess.DEVNULL,
+                                 stdout=subprocess.DEVNULL, stderr=errors)
+        _, child.returncode, usage = os.wait4(child.pid, 0)
+        errors.seek(0)
+        said = errors.read()
+    if child.returncode:
+        raise BenchError(f"{' '.join(map(str, command))} failed:\n{said}")
+    return Cost(usage.ru_utime + usage.ru_stime, int(said.split()[-1]) / 1024)
+
+
+def side_by_side(rounds: int, *commands: Sequence[object]) -> list[Cost]:
+    """The least time and the most memory of each command. They take turns, so that other load hits them alike."""
+    costs = [[cost_of(command) for command in commands] for _ in range(rounds)]
+    return [Cost(min(cost.seconds for cost in own), max(cost.mebibytes for cost in own)) for own in zip(*costs)]
+
+
+def counted_by_tool(capture: Capture) -> Counter[str]:
+    """Counts the records that are printed. Only frames and speech, which have none, come from the summary."""
+    counts: Counter[str] = Counter()
+    with subprocess.Popen([TOOL, "timeline", "--format", "json", capture.path], stdout=subprocess.PIPE) as tool:
+        for line in tool.stdout or ():
+            if line.startswith(b'{"record":"message"'):  # millions of these, so they are not parsed
+                protocol = line.partition(b'"protocol":"')[2].partition(b'"')[0].decode()
+                counts["messages in no session" if b'"session":null' in line else protocol] += 1
+            elif not line.startswith(b'{"record":"transition"'):
+                record = json.loads(line)
+                if record["record"] == "session":
+                    counts.update({record["kind"]: 1, "calls": record["calls"] if "client" in record else 0})
+                elif record["record"] == "summary":
+                    counts.update(frames=record["frames"], media=record["media"])
+                elif record["severity"] != "note":
+                    counts[record["code"]] += 1
+    return +counts
+
+
+def check_complete(capture: Capture) -> None:
+    """Insist that the tool tells every session, call and message that the generator wrote, and finds no fault."""
+    found = counted_by_tool(capture)
+    listed = subprocess.run([TOOL, "sessions", "--format", "json", capture.path], stdout=subprocess.PIPE, check=True)
+    wrong = [f"{found[key]} {key}, not {capture.counts[key]}"
+             for key in sorted(found | capture.counts) if found[key] != capture.counts[key]]
+    sessions = sum(count for key, count in capture.counts.items()
+                   if key not in (*PROTOCOLS, "frames", "media", "calls"))
+    if (lines := listed.stdout.count(b"\n")) != sessions:
+        wrong.append(f"{lines} sessions listed, not {sessions}")
+    if wrong:
+        raise BenchError(f"the output for {capture.path.name} is not complete: {'; '.join(wrong)}")

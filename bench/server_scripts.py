@@ -1,0 +1,94 @@
+"""What one client does at a server."""
+from encoder import bodies, mcpc
+from encoder.capture import Endpoint
+from encoder.flow import DOMAIN, uri
+from encoder.on_network import SERVER, Call, End, Session
+from stamping import CALL_TOKEN, CLIENT, CONTROL_PORT, MEDIA_PORT, SESSION_TOKEN, SSRC, Script, new_flow
+
+VARIANTS = 24
+TALKER = uri("dispatch")
+
+
+def _session(seed: int = 1) -> Session:
+    session = Session(new_flow(seed), f"user-{SESSION_TOKEN}", CLIENT, number=seed)
+    session.client.ssrc = SSRC
+    session.server = End(Endpoint(SERVER, MEDIA_PORT), Endpoint(SERVER, CONTROL_PORT), SSRC + 1)
+    session.dialog.call_id = f"{SESSION_TOKEN}@{DOMAIN}"
+    session.dialog.server.contact = uri(f"session-{SESSION_TOKEN}")
+    return session
+
+
+def _call(number: int, caller: str = TALKER) -> Call:
+    return Call(uri(f"call-{CALL_TOKEN}-{number}"), caller, uri(f"group-{number}"))
+
+
+def _burst(session: Session, own: bool, seconds: float) -> None:
+    if own:
+        session.talk(seconds)
+    else:
+        session.listen(TALKER, seconds, SSRC + 2)
+
+
+def _varied_session(seed: int, speech: bool) -> Script:
+    session = _session(seed).establish()
+    flow, calls = session.flow, 3 + seed % 3
+    for number in range(calls):
+        flow.wait(flow.about(4))
+        outgoing = (seed // 3 + number) % 3 == 0
+        if outgoing:
+            session.refer(_call(number, session.user))
+        session.join(None if outgoing else _call(number))
+        for own in (outgoing, not outgoing):
+            _burst(session, own, flow.about(1.6))
+            flow.wait(flow.about(0.8))
+        session.hang_up(reason_cause=mcpc.CAUSE_INACTIVITY)
+    flow.wait(flow.about(4))
+    session.bye()
+    if not speech:
+        flow.datagrams = [each for each in flow.datagrams if session.server.audio not in each]
+    return Script(flow, "pre-established", calls)
+
+
+def varied_sessions(speech: bool) -> list[Script]:
+    """Three to five group calls, a third of them started by REFER, each with a talk burst either way."""
+    return [_varied_session(seed, speech) for seed in range(1, VARIANTS + 1)]
+
+
+def brief_session() -> Script:
+    """One call with a few packets of speech, and a long wait."""
+    session = _session().establish()
+    session.flow.wait(20)
+    session.join(_call(0))
+    session.talk(0.06)
+    session.hang_up()
+    session.flow.wait(20)
+    session.bye()
+    return Script(session.flow, "pre-established", 1)
+
+
+def session_in_parts() -> tuple[Script, Script, Script]:
+    """Its opening, a call that can be played any number of times, and its end."""
+    session = _session().establish()
+    opening = Script(session.flow, "pre-established")
+    session.flow = new_flow()
+    session.join(_call(0))
+    for own in (False, True):
+        _burst(session, own, 0.2)
+    session.hang_up()
+    call = Script(session.flow, calls=1)
+    session.flow = new_flow()
+    session.bye()
+    return opening, call, Script(session.flow)
+
+
+def telephone_call() -> Script:
+    """SIP and RTP that have nothing to do with MCPTT."""
+    session = _session()
+    session.dialog.server.uri = uri("reception")
+    invite = session.send(session.dialog.request("INVITE", [f"Contact: <{session.dialog.client.contact}>"],
+                                                 bodies.sdp(CLIENT, session.client.audio.port, None)))
+    session.respond(invite, 200, [f"Contact: <{session.dialog.server.contact}>"], bodies.sdp(SERVER, MEDIA_PORT, None))
+    for uplink in (True, False):
+        session.speech(3, uplink, SSRC + 1)
+    session.bye()
+    return Script(session.flow, mcptt=False)

@@ -1,0 +1,77 @@
+"""The benchmark at a tiny size. No figure is judged here, only that the figures would mean something."""
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+from harness import ROOT, records, tshark
+
+sys.path.insert(0, str(ROOT / "bench"))
+from measure import BenchError, check_complete, cost_of  # noqa: E402
+from rows import Row  # noqa: E402
+from stamping import Capture  # noqa: E402
+from workloads import WORKLOADS, Store  # noqa: E402
+
+SCALE = 0.004
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    return Store(tmp_path_factory.mktemp("workloads"), SCALE)
+
+
+@pytest.mark.parametrize("name", [*WORKLOADS, "busy-pcapng", "one-port-x10"])
+def test_output_is_complete(store, name):
+    check_complete(store.get(name))
+
+
+def test_wireshark_counts_what_the_generator_counts(store):
+    capture = store.get("busy")
+    lines = tshark(capture.path, "-T", "fields", "-e", "frame.protocols", "-e", "rtcp.app.name").splitlines()
+    found = Counter("sip" if ":sip" in line else "media" if ":rtp" in line else line[-4:].lower() for line in lines)
+    assert found == {key: capture.counts[key] for key in ("sip", "media", "mcpc", "mcpt")}
+    assert found["media"] > 0.9 * len(lines)
+
+
+def test_workloads_have_the_shape_of_their_names(store):
+    def server_ports(name):
+        messages = records("messages", store.get(name).path)
+        return {each["dst_port"] for each in messages if each["name"] == "Floor Request"}
+
+    assert len(server_ports("one-port")) == 1 < len(server_ports("busy"))
+    first, *others = records("sessions", store.get("long-session").path)
+    assert first["calls"] == len(others) and first["start"] < others[0]["start"] < others[-1]["start"] < first["end"]
+    assert store.get("signalling").counts["media"] == 0
+
+
+def test_check_fails_when_the_end_of_the_capture_is_not_told(store, tmp_path):
+    whole = store.get("busy")
+    cut = tmp_path / "cut.pcap"
+    cut.write_bytes(whole.path.read_bytes()[:-5000])
+    with pytest.raises(BenchError, match="not complete.* frames, not"):
+        check_complete(Capture(cut, whole.counts))
+
+
+@pytest.mark.parametrize("key", ["sip", "mcpc", "mcpt", "media", "calls", "pre-established", "group-call"])
+def test_check_fails_for_one_missing(store, key):
+    whole = store.get("busy")
+    with pytest.raises(BenchError, match=f" {key}, not {whole.counts[key] + 1}"):
+        check_complete(Capture(whole.path, whole.counts + Counter([key])))
+
+
+def test_a_failed_command_gives_no_figure():
+    with pytest.raises(BenchError):
+        cost_of(["false"])
+
+
+def test_verdicts():
+    assert [Row("", "", value, at_most=2).met for value in (2, 2.01)] == [True, False]
+    assert [Row("", "", value, at_least=40).met for value in (40, 39.9)] == [True, False]
+
+
+def test_runner_prints_the_rows_asked_for(store):
+    done = subprocess.run([sys.executable, ROOT / "bench" / "run.py", "--no-build", "--rounds", "1", "--scale",
+                           str(SCALE), "--folder", store.folder, "loops"], capture_output=True, encoding="utf-8")
+    assert done.returncode == ("missed" in done.stdout), done.stderr
+    assert done.stdout.count("/ libpcap loop") == 6 and done.stdout.count("/ libwiretap loop") == 2
+    assert "tshark" not in done.stdout
