@@ -1,0 +1,55 @@
+"""Writes the fuzz targets' seeds from the test captures: seeds.py FOLDER.
+
+FOLDER/NAME seeds the target fuzz_NAME. A target with no folder of its own takes FOLDER/payloads.
+"""
+import hashlib
+import sys
+from pathlib import Path
+from typing import Iterator
+
+from carriers.catalogue import CARRIERS
+from carriers.files import Frame, pcap, read_pcap
+from carriers.packets import Datagram, datagrams
+
+CAPTURES = Path(__file__).resolve().parent.parent / "test-captures"
+MONP_PORT = 8809
+PCAP_MAGIC = (b"\xd4\xc3\xb2\xa1", b"\x4d\x3c\xb2\xa1")
+
+
+def kind_of(datagram: Datagram) -> str:
+    if datagram.is_sip:
+        return "sip"
+    if datagram.payload[:1] >= b"\x80":
+        return "control" if b"\xc0" <= datagram.payload[1:2] <= b"\xdf" else "speech"
+    return "monp" if MONP_PORT in (datagram.src[1], datagram.dst[1]) else "other"
+
+
+def with_little_speech(frames: list[Frame]) -> list[Frame]:
+    """Short inputs fuzz faster, and the middle of a burst adds nothing."""
+    speech = {datagram.ident for datagram in datagrams(frames) if kind_of(datagram) == "speech"}
+    return [frame for number, frame in enumerate(frames, 1) if not {number - 1, number, number + 1} <= speech]
+
+
+def seeds() -> Iterator[tuple[str, bytes]]:
+    invites: dict[bool, list[Datagram]] = {}
+    for path in sorted(CAPTURES.rglob("*.pcap")):
+        file = path.read_bytes()
+        if not file.startswith(PCAP_MAGIC):
+            continue
+        frames = with_little_speech(read_pcap(file))
+        yield from ((target, pcap(frames)) for target in ("pipeline", "frames"))
+        call = [datagram for datagram in datagrams(frames) if kind_of(datagram) in ("sip", "control", "monp")]
+        yield from ((target, datagram.payload) for datagram in call for target in (kind_of(datagram), "payloads"))
+        if call and call[0].is_sip:
+            invites.setdefault(":" in call[0].src[0], call[:4])
+    yield from (("frames", pcap(carrier(call))) for call in invites.values() for carrier in CARRIERS.values())
+
+
+def main(folder: Path) -> None:
+    for target, seed in seeds():
+        (folder / target).mkdir(parents=True, exist_ok=True)
+        (folder / target / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,134 @@
+"""File forms, standard input, several files, and files that cannot be read or written."""
+import gzip
+import json
+import random
+import resource
+import subprocess
+from dataclasses import replace
+
+import pytest
+from carriers.catalogue import CARRIERS
+from carriers.files import MICROSECOND, pcap, pcapng
+from carriers.trials import MESSAGES, Timeline, analyse, call, frames_of, read, written
+from harness import TOOL, run
+
+FRAMES = frames_of(call())
+
+
+def through(program, content):
+    return subprocess.run([program, "-c"], input=content, stdout=subprocess.PIPE, check=True).stdout
+
+
+def mixed_links():
+    names = ["ethernet", "sll2", "radiotap-fcs", "raw-ip", "exported-ip", "loopback", "ppp-hdlc", "pppoe-bare", "wifi",
+             "sll", "openbsd-loopback", "ppp"]
+    return [CARRIERS[names[index % len(names)]]([each])[0] for index, each in enumerate(call())]
+
+
+FORMS = {
+    "pcap": lambda: pcap(FRAMES),
+    "big-endian": lambda: pcap(FRAMES, ">"),
+    "nanoseconds": lambda: pcap(FRAMES, nanoseconds=True),
+    "big-endian-nanoseconds": lambda: pcap(FRAMES, ">", nanoseconds=True),
+    "pcapng": lambda: pcapng(FRAMES),
+    "pcapng-big-endian": lambda: pcapng(FRAMES, ">", digits=9),
+    "pcapng-mixed-links": lambda: pcapng(mixed_links()),
+    "pcapng-sections": lambda: pcapng(mixed_links()[:4]) + pcapng(FRAMES[4:9], ">", 9) + pcapng(mixed_links()[9:]),
+    "gzip": lambda: gzip.compress(pcap(FRAMES)),
+    "zstd": lambda: through("zstd", pcapng(FRAMES)),
+    "lz4": lambda: through("lz4", pcapng(FRAMES)),
+}
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    timeline = analyse(tmp_path_factory.mktemp("plain"), FRAMES)
+    assert timeline.names == MESSAGES
+    return timeline
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_file_form(tmp_path, plain, form):
+    timeline = read(written(tmp_path, FORMS[form]()))
+    assert timeline.story() == plain.story()
+    assert [each["frame"] for each in timeline.of("message")] == [each["frame"] for each in plain.of("message")]
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/stdin"])
+@pytest.mark.parametrize("form", FORMS)
+def test_pipe(plain, form, name):
+    done = subprocess.run([TOOL, "--format", "json", name], input=FORMS[form](), capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert Timeline([json.loads(line) for line in done.stdout.splitlines()]).story() == plain.story()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_sip_and_media_from_different_hosts(tmp_path, plain, order):
+    files = [written(tmp_path, pcapng(CARRIERS["tcp"]([each for each in call() if each.is_sip])), "sip"),
+             written(tmp_path, pcap(CARRIERS["gtp-u"]([each for each in call() if not each.is_sip])), "media")]
+    timeline = read(*files[::order])
+    assert timeline.story() == plain.story()
+    connect = timeline.of("message")[MESSAGES.index("Connect")]
+    assert (connect["capture"], connect["frame"]) == (str(files[1]), 1)
+
+
+def test_the_same_packets_in_two_files(tmp_path, plain):
+    later = [replace(frame, time=frame.time + 200 * MICROSECOND) for frame in CARRIERS["vlan"](call())]
+    assert read(written(tmp_path, pcap(later), "b"), written(tmp_path, pcap(FRAMES), "a")).story() == plain.story()
+
+
+def test_a_ring_buffer_of_thousands_with_few_descriptors(tmp_path):
+    frames = CARRIERS["tcp-trickle"](call())
+    frames += [replace(frames[-1], octets=replace(call()[0], payload=b"other").packet())] * (3000 - len(frames))
+    frames = [replace(frame, time=frame.time + index * MICROSECOND) for index, frame in enumerate(frames)]
+    names = [f"ring{number}" for number in random.Random(1).sample(range(len(frames)), len(frames))]
+    for name, frame in zip(names, frames):
+        written(tmp_path, pcap([frame]), name)
+    done = run("--format", "json", written(tmp_path, pcap([])), *sorted(names), cwd=tmp_path,
+               preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (32, 32)))
+    timeline = Timeline([json.loads(line) for line in done.stdout.splitlines()])
+    assert timeline.names == MESSAGES and timeline.summary["frames"] == 3000
+    assert timeline.story() == analyse(tmp_path, frames).story()
+
+
+@pytest.mark.parametrize("form", ["pcap", "pcapng", "gzip"])
+def test_a_file_cut_short_gives_all_before_the_cut(tmp_path, form):
+    path = written(tmp_path, FORMS[form]()[:-30])
+    assert read(path).names == MESSAGES[:-1]
+    warning, = run(path).stderr.splitlines()
+    assert "warning" in warning and f"after frame {len(FRAMES) - 1}" in warning
+
+
+def test_a_file_cut_short_does_not_end_the_others(tmp_path):
+    timeline = read(written(tmp_path, pcap(FRAMES[:4]) + bytes(7), "a"), written(tmp_path, pcap(FRAMES[4:]), "b"))
+    assert timeline.names == MESSAGES and "file-cut-short" in timeline.findings
+
+
+@pytest.mark.parametrize("content, words", [
+    (None, "No such file"),
+    (b"", "is empty"),
+    (b"Notes on the failed call\n" * 40, "not a capture"),
+    (b'{"record": "message"}\n', "not a capture"),
+    (b"\x89PNG\r\n\x1a\n" + bytes(200), "not a capture"),
+    (gzip.compress(b"Notes on the failed call\n" * 40), "not a capture"),
+    (random.Random(1).randbytes(4000), "not a capture"),
+    (pcap(FRAMES)[:10], "header"),
+], ids=["missing", "empty", "text", "json", "png", "gzipped-text", "noise", "half-a-header"])
+def test_no_capture(tmp_path, content, words):
+    path = tmp_path / "absent" if content is None else written(tmp_path, content)
+    done = run(written(tmp_path, pcap(FRAMES), "good"), path, status=2)
+    line, = done.stderr.splitlines()
+    assert not done.stdout and str(path) in line and words in line
+
+
+def test_a_folder_and_an_empty_pipe(tmp_path):
+    for done, words in [(run(tmp_path, status=2), "is a folder"), (run("-", input="", status=2), "standard input")]:
+        line, = done.stderr.splitlines()
+        assert words in line
+
+
+@pytest.mark.parametrize("command", ["timeline", "sessions", "calls", "messages", "check", "stats", "report", "diagram",
+                                     "extract --session 1"])
+def test_a_full_disk(tmp_path, command):
+    line, = run(*command.split(), "-o", "/dev/full", written(tmp_path, pcap(FRAMES)), status=2).stderr.splitlines()
+    assert "No space left on device" in line

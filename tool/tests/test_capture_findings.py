@@ -1,0 +1,128 @@
+"""Each finding about the capture itself, and the limits."""
+import random
+import re
+from dataclasses import replace
+
+import pytest
+from carriers import links, packets
+from carriers.catalogue import CARRIERS, each, split
+from carriers.files import SECOND, Frame, Link, pcap
+from carriers.streams import every, over_sctp, over_tcp, segment
+from carriers.trials import MESSAGES, analyse, call, frames_of, read, written
+from carriers.tunnels import ip_in_ip
+from harness import ROOT, run
+
+FRAMES = frames_of(call())
+INVITE = call()[0]
+NOISE = random.Random(1).randbytes(200)
+KIB = 1024
+
+
+def after(*frames):
+    return pcap([*frames, *FRAMES])
+
+
+def nested(packet, depth):
+    for _ in range(depth):
+        packet = ip_in_ip(packet)
+    return packet
+
+
+# The code: a capture, words of the finding's text, and words of its likely cause.
+CASES = {
+    "file-cut-short": (pcap(FRAMES)[:-1], f"after frame {len(FRAMES) - 1}", "disk filled up"),
+    "snap-length": (pcap([frame.snapped(400) for frame in FRAMES]), "400 octets", "-s 0"),
+    "fragments-missing": (pcap(each(lambda d: split(d, 1000)[:1])(call())), "only their first", "port 5060"),
+    "stream-gap": (after(segment(INVITE, 1, INVITE.payload[:200])), ": 1", "dropped"),
+    "encrypted-traffic": (after(segment(INVITE, 1, b"\x17\3\3\0\xc8" + NOISE),
+                                *[Frame(INVITE.time, INVITE.carrying(packets.ESP, NOISE))] * 2),
+                          "1 of TLS, 2 of encrypted ESP", "Export PDUs"),
+    "unknown-link-type": (pcap([Frame(SECOND, NOISE, Link.BLUETOOTH_HCI_H4)]), "Bluetooth", "IP interface"),
+    "limit-reached": (after(Frame(INVITE.time, nested(INVITE.packet(), 40))), "32 layers", "damaged"),
+    "clock-stepped-back": (pcap([*FRAMES[:-1], replace(FRAMES[-1], time=SECOND)]), ": 1", "clock was set"),
+}
+
+
+def test_every_finding_about_the_capture_has_a_case():
+    codes = re.findall(r'^FINDING\(\w+, "([\w-]+)"', (ROOT / "core/include/mcptt/findings.def").read_text(), re.M)
+    live = re.findall(r'findings\["([\w-]+)"\]', (ROOT / "tool/tests/test_live_capture.py").read_text())
+    assert set(codes[codes.index("file-cut-short"):]) == {*CASES, *live}
+
+
+@pytest.mark.parametrize("code", CASES)
+def test_finding(tmp_path, code):
+    content, text, cause = CASES[code]
+    path = written(tmp_path, content)
+    finding = read(path).findings[code]
+    assert (finding["severity"], finding["session"], finding["frame"]) == ("note", None, None)
+    assert text in finding["text"] and cause in finding["likely_cause"]
+    assert cause in run(path).stderr
+
+
+@pytest.mark.parametrize("carrier", ["ethernet", "nested", "tcp-no-handshake", "sctp-split", "fragments"])
+@pytest.mark.parametrize("length", [54, 68, 96, 128, 256, 400, 512, 900])
+def test_no_sender_is_blamed_for_a_snap_length(tmp_path, carrier, length):
+    timeline = analyse(tmp_path, [frame.snapped(length) for frame in CARRIERS[carrier](call())])
+    assert [finding["text"] for finding in timeline.of("finding") if finding["severity"] != "note"] == []
+
+
+def test_first_fragments_alone_still_give_the_session(tmp_path):
+    timeline = read(written(tmp_path, CASES["fragments-missing"][0]))
+    assert timeline.names == MESSAGES
+    assert {finding["severity"] for finding in timeline.of("finding")} == {"note"}
+
+
+def test_a_blank_result_says_what_the_capture_held(tmp_path):
+    frames = [Frame(SECOND, links.wifi(0x41) + NOISE, Link.IEEE802_11)] * 3
+    done = run(written(tmp_path, pcap(frames)))
+    assert not done.stdout and "no MCPTT in 3 frames: 3 encrypted Wi-Fi" in done.stderr
+
+
+@pytest.mark.parametrize("depth, names", [(30, ["INVITE"]), (31, []), (3000, [])])
+def test_limit_on_layers(tmp_path, depth, names):
+    """The INVITE's own IP and UDP make two more."""
+    timeline = analyse(tmp_path, [Frame(SECOND, nested(INVITE.packet(), depth))])
+    assert timeline.names == names and timeline.skipped == ({} if names else {"too-deep": 1})
+
+
+def grown(datagram, size):
+    line, rest = datagram.payload.split(b"\r\n", 1)
+    filler = b"\r\nX-Filler: ".ljust(size - len(datagram.payload), b"x")
+    return replace(datagram, payload=line + filler + b"\r\n" + rest)
+
+
+@pytest.mark.parametrize("carrier", [over_tcp(every(1400)), over_sctp(1400)], ids=["tcp", "sctp"])
+def test_limit_on_a_sip_message(tmp_path, carrier):
+    def with_ack_of(size):
+        return analyse(tmp_path, carrier([*call()[:2], grown(call()[2], size), *call()[3:]]))
+
+    assert with_ack_of(256 * KIB).names == MESSAGES
+    for size in (256 * KIB + 1, 1024 * KIB):
+        timeline = with_ack_of(size)
+        assert timeline.names == MESSAGES[:2] + MESSAGES[3:] and "256 KiB" in timeline.findings["limit-reached"]["text"]
+
+
+def test_a_content_length_beyond_the_limit_holds_nothing_up(tmp_path):
+    liar = replace(INVITE, payload=b"MESSAGE sip:a@mcptt.example SIP/2.0\r\nContent-Length: 2000000000\r\n\r\n")
+    timeline = analyse(tmp_path, over_tcp()([liar, *call()]))
+    assert timeline.names == MESSAGES and timeline.skipped == {"too-long": 1}
+
+
+def test_limit_on_a_datagram(tmp_path):
+    assert analyse(tmp_path, each(lambda d: split(d, 1400))([grown(INVITE, 65507)])).names == ["INVITE"]
+    beyond = packets.ip(INVITE.src[0], INVITE.dst[0], packets.UDP, NOISE, place=0x1fff)
+    assert read(written(tmp_path, after(Frame(INVITE.time, beyond)))).skipped == {"too-long": 1}
+
+
+def test_limit_on_fragment_memory(tmp_path):
+    far = [Frame(INVITE.time, packets.ip("192.0.2.99", "192.0.2.98", packets.UDP, NOISE, ident, 0x2000 | 8000))
+           for ident in range(300)]
+    timeline = analyse(tmp_path, far + CARRIERS["fragments"](call()))
+    assert timeline.names == MESSAGES and "16 MiB" in timeline.findings["limit-reached"]["text"]
+
+
+def test_limit_on_stream_memory(tmp_path):
+    unfinished = grown(INVITE, 62000).payload[:60000]
+    flood = [segment(replace(INVITE, src=("192.0.2.99", port)), 1, unfinished) for port in range(1, 300)]
+    timeline = analyse(tmp_path, flood + CARRIERS["tcp-reordered"](call()))
+    assert timeline.names == MESSAGES and "16 MiB" in timeline.findings["limit-reached"]["text"]
