@@ -131,12 +131,52 @@ static void draw_datagram(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, b
     }
 }
 
+static bool is_clear(tvbuff_t *tvb, struct mcptt_message *message)
+{
+    mcptt_decode_control(octets_of(tvb), tvb_captured_length(tvb), missing_from(tvb), settings.dialect,
+                         message);
+    return message->name;
+}
+
+/* Ciphertext is kept from RTCP's dissector, which would show it as fields. Returns whether it is SRTCP. */
+static bool draw_srtcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, bool with_rtcp)
+{
+    struct mcptt_message *message = new_message(pinfo);
+    if (pinfo->flags.in_error_pkt || is_clear(tvb, message))
+        return false;
+    const struct frame_view *view = store_view(pinfo);
+    tvbuff_t *clear = keys_decrypt(tvb, pinfo);
+    if (clear) {
+        draw_datagram(clear, pinfo, tree, with_rtcp);
+        return true;
+    }
+    enum mcptt_protocol guess = MCPTT_MCPT;
+    bool placed = false;
+    for (const struct entry *entry = view->entries; entry; entry = entry->next) {
+        if (entry->record->kind == MCPTT_MESSAGE && !entry->late) {
+            guess = entry->record->message.protocol;
+            placed = true;
+        }
+    }
+    if (!mcptt_decode_protected(octets_of(tvb), tvb_captured_length(tvb), missing_from(tvb), guess, message))
+        return false;
+    if (placed) {
+        draw(message, tvb, pinfo, tree);
+    } else if (with_rtcp) {
+        col_set_str(pinfo->cinfo, COL_PROTOCOL, "SRTCP");
+        col_set_str(pinfo->cinfo, COL_INFO, "Encrypted control message");
+        call_data_dissector(tvb, pinfo, tree);
+    }
+    return true;
+}
+
 /* STUN, RTP and RTCP may share the port. */
 static int dissect_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
 {
     unsigned length = tvb_captured_length(tvb);
     if (mcptt_is_rtcp(octets_of(tvb), length)) {
-        draw_datagram(tvb, pinfo, tree, true);
+        if (!draw_srtcp(tvb, pinfo, tree, true))
+            draw_datagram(tvb, pinfo, tree, true);
         return (int)length;
     }
     if (length >= 8 && tvb_get_ntohl(tvb, 4) == STUN_COOKIE && stun_handle)
@@ -151,9 +191,8 @@ static compat_bool guess_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *
     if (!mcptt_is_rtcp(octets_of(tvb), tvb_captured_length(tvb)))
         return false;
     struct mcptt_message *message = new_message(pinfo);
-    mcptt_decode_control(octets_of(tvb), tvb_captured_length(tvb), missing_from(tvb), settings.dialect,
-                         message);
-    return message->name && dissect_channel(tvb, pinfo, tree, data);
+    bool ours = is_clear(tvb, message) || (settings.keys && keys_decrypt(tvb, pinfo));
+    return ours && dissect_channel(tvb, pinfo, tree, data);
 }
 
 static void claim(conversation_t *conversation, const packet_info *pinfo)
@@ -180,7 +219,8 @@ void dissect_remaining(struct frame_view *view, packet_info *pinfo, proto_tree *
 {
     if (!view->payload || !view->entries || !mcptt_is_rtcp(view->datagram.octets, view->datagram.length))
         return;
-    draw_datagram(view->payload, pinfo, tree, false);
+    if (!draw_srtcp(view->payload, pinfo, tree, false))
+        draw_datagram(view->payload, pinfo, tree, false);
     if (view->info)
         set_columns(view, pinfo);
     /* UDP may have begun a conversation of its own before the port was claimed, and that one takes

@@ -75,6 +75,14 @@ void annotate_register(void);
 void annotate_handoff(void);
 expert_field *annotate_expert(enum mcptt_finding_code code, enum mcptt_severity severity);
 
+/* ---- keys.c ---- */
+
+void keys_register(module_t *module);
+/* The keys of the table in the preferences, valid until the next call; NULL if it is empty. */
+struct mcptt_keys *keys_load(void);
+/* The clear RTCP of a datagram, as a data source of its own; NULL unless a key opens it. */
+tvbuff_t *keys_decrypt(tvbuff_t *tvb, packet_info *pinfo);
+
 /* ---- preferences.c, reports.c ---- */
 
 void preferences_register(void);

@@ -27,6 +27,7 @@ static char *read_preferences(struct mcptt_settings *into)
 void preferences_apply(void)
 {
     g_free(read_preferences(&settings));
+    settings.keys = keys_load();
 }
 
 static void check_preferences(void)
@@ -48,6 +49,7 @@ void preferences_register(void)
         module, "dialect", "Dialect",
         "The encoding to read. With auto, each message is read in whichever fits it whole.", &dialect,
         dialects, FALSE);
+    keys_register(module);
     for (enum mcptt_timer timer = TIMER_NONE + 1; timer < MCPTT_TIMER_COUNT; timer++) {
         const struct mcptt_timer_type *type = &mcptt_timers[timer];
         wmem_allocator_t *scope = wmem_epan_scope();

@@ -26,6 +26,7 @@ static const struct option_row rows[] = {
     {"timer",        0,   "NAME=VALUE",   NULL,      "a timer or counter: T55=4s, TFG1=150ms, C55=5"},
     {"dialect",      0,   "NAME",         NULL,      "auto, published, draft, unpadded or nist"},
     {"monp-port",    0,   "PORT",         NULL,      "another MONP port beside 8809"},
+    {"keys",         0,   "FILE",         NULL,      "SRTCP keys, one a line in hex: MKI, master key, master salt"},
     {"alias",        0,   "ADDRESS=NAME", NULL,      "show an address by that name"},
     {"settings",     0,   "FILE",         NULL,      "timers, dialect, ports and aliases from a file"},
     {NULL, 0, NULL, NULL, "Selecting sessions (repeat an option, or use commas, for any of several)"},
@@ -146,6 +147,13 @@ static void read_typed_file(struct options *options, const char *path,
     g_free(octets);
 }
 
+static char *read_keys(struct options *options, const char *text)
+{
+    if (!options->settings.keys)
+        options->settings.keys = mcptt_keys_new();
+    return mcptt_keys_read(options->settings.keys, text);
+}
+
 static void check(const char *option, char *error)
 {
     if (error)
@@ -195,6 +203,8 @@ static void apply(struct options *options, const struct option_row *row, const c
         check(name, options_monp_ports(options, value));
     else if (strcmp(name, "settings") == 0)
         read_typed_file(options, value, settings_file_read);
+    else if (strcmp(name, "keys") == 0)
+        read_typed_file(options, value, read_keys);
     else if (strcmp(name, "fail-on") == 0)
         options->fail_on = options_choose(name, value, mcptt_severities, MCPTT_SEVERITY_COUNT);
     else if (strcmp(name, "min-severity") == 0)
@@ -297,6 +307,7 @@ void options_parse(struct options *options, int argc, char **argv)
 void options_clear(struct options *options)
 {
     g_strfreev(options->captures);
+    mcptt_keys_free(options->settings.keys);
     g_hash_table_destroy(options->aliases);
     selection_clear(&options->selection);
 }

@@ -71,7 +71,7 @@ static void report(struct machine *machine, const struct machine_row *row, unsig
             .from = &machine->type->states[machine->state],
             .to = &machine->type->states[to],
             .server = machine->server,
-            .seen = witness.seen,
+            .seen = witness.seen && !machine->blind,
             .resynchronised = resynchronised,
             .estimated = witness.earliest < witness.latest,
             .earliest = stamp - (at.time - MAX(witness.earliest, machine->since)),
@@ -90,7 +90,7 @@ static void apply(struct machine *machine, const struct machine_row *row, unsign
     if (to != machine->state) {
         report(machine, row, to, witness, resynchronised);
         machine->state = (uint8_t)to;
-        machine->proven = witness.seen;
+        machine->proven = witness.seen && !machine->blind;
     }
     for (unsigned timer = 0; timer < machine->type->timer_count; timer++) {
         if (row->actions & STOP(timer) || !(machine->type->timers[timer].states & IN(to)))

@@ -77,6 +77,7 @@ struct machine {
     const struct mcptt_actor *actor;
     uint32_t session; /* under which transitions are filed */
     bool server;
+    bool blind;  /* its events come from encrypted packets, so none counts as seen */
     bool proven; /* the actor's own packet last showed the state */
     uint8_t state, running;
     mcptt_time since, since_stamp;

@@ -1,6 +1,7 @@
 /* Tells datagrams apart by their content and passes each to its session. */
 #include "sessions/off_network/off_network.h"
 #include "sessions/on_network/on_network.h"
+#include "sessions/protection.h"
 
 #define STUN_COOKIE 0x2112a442
 #define RECENT_COUNT 1024
@@ -20,6 +21,8 @@ struct mcptt_analyser {
     struct off_network *off_network;
     struct recent recent[RECENT_COUNT];
     struct mcptt_message message;
+    GByteArray *clear; /* of the SRTCP packet in hand */
+    struct named_keys named_keys;
 };
 
 struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings, unsigned kinds,
@@ -30,6 +33,7 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
     observer_init(&scene->observer, settings, kinds, sink, context);
     agenda_init(&scene->agenda);
     flows_init(&scene->flows);
+    analyser->clear = g_byte_array_new();
     analyser->on_network = on_network_new(scene);
     analyser->off_network = off_network_new(scene);
     return analyser;
@@ -49,6 +53,7 @@ void mcptt_analyser_free(struct mcptt_analyser *analyser)
     flows_clear(&analyser->scene.flows);
     agenda_clear(&analyser->scene.agenda);
     observer_clear(&analyser->scene.observer);
+    g_byte_array_free(analyser->clear, TRUE);
     g_free(analyser);
 }
 
@@ -132,11 +137,17 @@ static bool takes_control(struct flow_match candidate, const void *packet)
     return ((const struct packet *)packet)->message->protocol != MCPTT_MCPC;
 }
 
-static struct session *place_control(struct mcptt_analyser *analyser, struct packet *packet)
+static struct flow_match match_control(struct mcptt_analyser *analyser, const struct packet *packet)
+{
+    return flows_match(&analyser->scene.flows, &packet->datagram->src, &packet->datagram->dst, takes_control,
+                       packet);
+}
+
+static struct session *place_control(struct mcptt_analyser *analyser, struct flow_match match,
+                                     struct packet *packet)
 {
     const struct mcptt_datagram *datagram = packet->datagram;
-    struct flow_match match =
-        flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, takes_control, packet);
+
     if (match.flow ? !match.flow->session->on_network : mcptt_address_is_multicast(&datagram->dst.address))
         return off_network_control(analyser->off_network, match.flow ? match.flow->session : NULL, packet);
     return on_network_control(analyser->on_network, match, packet);
@@ -158,13 +169,48 @@ static bool feed_control(struct mcptt_analyser *analyser, const struct mcptt_dat
         struct packet packet = {
             .datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
         analyser->scene.totals.messages[message->protocol]++;
-        struct session *session = place_control(analyser, &packet);
+        struct session *session = place_control(analyser, match_control(analyser, &packet), &packet);
         if (session)
             recent->session = session->number;
         else
             scene_message(&analyser->scene, NULL, &packet);
     }
     return recent;
+}
+
+/* Without its key, a packet counts as a message only on a channel that is known. */
+static bool feed_srtcp(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+{
+    struct scene *scene = &analyser->scene;
+    GByteArray *clear = g_byte_array_set_size(analyser->clear, 0);
+    enum mcptt_srtcp_result result = mcptt_srtcp_open(
+        datagram->missing ? NULL : scene->observer.settings->keys, datagram->octets, datagram->length, clear);
+    if (result == MCPTT_SRTCP_OPENED) {
+        struct mcptt_datagram opened = *datagram;
+        opened.octets = clear->data;
+        opened.length = clear->len;
+        return feed_control(analyser, &opened);
+    }
+    struct packet packet = {
+        .datagram = datagram, .message = &analyser->message, .at = moment_of(analyser, datagram)};
+    if (!mcptt_decode_protected(datagram->octets, datagram->length, datagram->missing, MCPTT_MCPT,
+                                packet.message))
+        return false;
+    struct flow_match match = match_control(analyser, &packet);
+    if (!match.flow || match.flow->use != FLOW_CONTROL) {
+        scene->totals.foreign_srtcp++;
+        protection_report_stray(scene, &analyser->named_keys, &packet, result);
+        return true;
+    }
+    struct recent *recent = unless_captured_twice(analyser, datagram);
+    if (!recent)
+        return true;
+    recent->session = match.flow->session->number;
+    protection_report(match.flow->session, &packet, result);
+    if (!place_control(analyser, match, &packet))
+        scene_message(scene, NULL, &packet);
+    scene->totals.messages[packet.message->protocol]++;
+    return true;
 }
 
 static bool feed_sip(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
@@ -237,7 +283,7 @@ void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_dat
     struct cursor octets = cursor_over(datagram->octets, datagram->length);
     unsigned version = (unsigned)cursor_peek(octets, 0, 1) >> 6;
     if (mcptt_is_rtcp(datagram->octets, datagram->length)) {
-        if (feed_control(analyser, datagram))
+        if (feed_control(analyser, datagram) || feed_srtcp(analyser, datagram))
             return;
         totals->foreign_rtcp++;
         file_with_session(analyser, datagram, "RTCP");

@@ -1,7 +1,6 @@
 /* RTCP APP packets: the header, and the choice of dialect (TS 24.380 8.1.2). */
 #include "wire/control.h"
 
-#define RTCP_APP 204
 #define PADDING_BIT 0x20
 #define HEADER_LENGTH 12
 #define NIST_TRAILER 8
@@ -65,9 +64,8 @@ static void read_body(struct body_reader *reader, struct cursor body)
     body_read(reader, body, MCPTT_DIALECT_PUBLISHED);
 }
 
-/* Returns the layout of the subtype, or NULL. */
-static const struct control_layout *read_header(struct mcptt_message *message,
-                                                const struct application *application, struct cursor *packet)
+const struct control_layout *control_read_header(struct mcptt_message *message,
+                                                 const struct application *application, struct cursor *packet)
 {
     struct cursor first = cursor_take(packet, 1);
     unsigned subtype = cursor_peek(first, 0, 1) & 0x1f;
@@ -112,7 +110,7 @@ size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing
     message_start(message, application->protocol, octets, cursor_left(&packet));
     bool padded = cursor_peek(packet, 0, 1) & PADDING_BIT, cut = sent > message->length;
 
-    const struct control_layout *layout = read_header(message, application, &packet);
+    const struct control_layout *layout = control_read_header(message, application, &packet);
     if (misframed)
         message_defect(message, FINDING_MALFORMED, MCPTT_ERROR, FRAMING, cursor_over(octets + 2, 2),
                        "Length at offset 2 claims %zu octets, but %zu were sent", claimed, sent);

@@ -1,7 +1,14 @@
-/* The fields of an RTCP APP packet, read under one dialect. */
+/* The header of an RTCP APP packet, and its fields read under one dialect. */
 #pragma once
 
 #include "wire/message.h"
+
+#define RTCP_APP 204
+
+/* Returns the layout of the subtype, or NULL. */
+const struct control_layout *control_read_header(struct mcptt_message *message,
+                                                 const struct application *application,
+                                                 struct cursor *packet);
 
 /* The worst thing that a reading met. */
 enum misfit { FITS, SURPLUS_ZEROS, BAD_VALUE, BAD_PADDING, OVERRUN };

@@ -7,7 +7,7 @@ void message_start(struct mcptt_message *message, enum mcptt_protocol protocol, 
     message->dialect = MCPTT_DIALECT_PUBLISHED;
     message->name = "Unknown";
     message->type = 0;
-    message->usable = false;
+    message->usable = message->guessed = false;
     message->octets = cursor_over(octets, length).at;
     message->length = length;
     message->field_count = message->defect_count = message->scratch_used = 0;

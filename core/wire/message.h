@@ -28,6 +28,12 @@ static inline unsigned message_offset(const struct mcptt_message *message, struc
     return (unsigned)(where.at - message->octets);
 }
 
+/* Of an RTCP packet, by its own header. */
+static inline size_t message_claimed_length(const struct mcptt_message *message)
+{
+    return 4 * cursor_peek(cursor_over(message->octets, message->length), 2, 2) + 4;
+}
+
 static inline const struct mcptt_field *message_field(const struct mcptt_message *message,
                                                       enum mcptt_field_id id)
 {

@@ -94,7 +94,8 @@ struct mcptt_message {
     enum mcptt_dialect dialect;
     const char *name;
     unsigned type;
-    bool usable; /* of a known type, with all that a receiver needs to act on it */
+    bool usable;  /* of a known type, with all that a receiver needs to act on it */
+    bool guessed; /* encrypted, so that its protocol is a guess and its body unread */
     const uint8_t *octets;
     size_t length;
     unsigned field_count, defect_count, scratch_used;

@@ -1,7 +1,7 @@
 /* What the user can set. Parsers return NULL, or a message to g_free(). */
 #pragma once
 
-#include "mcptt/message.h"
+#include "mcptt/keys.h"
 
 enum mcptt_timer {
     TIMER_NONE,
@@ -29,8 +29,9 @@ struct mcptt_settings {
     bool given[MCPTT_TIMER_COUNT]; /* set by the user, so a deviation is a fault and not a surprise */
     enum mcptt_dialect dialect;
     uint8_t monp_ports[65536 / 8];
-    mcptt_time hindsight;  /* how long the past stays open to revision; 0 hands on everything at once */
-    unsigned max_sessions; /* live at once */
+    struct mcptt_keys *keys; /* NULL, or owned by the caller */
+    mcptt_time hindsight;    /* how long the past stays open to revision; 0 hands on everything at once */
+    unsigned max_sessions;   /* live at once */
 };
 
 void mcptt_settings_init(struct mcptt_settings *settings);

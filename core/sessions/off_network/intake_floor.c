@@ -56,6 +56,7 @@ struct session *off_network_control(struct off_network *network, struct session 
         return NULL;
 
     struct party *party = call->party;
+    party->blind |= message->guessed;
     struct observation observation = observe(sender, call, FLOOR_CONTROL, packet);
     uint64_t indicator = message_number(message, FIELD_INDICATOR, 0);
     observation.call_type = indicator & INDICATOR_EMERGENCY        ? CALL_EMERGENCY

@@ -138,6 +138,7 @@ struct party {
     char *key, *group;
     bool pair;
     bool has_media;
+    bool blind; /* its floor control is encrypted */
     struct wakeup wakeup;
     GPtrArray *devices, *calls;
     struct observation *first, *before_last, *last;

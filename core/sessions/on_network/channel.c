@@ -215,6 +215,9 @@ struct session *on_network_control(struct on_network *network, struct flow_match
         return NULL;
     if (captured_elsewhere(leg, packet))
         return &leg->session;
+    leg->client.blind = leg->participating.blind = leg->floor.blind = message->guessed;
+    if (message->guessed)
+        guess_message(leg, from, packet);
 
     struct channel_end *end = &leg->ends[from];
     latch(leg, from, packet, match.flow && match.flow->shape == FLOW_EXACT);

@@ -2,6 +2,9 @@
  * say what it answers: only order and state do. */
 #include "sessions/on_network/leg.h"
 
+#define PLAIN_ACKNOWLEDGE 16 /* octets; only a refusal has more, for its Reason Cause */
+#define PROMPTLY (500 * MCPTT_MILLISECOND)
+
 static const struct series_rule rules[] = {
     [MCPC_CONNECT] = {"Connect", "TS 24.380 9.3.2.4.8", TIMER_T55, TIMER_C55},
     [MCPC_DISCONNECT] = {"Disconnect", "TS 24.380 9.3.2.5.3", TIMER_T56, TIMER_C56},
@@ -13,9 +16,10 @@ static mcptt_time all_rounds(const struct leg *leg, enum mcpc_type type)
            session_timer(&leg->session, rules[type].counter);
 }
 
+/* A repeat is encrypted anew. */
 static uint64_t fingerprint(const struct mcptt_message *message)
 {
-    return mcptt_hash(0, message->octets, message->length);
+    return mcptt_hash(0, message->octets, message->guessed ? MCPTT_SRTCP_HEADER : message->length);
 }
 
 static void ask(struct leg *leg, const struct packet *packet)
@@ -70,6 +74,8 @@ static bool continues_call(const struct leg *leg, const struct packet *packet)
     const struct call *call = &leg->call;
     if (!call->active)
         return false;
+    if (call->connected && packet->message->guessed)
+        return call->origin == BY_REFER && leg->last_activity <= leg->exchange.connect.time + PROMPTLY;
     if (call->connected)
         return span_kept(leg->exchange.identity, message_text(packet->message, FIELD_SESSION_IDENTITY)) &&
                fingerprint(packet->message) != leg->exchange.fingerprint;
@@ -113,7 +119,7 @@ static void on_connect(struct leg *leg, struct packet *packet)
         refer_accepted(leg);
     }
     leg->deadlines[DEADLINE_CONNECT] = MCPTT_NEVER;
-    if (!leg->call.connected)
+    if (!leg->call.connected && !packet->message->guessed)
         check_connect(leg, packet);
     describe_call(leg, packet);
     ask(leg, packet);
@@ -160,13 +166,32 @@ static void fail_call(struct leg *leg, const struct packet *packet, const char *
                    "The call%s%s ends with Disconnect and no Connect, %s after its REFER; %s%s",
                    target ? " to " : "", target ? target : "",
                    mcptt_duration_text(packet->at.time - call->start.time).text,
-                   cause ? "the cause is: " : "the server gives no cause", cause ? cause : "");
+                   cause                      ? "the cause is: "
+                   : packet->message->guessed ? "any cause is encrypted"
+                                              : "the server gives no cause",
+                   cause ? cause : "");
     if (sure)
         call_end(leg, MCPTT_FAILED, packet->at, brief);
 }
 
+/* An encrypted Acknowledge was taken as acceptance. A Disconnect right after it, with no call between, is how
+ * a refusal looks. */
+static void reconsider_acceptance(struct leg *leg)
+{
+    struct moment answer = leg->exchange.answer;
+    if (!machine_in(&leg->floor, IN(U_START_STOP)) || !machine_withdraw(&leg->client, CLIENT_ACCEPTS_CONNECT))
+        return;
+    session_report(
+        &leg->session, graded(FINDING_CALL_REFUSED, MCPTT_NOTE, leg->exchange.connect.frame), answer,
+        "The call is probably refused by the client: a Disconnect follows its Acknowledge at once");
+    leg->exchange.refusal = answer;
+    call_end(leg, MCPTT_FAILED, answer, "probably refused by the client");
+}
+
 static void on_disconnect(struct leg *leg, struct packet *packet)
 {
+    if (packet->message->guessed)
+        reconsider_acceptance(leg);
     struct exchange *exchange = &leg->exchange;
     struct call *call = &leg->call;
     const char *cause = message_label(packet->message, FIELD_REASON_CAUSE);
@@ -174,7 +199,7 @@ static void on_disconnect(struct leg *leg, struct packet *packet)
                          (exchange->refusal.frame && exchange->asked == MCPC_CONNECT);
     unsigned event = after_refusal ? PF_DISCONNECT_REFUSED : PF_DISCONNECT;
     leg->deadlines[DEADLINE_DISCONNECT] = MCPTT_NEVER;
-    if (call->connected && (call->active || after_refusal))
+    if (call->connected && (call->active || after_refusal) && !packet->message->guessed)
         check_disconnect(leg, packet);
     if (call->active && call->origin == BY_REFER && !call->connected) {
         event = PF_DISCONNECT_FAILED;
@@ -218,8 +243,8 @@ static void refuse(struct leg *leg, const struct packet *packet)
     const char *cause = message_label(message, FIELD_REASON_CAUSE);
     char brief[120];
     g_snprintf(brief, sizeof brief, "refused by the client: %s%s%s%s",
-               message_label(message, FIELD_REASON_CODE), cause ? " (" : "", cause ? cause : "",
-               cause ? ")" : "");
+               message->guessed ? "the reason is encrypted" : message_label(message, FIELD_REASON_CODE),
+               cause ? " (" : "", cause ? cause : "", cause ? ")" : "");
     if (!exchange->refusal.frame || !exchange->series.sends) {
         session_report(&leg->session, usual(FINDING_CALL_REFUSED, exchange->connect.frame), packet->at,
                        "The call is %s", brief);
@@ -243,8 +268,12 @@ static void acknowledge_connect(struct leg *leg, const struct packet *packet, bo
     } else if (leg->call.active || leg->exchange.series.last.time > leg->client.since) {
         if (!leg->call.accepted.frame)
             leg->call.accepted = packet->at;
-        machine_fire(&leg->client, CLIENT_ACCEPTS_CONNECT, seen(packet->at));
-        floor_begin(leg, seen(packet->at));
+        if (packet->message->guessed) { /* floor control starts when some is seen */
+            machine_presume(&leg->client, CLIENT_ACCEPTS_CONNECT, seen(packet->at), PROMPTLY);
+        } else {
+            machine_fire(&leg->client, CLIENT_ACCEPTS_CONNECT, seen(packet->at));
+            floor_begin(leg, seen(packet->at));
+        }
     }
     machine_fire(&leg->participating, PF_ACKNOWLEDGED, inferred(packet->at));
 }
@@ -252,7 +281,7 @@ static void acknowledge_connect(struct leg *leg, const struct packet *packet, bo
 static void acknowledge_disconnect(struct leg *leg, const struct packet *packet, bool accepted)
 {
     /* With more owed, this may be the refusal of a repeated Connect, crossing the Disconnect. */
-    if (!accepted && !leg->exchange.owed)
+    if (!accepted && !leg->exchange.owed && !packet->message->guessed)
         session_report(&leg->session, usual(FINDING_WRONG_REASON_CODE, leg->exchange.series.last.frame),
                        packet->at, "A Disconnect must be acknowledged with Accepted, not %s",
                        message_label(packet->message, FIELD_REASON_CODE));
@@ -265,7 +294,9 @@ static void on_acknowledge(struct leg *leg, const struct packet *packet)
 {
     struct exchange *exchange = &leg->exchange;
     struct series *series = &exchange->series;
-    bool accepted = message_number(packet->message, FIELD_REASON_CODE, REASON_ACCEPTED) == REASON_ACCEPTED;
+    bool accepted = packet->message->guessed ? message_claimed_length(packet->message) <= PLAIN_ACKNOWLEDGE
+                                             : message_number(packet->message, FIELD_REASON_CODE,
+                                                              REASON_ACCEPTED) == REASON_ACCEPTED;
     if (!exchange->owed) {
         if (leg->session.messages)
             session_report(&leg->session, usual(FINDING_UNSOLICITED_ANSWER, 0), packet->at,

@@ -194,7 +194,10 @@ static void report_cause(struct leg *leg, const struct packet *packet, enum mcpt
 {
     const char *cause = message_label(packet->message, FIELD_REJECT_CAUSE);
     session_report(&leg->session, usual(code, leg->floor_asked.frame), packet->at, "The floor is %s: %s",
-                   what, cause ? cause : "no cause given");
+                   what,
+                   cause                      ? cause
+                   : packet->message->guessed ? "the cause is encrypted"
+                                              : "no cause given");
 }
 
 static void from_server(struct leg *leg, const struct packet *packet)

@@ -120,6 +120,12 @@ struct exchange {
     unsigned refusal_cause;
 };
 
+/* What has been guessed of the server's encrypted messages. */
+struct guesses {
+    size_t connect_length, disconnect_length, granted_length;
+    struct moment granted; /* if that was its last message */
+};
+
 enum deadline {
     DEADLINE_RESPONSE,
     DEADLINE_RETRY,
@@ -145,6 +151,7 @@ struct leg {
     struct call call;
     unsigned calls, failed_calls;
     struct exchange exchange;
+    struct guesses guesses;
     struct series floor_series;
     struct moment floor_asked, ack_asked[2]; /* what a floor answer, and a Floor Ack to each side, answers */
     const char *ack_asked_name[2];
@@ -182,6 +189,11 @@ void channel_await(struct leg *leg);
 /* A leg known only by its control packets that this SDP, or else this client, belongs to. */
 struct leg *channel_find_orphan(struct on_network *network, const struct sdp *sdp,
                                 const struct mcptt_address *client);
+
+/* ---- guess.c ---- */
+
+/* Decodes an encrypted packet again if it is more likely MCPC than floor control. */
+void guess_message(struct leg *leg, enum side from, struct packet *packet);
 
 /* ---- call.c: the call in progress ---- */
 
