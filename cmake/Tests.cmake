@@ -34,3 +34,8 @@ endfunction()
 foreach(part core tool plugin test-captures docs bench packaging)
     mcptt_add_tests(${part})
 endforeach()
+
+# The source of the manual's reference tables.
+add_executable(manual-tables scripts/manual/tables.c)
+target_include_directories(manual-tables PRIVATE core plugin)
+target_link_libraries(manual-tables PRIVATE mcptt-core)

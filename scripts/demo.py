@@ -4,7 +4,7 @@ import subprocess
 from harness import CAPTURES, ROOT, TOOL, tshark
 
 SAMPLES = ("pre-established-call.pcap", "off-network-group-call.pcap")
-FILTER = "sip || mcptt"
+FILTER = "mcptt.session"
 
 
 def main() -> None:

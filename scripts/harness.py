@@ -18,6 +18,8 @@ BUILD = Path(os.environ.get("MCPTT_BUILD", ROOT / "build")).resolve()
 TOOL = BUILD / "bin" / "mcptt-trace"
 CAPTURES = ROOT / "test-captures"
 NOBODY = 65534
+# Wireshark leaks by design, and its own allocator would hide an overrun from the sanitizer.
+SANITIZED_WIRESHARK = ("ASAN_OPTIONS=detect_leaks=0", "WIRESHARK_DEBUG_WMEM_OVERRIDE=simple")
 
 
 def run(*args: object, status: Optional[int] = 0, **options: Any) -> "subprocess.CompletedProcess[str]":
@@ -52,7 +54,7 @@ def as_user(*command: object) -> list[str]:
     home = wireshark_home()
     drop = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups"] if os.geteuid() == 0 else []
     preload = os.environ.get("MCPTT_PRELOAD")
-    sanitizer = [f"LD_PRELOAD={preload}", "ASAN_OPTIONS=detect_leaks=0"] if preload else []
+    sanitizer = [f"LD_PRELOAD={preload}", *SANITIZED_WIRESHARK] if preload else []
     return [*drop, "env", *sanitizer, f"HOME={home}", f"XDG_CONFIG_HOME={home}/.config", "LC_ALL=C.UTF-8",
             f"WIRESHARK_PLUGIN_DIR={home}/plugins", *map(str, command)]
 

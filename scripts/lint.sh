@@ -4,7 +4,12 @@ set -uo pipefail
 cd "$(dirname "$0")/.." || exit 2
 
 files() {
-    find . \( -path './build*' -o -name .git -o -name .mypy_cache \) -prune -o -type f \( "$@" \) -print | sort
+    find . \( -path './build*' -o -name .git -o -name .mypy_cache -o -name node_modules \) -prune \
+        -o -type f \( "$@" \) -print | sort
+}
+
+shell_scripts() {
+    files -name '*.bash' -o -name '*.sh' -o -executable -exec grep -qE '^#!/bin/(ba)?sh$' {} \;
 }
 
 failed=()
@@ -15,7 +20,7 @@ check() {
 
 # A file that only another configuration compiles, such as a fuzz target, borrows a neighbour's flags.
 tidy() {
-    clang-tidy -p build --quiet --extra-arg=-Icore --extra-arg=-Itool "$@" 2>&1 | grep -v ' generated\.$'
+    clang-tidy -p build --quiet --extra-arg={-I"$PWD"/core,-I"$PWD"/tool} "$@" 2>&1 | grep -v ' generated\.$'
     return "${PIPESTATUS[0]}"
 }
 export -f tidy
@@ -23,7 +28,9 @@ export -f tidy
 check clang-format clang-format --dry-run --Werror < <(files -name '*.[ch]')
 check flake8 /usr/bin/flake8 < <(files -name '*.py')
 check mypy /usr/bin/mypy --no-error-summary < <(files -name '*.py' -not -path '*/tests/*')
-check shellcheck shellcheck < <(files -size -100k -exec grep -qPz '\A#!/(usr/)?bin/(env )?(ba)?sh\n' {} \;)
+check shellcheck shellcheck < <(shell_scripts)
+echo "lint: tsc"
+npm run --silent lint || failed+=(tsc)
 check clang-tidy -P "$(nproc)" -n 4 bash -c 'tidy "$@"' tidy < <(files -name '*.c')
 
 if ((${#failed[@]})); then
