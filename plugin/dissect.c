@@ -6,6 +6,13 @@
 
 static dissector_handle_t channel_handle, monp_handle, rtcp_handle, rtp_handle, sdp_handle, stun_handle;
 
+/* RTCP's own dissector keeps MCPT and MCCP. */
+static const struct {
+    const char *name;
+    enum mcptt_protocol protocol;
+} app_names[] = {{"MCPC", MCPTT_MCPC}, {"MCMC", MCPTT_MCMC}, {"MCV0", MCPTT_MCV},
+                 {"MCV1", MCPTT_MCV},  {"MCV2", MCPTT_MCV},  {"MCV3", MCPTT_MCV}};
+
 static struct mcptt_message *new_message(packet_info *pinfo)
 {
     return wmem_new(pinfo->pool, struct mcptt_message);
@@ -268,7 +275,11 @@ static int dissect_monp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, voi
 
 void dissect_register(void)
 {
-    register_dissector("mcpc", dissect_app, protocol_ids[MCPTT_MCPC]);
+    for (size_t i = 0; i < G_N_ELEMENTS(app_names); i++) {
+        enum mcptt_protocol protocol = app_names[i].protocol;
+        if (!i || protocol != app_names[i - 1].protocol)
+            register_dissector(mcptt_protocols[protocol].key, dissect_app, protocol_ids[protocol]);
+    }
     monp_handle = register_dissector("monp", dissect_monp, protocol_ids[MCPTT_MONP]);
 }
 
@@ -282,6 +293,8 @@ void dissect_handoff(void)
     dissector_add_for_decode_as("udp.port", channel_handle);
     heur_dissector_add("udp", guess_channel, "MCPTT control channel over UDP", "mcptt_udp", proto_mcptt,
                        HEURISTIC_ENABLE);
-    dissector_add_string("rtcp.app.name", "MCPC", find_dissector("mcpc"));
+    for (size_t i = 0; i < G_N_ELEMENTS(app_names); i++)
+        dissector_add_string("rtcp.app.name", app_names[i].name,
+                             find_dissector(mcptt_protocols[app_names[i].protocol].key));
     dissector_add_uint_range_with_preference("udp.port", G_STRINGIFY(MCPTT_MONP_PORT), monp_handle);
 }

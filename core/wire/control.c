@@ -6,7 +6,9 @@
 #define NIST_TRAILER 8
 #define FRAMING "TS 24.380 8.1.2"
 
-const struct application *const applications[] = {&mcpt_application, &mcpc_application, NULL};
+const struct application *const applications[] = {&mcpt_application, &mcpc_application, &mcmc_application,
+                                                  &mccp_application, &mcv0_application, &mcv1_application,
+                                                  &mcv2_application, &mcv3_application, NULL};
 
 bool mcptt_is_rtcp(const uint8_t *octets, size_t length)
 {
@@ -71,7 +73,7 @@ const struct control_layout *control_read_header(struct mcptt_message *message,
     unsigned subtype = cursor_peek(first, 0, 1) & 0x1f;
     cursor_skip(packet, 3);
     struct cursor ssrc = cursor_take(packet, 4);
-    cursor_skip(packet, 4);
+    struct cursor name = cursor_take(packet, 4);
 
     message->type = subtype & ~(unsigned)ACK_BIT;
     const struct control_layout *layout = &application->messages[message->type];
@@ -79,6 +81,8 @@ const struct control_layout *control_read_header(struct mcptt_message *message,
     message_add(message, FIELD_TYPE, first, message->type)->label = known ? layout->name : NULL;
     message_add(message, FIELD_ACK_REQUIRED, first, (subtype & ACK_BIT) != 0);
     message_add(message, FIELD_SSRC, ssrc, cursor_peek(ssrc, 0, 4));
+    if (application->protocol == MCPTT_MCV) /* whose subtypes mean nothing without it */
+        message_add(message, FIELD_APP_NAME, name, 0);
     if (known) {
         message->name = layout->name;
         return layout;

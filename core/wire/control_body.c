@@ -67,7 +67,7 @@ static void review_fields(struct body_reader *reader, const struct element *elem
                                message->octets + field->offset + field->length, false};
         if ((field->id == FIELD_REJECT_CAUSE || field->id == FIELD_REASON_CAUSE) && reader->layout->causes)
             field->label = mcptt_value_name(reader->layout->causes, field->number);
-        if (field->id == FIELD_ACKNOWLEDGED_TYPE)
+        if (field->id == FIELD_ACKNOWLEDGED_TYPE && message->protocol == MCPTT_MCPT)
             field->label = mcptt_message_name(message->protocol, field->number % SUBTYPE_COUNT);
         if (message->protocol != MCPTT_MCPC)
             continue;

@@ -7,6 +7,9 @@ const struct mcptt_protocol_type mcptt_protocols[MCPTT_PROTOCOL_COUNT] = {
     [MCPTT_MCPT] = {"mcpt", "MCPT", "MCPTT Floor Control", false},
     [MCPTT_MONP] = {"monp", "MONP", "MCPTT Off-Network Protocol", false},
     [MCPTT_SIP]  = {"sip",  "SIP",  "Session Initiation Protocol", true},
+    [MCPTT_MCMC] = {"mcmc", "MCMC", "MCPTT MBMS Subchannel Control", false},
+    [MCPTT_MCCP] = {"mccp", "MCCP", "MCPTT MBMS Subchannel Control of TS 24.380 V13.2.0", true},
+    [MCPTT_MCV]  = {"mcv",  "MCV",  "MCVideo Transmission Control", false},
 };
 
 const struct mcptt_dialect_type mcptt_dialects[MCPTT_DIALECT_COUNT] = {
@@ -85,6 +88,20 @@ static VALUES(call_types,
 static VALUES(commencement_modes, {0, "automatic"}, {1, "manual"});
 static VALUES(reasons,
     {0, "reject"}, {1, "media failure"}, {2, "busy"}, {3, "end-to-end security context failure"}, {4, "failed"});
+VALUES(video_reject_causes,
+    {1, "transmission limit reached"}, {2, "server error"}, {3, "only one participant"},
+    {4, "retry-after timer running"}, {5, "receive only"}, {6, "no resources"}, {255, "other reason"});
+VALUES(video_revoke_causes,
+    {1, "only one client"}, {2, "media burst too long"}, {3, "no permission to send"}, {4, "pre-empted"},
+    {5, "terminate the RTP stream"}, {6, "no resources"}, {7, "queue the transmission"},
+    {8, "no receiving participant"}, {255, "other reason"});
+static VALUES(push_results, {0, "success"}, {1, "failure"});
+static VALUES(dispositions, {1, "delivery"}, {2, "read"}, {3, "delivery and read"});
+static VALUES(notifications,
+    {1, "undelivered"}, {2, "delivered"}, {3, "read"}, {4, "delivered and read"}, {5, "prevented by system"});
+static VALUES(content_types,
+    {1, "text"}, {2, "binary"}, {3, "hyperlinks"}, {4, "file URL"}, {5, "location"}, {6, "enhanced status"},
+    {7, "interworking"}, {8, "altitude"}, {9, "location timestamp"}, {10, "coded text"});
 // clang-format on
 
 enum {
@@ -92,8 +109,10 @@ enum {
     MCPT = 1 << MCPTT_MCPT,
     MONP = 1 << MCPTT_MONP,
     SIP = 1 << MCPTT_SIP,
-    FLOOR = MCPT,
-    CONTROL = MCPC | FLOOR,
+    MBMS = 1 << MCPTT_MCMC | 1 << MCPTT_MCCP,
+    MCV = 1 << MCPTT_MCV,
+    FLOOR = MCPT | MCV,
+    CONTROL = MCPC | FLOOR | MBMS,
 };
 
 const struct mcptt_field_type mcptt_fields[MCPTT_FIELD_COUNT] = {
@@ -123,16 +142,13 @@ const char *mcptt_message_name(enum mcptt_protocol protocol, unsigned type)
 {
     if (protocol == MCPTT_MONP) {
         const struct monp_layout *layout = monp_layout_find(monp_messages, type);
+        const struct monp_carrier *carrier = monp_carrier_find(type);
+        if (carrier)
+            return carrier->name;
         return layout ? layout->name : NULL;
     }
-    const char *name = NULL;
-    for (const struct application *const *application = applications; *application; application++) {
-        const char *found = type < SUBTYPE_COUNT ? (*application)->messages[type].name : NULL;
-        if ((*application)->protocol != protocol || !found)
-            continue;
-        if (name)
-            return NULL;
-        name = found;
-    }
-    return name;
+    for (const struct application *const *application = applications; *application; application++)
+        if ((*application)->protocol == protocol && protocol != MCPTT_MCV && type < SUBTYPE_COUNT)
+            return (*application)->messages[type].name;
+    return NULL;
 }

@@ -25,6 +25,12 @@ enum shape {
     TRACK_INFO,
     LOCATION,
     LOCATION_LIST,
+    SUBCHANNEL,
+    NAME4, /* of an APP packet, and any spare octets */
+    UUID,
+    LOW_NIBBLE,
+    OPTIONAL_LV_E, /* told from an IEI by the zero that starts its length */
+    CONTENT,       /* REST; text if the content type before it says so */
 };
 
 struct part {
@@ -68,9 +74,11 @@ struct application {
     const struct element *elements;        /* ends with a NULL name */
 };
 
-extern const struct application mcpc_application, mcpt_application;
+extern const struct application mcpc_application, mcpt_application, mcmc_application, mccp_application,
+    mcv0_application, mcv1_application, mcv2_application, mcv3_application;
 extern const struct application *const applications[]; /* ends with NULL */
-extern const struct mcptt_value_name refusal_causes[], deny_causes[], revoke_causes[];
+extern const struct mcptt_value_name refusal_causes[], deny_causes[], revoke_causes[], video_reject_causes[],
+    video_revoke_causes[];
 
 enum mcpc_type { MCPC_CONNECT, MCPC_DISCONNECT, MCPC_ACKNOWLEDGE };
 enum { REASON_ACCEPTED, REASON_BUSY, REASON_NOT_ACCEPTED };
@@ -117,6 +125,8 @@ enum monp_type {
     MONP_ALERT_ACK,
     MONP_ALERT_CANCEL,
     MONP_ALERT_CANCEL_ACK,
+    MONP_MCDATA,
+    MONP_MCVIDEO,
 };
 
 enum monp_call_type {
@@ -128,7 +138,7 @@ enum monp_call_type {
     CALL_EMERGENCY_PRIVATE,
 };
 
-enum option_format { T, TV, TLV_E };
+enum option_format { T, TV, TV16, TLV_E, NIBBLE };
 
 struct option {
     uint8_t iei, decimal_iei;
@@ -147,3 +157,22 @@ struct monp_layout {
 extern const struct monp_layout monp_messages[]; /* ends with a NULL name */
 
 const struct monp_layout *monp_layout_find(const struct monp_layout *layouts, unsigned type);
+
+struct monp_twin {
+    uint8_t type;
+    enum monp_type like;
+    const char *name;
+};
+
+/* A message type whose second octet is the type of another service's message. */
+struct monp_carrier {
+    uint8_t type;
+    const char *name;
+    uint8_t type_mask;
+    const struct monp_layout *messages;
+    const struct monp_twin *twins; /* ends with a NULL name */
+};
+
+extern const struct monp_carrier monp_carriers[]; /* ends with a NULL name */
+
+const struct monp_carrier *monp_carrier_find(unsigned type);

@@ -8,6 +8,7 @@ void message_start(struct mcptt_message *message, enum mcptt_protocol protocol, 
     message->name = "Unknown";
     message->type = 0;
     message->usable = message->guessed = false;
+    message->neighbour = protocol > MCPTT_SIP;
     message->octets = cursor_over(octets, length).at;
     message->length = length;
     message->field_count = message->defect_count = message->scratch_used = 0;
@@ -69,6 +70,10 @@ struct mcptt_span message_print(struct mcptt_message *message, const char *forma
 void message_defect(struct mcptt_message *message, enum mcptt_finding_code code, enum mcptt_severity severity,
                     const char *clause, struct cursor where, const char *format, ...)
 {
+    if (message->neighbour && severity > MCPTT_NOTE) {
+        code = FINDING_UNKNOWN_FIELD;
+        severity = MCPTT_NOTE;
+    }
     /* A run of notes must not crowd out the error that ends the message. */
     if (message->defect_count == MCPTT_MAX_DEFECTS) {
         if (severity <= message->defects[MCPTT_MAX_DEFECTS - 1].severity)

@@ -6,7 +6,8 @@
 static const struct option *find_option(const struct option *options, unsigned iei)
 {
     for (; options && options->iei; options++)
-        if (options->iei == iei || (options->decimal_iei && options->decimal_iei == iei))
+        if (options->iei == (options->format == NIBBLE ? iei & 0xf0 : iei) ||
+            (options->decimal_iei && options->decimal_iei == iei))
             return options;
     return NULL;
 }
@@ -15,10 +16,10 @@ static const struct option *find_option(const struct option *options, unsigned i
 static struct cursor take_value(struct cursor *body, const struct option *option, struct cursor tag)
 {
     unsigned iei = (unsigned)cursor_peek(tag, 0, 1);
-    if (option ? option->format == T : iei >= 0x80)
+    if (option ? option->format == T || option->format == NIBBLE : iei >= 0x80)
         return tag;
-    if (option && option->format == TV)
-        return cursor_take(body, 1);
+    if (option && option->format != TLV_E)
+        return cursor_take(body, option->format == TV16 ? 16 : 1);
     return cursor_take(body, cursor_number(body, option || iei >= 0x78 ? 2 : 1));
 }
 
@@ -31,10 +32,13 @@ static bool read_options(struct mcptt_message *message, const struct monp_layout
         struct cursor whole = body, tag = cursor_take(&body, 1);
         unsigned iei = (unsigned)cursor_peek(tag, 0, 1), offset = message_offset(message, tag);
         const struct option *option = find_option(layout->options, iei);
-        const char *name = option ? mcptt_fields[option->parts[0].field].name : NULL;
-        struct cursor value = take_value(&body, option, tag);
+        const char *name =
+            option ? mcptt_fields[option->parts[option->parts[1].shape ? 1 : 0].field].name : NULL;
+        /* A neighbour's unknown element may have any size. */
+        struct cursor value =
+            option || !message->neighbour ? take_value(&body, option, tag) : cursor_rest(&body);
         whole.end = body.at;
-        bool again = option && message_field(message, option->parts[0].field);
+        bool again = option && !message->neighbour && message_field(message, option->parts[0].field);
         message_add(message, FIELD_ELEMENT, whole, iei)->label = name;
         if (option && iei != option->iei && message->dialect == MCPTT_DIALECT_PUBLISHED)
             message->dialect = MCPTT_DIALECT_DECIMAL_IEI;
@@ -131,6 +135,37 @@ static void read_any_dialect(struct mcptt_message *message, const struct monp_la
     read_body(message, layout, body, MCPTT_DIALECT_PUBLISHED, cut);
 }
 
+static void read_carried(struct mcptt_message *message, const struct monp_carrier *carrier,
+                         struct cursor body, bool cut)
+{
+    enum { AUTHENTICATED = 0x80, PROTECTED = 0x40 };
+    struct cursor second = cursor_take(&body, 1);
+    unsigned octet = (unsigned)cursor_peek(second, 0, 1), type = octet & carrier->type_mask;
+    const struct monp_layout *layout = monp_layout_find(carrier->messages, type);
+    message->neighbour = true;
+    message->name = layout ? layout->name : carrier->name;
+    for (const struct monp_twin *twin = carrier->twins; twin && twin->name; twin++) {
+        if (twin->type == type) {
+            layout = monp_layout_find(monp_messages, twin->like);
+            message->type = twin->like;
+            message->name = twin->name;
+        }
+    }
+    if (!body.overrun)
+        message_add(message, FIELD_INNER_TYPE, second, type)->label = layout ? message->name : NULL;
+    if (octet & ~carrier->type_mask & PROTECTED)
+        message_add(message, FIELD_DATA_PROTECTED, second, true);
+    if (octet & ~carrier->type_mask & AUTHENTICATED)
+        message_add(message, FIELD_DATA_AUTHENTICATED, second, true);
+    if (layout && layout->parts)
+        read_body(message, layout, body, MCPTT_DIALECT_PUBLISHED, cut);
+    else if (cursor_left(&body))
+        message_add(message, FIELD_UNKNOWN, body, 0);
+    if (!layout && !(cut && body.overrun))
+        message_defect(message, FINDING_UNKNOWN_MESSAGE, MCPTT_NOTE, carrier->messages->clause, second,
+                       "it carries no known message type at offset 1");
+}
+
 void mcptt_decode_monp(const uint8_t *octets, size_t length, size_t missing, enum mcptt_dialect dialect,
                        struct mcptt_message *message)
 {
@@ -147,7 +182,13 @@ void mcptt_decode_monp(const uint8_t *octets, size_t length, size_t missing, enu
     }
     message->type = (unsigned)cursor_peek(first, 0, 1);
     const struct monp_layout *layout = monp_layout_find(monp_messages, message->type);
-    message_add(message, FIELD_TYPE, first, message->type)->label = layout ? layout->name : NULL;
+    message_add(message, FIELD_TYPE, first, message->type)->label =
+        mcptt_message_name(MCPTT_MONP, message->type);
+    const struct monp_carrier *carrier = monp_carrier_find(message->type);
+    if (carrier) {
+        read_carried(message, carrier, body, missing);
+        return;
+    }
     if (!layout) {
         if (cursor_left(&body))
             message_add(message, FIELD_UNKNOWN, body, 0);

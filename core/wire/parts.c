@@ -95,6 +95,45 @@ static bool read_location_list(struct mcptt_message *message, enum mcptt_field_i
     return !value->overrun;
 }
 
+static bool read_subchannel(struct mcptt_message *message, struct cursor *value)
+{
+    struct cursor lines = cursor_take(value, 1);
+    unsigned numbers = (unsigned)cursor_peek(lines, 0, 1), version = cursor_u8(value) >> 4;
+    message_add(message, FIELD_AUDIO_M_LINE, lines, numbers >> 4);
+    message_add(message, FIELD_FLOOR_M_LINE, lines, numbers & 0xf);
+    if (numbers & 0xf)
+        read_number(message, FIELD_FLOOR_PORT, value, 4);
+    read_number(message, FIELD_MEDIA_PORT, value, 4);
+    struct cursor where = *value;
+    struct mcptt_address address;
+    cursor_address(value, version ? 16 : 4, &address);
+    where.end = value->at;
+    message_add(message, FIELD_ADDRESS, where, 0)->text =
+        message_print(message, "%s", mcptt_address_text(&address).text);
+    return !value->overrun && version <= 1;
+}
+
+static bool read_uuid(struct mcptt_message *message, enum mcptt_field_id id, struct cursor *value)
+{
+    struct cursor where = cursor_take(value, 16);
+    if (value->overrun)
+        return false;
+    message_add(message, id, where, 0)->text =
+        message_print(message, "%08x-%04x-%04x-%04x-%04x%08x", (unsigned)cursor_peek(where, 0, 4),
+                      (unsigned)cursor_peek(where, 4, 2), (unsigned)cursor_peek(where, 6, 2),
+                      (unsigned)cursor_peek(where, 8, 2), (unsigned)cursor_peek(where, 10, 2),
+                      (unsigned)cursor_peek(where, 12, 4));
+    return true;
+}
+
+static bool read_content(struct mcptt_message *message, enum mcptt_field_id id, struct cursor *value)
+{
+    enum { TEXT = 1, HYPERLINKS = 3, FILE_URL = 4 };
+    uint64_t type = message->fields[message->field_count - 1].number;
+    bool text = type == TEXT || type == HYPERLINKS || type == FILE_URL;
+    return read_octets(message, text ? FIELD_PAYLOAD_TEXT : id, value, cursor_left(value));
+}
+
 bool part_read(struct mcptt_message *message, const struct part *part, struct cursor *value)
 {
     enum mcptt_field_id id = part->field;
@@ -141,6 +180,21 @@ bool part_read(struct mcptt_message *message, const struct part *part, struct cu
         return read_location(message, id, value, true);
     case LOCATION_LIST:
         return read_location_list(message, id, value);
+    case SUBCHANNEL:
+        return read_subchannel(message, value);
+    case NAME4:
+        return read_octets(message, id, value, 4) && cursor_all_zero(cursor_rest(value));
+    case UUID:
+        return read_uuid(message, id, value);
+    case LOW_NIBBLE:
+        where = cursor_rest(value);
+        message_add(message, id, where, cursor_peek(where, 0, 1) & 0xf);
+        return true;
+    case OPTIONAL_LV_E:
+        return !cursor_left(value) || cursor_peek(*value, 0, 1) ||
+               read_octets(message, id, value, cursor_u16(value));
+    case CONTENT:
+        return read_content(message, id, value);
     case END_OF_PARTS:
         break;
     }

@@ -9,7 +9,16 @@
 #define MCPTT_MAX_DEFECTS 6
 #define MCPTT_MAX_SIP_MESSAGE ((size_t)256 * 1024)
 
-enum mcptt_protocol { MCPTT_MCPC, MCPTT_MCPT, MCPTT_MONP, MCPTT_SIP, MCPTT_PROTOCOL_COUNT };
+enum mcptt_protocol {
+    MCPTT_MCPC,
+    MCPTT_MCPT,
+    MCPTT_MONP,
+    MCPTT_SIP,
+    MCPTT_MCMC,
+    MCPTT_MCCP,
+    MCPTT_MCV,
+    MCPTT_PROTOCOL_COUNT
+};
 
 struct mcptt_protocol_type {
     const char *key, *abbreviation, *name;
@@ -93,9 +102,10 @@ struct mcptt_message {
     enum mcptt_protocol protocol;
     enum mcptt_dialect dialect;
     const char *name;
-    unsigned type;
-    bool usable;  /* of a known type, with all that a receiver needs to act on it */
-    bool guessed; /* encrypted, so that its protocol is a guess and its body unread */
+    unsigned type;  /* of an MCVideo call's message: that of its MCPTT twin */
+    bool usable;    /* of a known type, with all that a receiver needs to act on it */
+    bool neighbour; /* of MBMS, MCVideo or MCData, whose layouts are too unsure for more than a note */
+    bool guessed;   /* encrypted, so that its protocol is a guess and its body unread */
     const uint8_t *octets;
     size_t length;
     unsigned field_count, defect_count, scratch_used;

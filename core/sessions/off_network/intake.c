@@ -66,12 +66,14 @@ static struct party *find_party(struct off_network *network, const struct packet
                                 const struct sdp *sdp)
 {
     char key[KEY_SIZE];
+    bool video = packet->message->neighbour;
     if (kind_of(type) == MCPTT_PRIVATE_CALL) {
         pair_key(key, packet->datagram);
+        g_strlcat(key, video ? " video" : "", sizeof key);
         return party_get(network, key, true);
     }
     char *group = span_copy(message_text(packet->message, FIELD_GROUP_ID));
-    g_strlcpy(key, "group ", sizeof key);
+    g_strlcpy(key, video ? "video group " : "group ", sizeof key);
     g_strlcat(key, group ? group : "", sizeof key);
     struct party *party = name_party(network, key, packet, sdp);
     if (party->group)
@@ -244,8 +246,11 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     const struct mcptt_message *message = packet->message;
     enum monp_type type = message->type;
     struct sdp sdp;
-    sdp_parse(message_text(message, FIELD_SDP), &sdp);
+    if (type >= MONP_MCDATA) /* short data and video push belong to no call */
+        return NULL;
+    sdp_parse(message->neighbour ? mcptt_span_of(NULL) : message_text(message, FIELD_SDP), &sdp);
     struct party *party = find_party(network, packet, type, &sdp);
+    party->video = message->neighbour;
     struct device *sender = party_device(party, &packet->datagram->src.address);
     struct call *call = sender ? find_call(party, packet, type) : NULL;
     if (!call)

@@ -42,6 +42,13 @@ static struct device *find_target(struct party *party, struct device *sender, co
     return sender;
 }
 
+/* A server's floor control over an MBMS bearer is multicast too, but has messages and fields of its own. */
+static bool is_from_server(const struct mcptt_message *message)
+{
+    return message->type == FLOOR_IDLE ||
+           (message->type == FLOOR_TAKEN && message_field(message, FIELD_SEQUENCE_NUMBER));
+}
+
 struct session *off_network_control(struct off_network *network, struct session *session,
                                     struct packet *packet)
 {
@@ -49,7 +56,7 @@ struct session *off_network_control(struct off_network *network, struct session 
     if (message->protocol != MCPTT_MCPT)
         return NULL;
     struct call *call = (struct call *)session;
-    if (!call && message->usable)
+    if (!call && message->usable && !is_from_server(message))
         call = open_floor_only(network, packet);
     struct device *sender = call ? party_device(call->party, &packet->datagram->src.address) : NULL;
     if (!sender)

@@ -132,6 +132,8 @@ enum fit device_fire(struct device *device, enum device_machine which, unsigned 
 {
     struct machine *machine = &device->machines[which];
     uint32_t filed_under = machine->session;
+    if (which == FLOOR_MACHINE && device->party->video)
+        return IGNORED;
     machine->session = call->session.number;
     machine->blind = which == FLOOR_MACHINE && device->party->blind;
     enum fit fit = machine_fire(machine, event, witness);

@@ -138,6 +138,7 @@ struct party {
     char *key, *group;
     bool pair;
     bool has_media;
+    bool video; /* an MCVideo group or pair, which has no floor */
     bool blind; /* its floor control is encrypted */
     struct wakeup wakeup;
     GPtrArray *devices, *calls;

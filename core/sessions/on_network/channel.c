@@ -207,7 +207,7 @@ struct session *on_network_control(struct on_network *network, struct flow_match
     const struct mcptt_message *message = packet->message;
     enum side from = match.flow ? sender(match) : usual_sender(message);
     struct leg *leg = match.flow ? leg_of(match.flow) : NULL;
-    if (!leg && message_field(message, FIELD_TYPE)->label)
+    if (!leg && !message->neighbour && message_field(message, FIELD_TYPE)->label)
         leg = leg_open(network, message->protocol == MCPTT_MCPC ? MCPTT_PRE_ESTABLISHED : MCPTT_FLOOR_ONLY,
                        packet->at, &endpoint_of(datagram, from, CLIENT)->address,
                        &endpoint_of(datagram, from, SERVER)->address);
