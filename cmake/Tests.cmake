@@ -27,7 +27,8 @@ function(mcptt_add_tests part)
         if(name MATCHES "^test_render_")
             list(APPEND labels render)
         endif()
-        set_tests_properties(${part}/${name} PROPERTIES LABELS "${labels}" ENVIRONMENT "${environment}" TIMEOUT 600)
+        set_tests_properties(${part}/${name} PROPERTIES LABELS "${labels}" TIMEOUT 600
+            ENVIRONMENT "${environment};G_TEST_SRCDIR=${PROJECT_SOURCE_DIR}/${part}/tests")
     endforeach()
 endfunction()
 

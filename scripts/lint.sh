@@ -20,7 +20,8 @@ check() {
 
 # A file that only another configuration compiles, such as a fuzz target, borrows a neighbour's flags.
 tidy() {
-    clang-tidy -p build --quiet --extra-arg={-I"$PWD"/core,-I"$PWD"/tool} "$@" 2>&1 | grep -v ' generated\.$'
+    clang-tidy -p build --quiet --extra-arg={-I"$PWD"/core,-I"$PWD"/tool,-D_DEFAULT_SOURCE} "$@" 2>&1 |
+        grep -v ' generated\.$'
     return "${PIPESTATUS[0]}"
 }
 export -f tidy

@@ -5,7 +5,6 @@ import re
 from manual.tables import code, rows, table
 
 NOT_A_STATE = {"same": "no change", "forbidden": "**forbidden**"}
-MAX_LABELS = 2  # on one arrow
 MAX_SOURCES = 3  # a rule that holds in more states would cover the diagram with arrows
 
 
@@ -14,9 +13,8 @@ def node(state: str) -> str:
 
 
 def label(events: list[str]) -> str:
-    """Mermaid ends a label at a colon or a semicolon."""
-    shown = events[:MAX_LABELS] + ["…"] * (len(events) > MAX_LABELS)
-    return "<br>".join(re.sub("[:;]", ",", event) for event in shown)
+    """One event, as more would overlap. Mermaid ends a label at a colon or a semicolon."""
+    return re.sub("[:;]", ",", events[0]) + (f" (+{len(events) - 1})" if events[1:] else "")
 
 
 def diagram(name: str) -> str:
