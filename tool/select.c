@@ -64,12 +64,25 @@ static void add_finding(struct selection *selection, const char *word)
         selection->findings[choice - MCPTT_SEVERITY_COUNT] = true;
 }
 
+/* ISO 8601, also without the seconds or without the time of day. */
+static GDateTime *parse_date(const char *text)
+{
+    size_t length = strlen(text);
+    bool dashed = length > 4 && text[4] == '-';
+    char *whole = g_strconcat(text, !dashed ? "" : length == strlen("2026-01-31") ? "T00:00:00"
+                              : length == strlen("2026-01-31T12:00") ? ":00" : "", NULL);
+    GTimeZone *utc = g_time_zone_new_utc();
+    GDateTime *date = g_date_time_new_from_iso8601(whole, utc);
+    g_time_zone_unref(utc);
+    g_free(whole);
+    return date;
+}
+
 static struct bound parse_time(const char *option, const char *text)
 {
     struct bound bound = {.given = true, .relative = *text == '+'};
     char *seconds = g_strconcat(text, "s", NULL);
-    GTimeZone *utc = g_time_zone_new_utc();
-    GDateTime *date = g_date_time_new_from_iso8601(text, utc);
+    GDateTime *date = parse_date(text);
     if (date) {
         bound.time =
             mcptt_time_of(g_date_time_to_unix(date), (int64_t)g_date_time_get_microsecond(date) * 1000);
@@ -80,7 +93,6 @@ static struct bound parse_time(const char *option, const char *text)
             "from the first frame, not \"%s\"",
             option, text);
     }
-    g_time_zone_unref(utc);
     g_free(seconds);
     return bound;
 }

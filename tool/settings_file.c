@@ -55,7 +55,9 @@ static char *read_line(struct options *options, const char *line, const struct s
     bool good = g_key_file_load_from_data(file, text, strlen(text), G_KEY_FILE_KEEP_TRANSLATIONS, NULL);
     char *group = good ? g_key_file_get_start_group(file) : NULL;
     char **keys = group ? g_key_file_get_keys(file, group, NULL, NULL) : NULL;
-    if (!keys || (!heading && !*keys)) {
+    if (strstr(line, "\uFFFD")) {
+        error = g_strdup("this line is not UTF-8; save the file as UTF-8");
+    } else if (!keys || (!heading && !*keys)) {
         error = g_strdup("expected [section] or name=value");
     } else if (heading) {
         error = enter_section(g_strstrip(group), section);

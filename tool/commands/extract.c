@@ -16,15 +16,35 @@ struct extract_job {
     struct job job;
     GArray *frames;      /* of the selected sessions */
     GArray *dependences; /* of every frame that completed something, in the order of reading */
+    GHashTable *devices; /* off-network addresses of the selected sessions: whether a frame to copy is from there */
     mcptt_time last_event;
     bool ends_in_silence;
 };
+
+static void note_devices(struct extract_job *self, const struct mcptt_record *record)
+{
+    if (record->kind == MCPTT_MESSAGE && record->message.direction == MCPTT_PEER_TO_PEER)
+        g_hash_table_replace(self->devices, g_strdup(mcptt_address_text(&record->message.src.address).text), self);
+    if (record->kind != MCPTT_SESSION || record->summary.on_network || !record->summary.group)
+        return;
+    for (unsigned i = 0; i < record->summary.actor_count; i++) {
+        struct mcptt_address_text address = mcptt_address_text(&record->summary.actors[i].address);
+        if (!g_hash_table_contains(self->devices, address.text))
+            g_hash_table_insert(self->devices, g_strdup(address.text), NULL);
+    }
+}
+
+static gboolean is_silent(gpointer address G_GNUC_UNUSED, gpointer sends, gpointer unused G_GNUC_UNUSED)
+{
+    return !sends;
+}
 
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct extract_job *self = context;
     if (!record->session)
         return;
+    note_devices(self, record);
     if (record->kind == MCPTT_SESSION)
         self->ends_in_silence |= !record->summary.on_network || record->summary.outcome == MCPTT_UNKNOWN;
     else if (record->kind == MCPTT_TRANSITION || record->kind == MCPTT_FINDING)
@@ -114,7 +134,8 @@ enum status run_extract(struct options *options)
     if (!options->output || !options->selection.any || options->interface)
         die("extract needs captures, a selection such as --session N, and -o FILE");
     struct extract_job self = {.frames = g_array_new(FALSE, FALSE, sizeof(mcptt_frame)),
-                               .dependences = g_array_new(FALSE, FALSE, sizeof(struct dependence))};
+                               .dependences = g_array_new(FALSE, FALSE, sizeof(struct dependence)),
+.devices = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
     selection_check(options);
     out_refuse_inputs(options);
     for (char **path = options->captures; *path; path++)
@@ -136,5 +157,9 @@ enum status run_extract(struct options *options)
     job_close(&self.job, true);
     tell("%" G_GUINT64_FORMAT " frames of %" G_GUINT64_FORMAT " session%s written to %s", count, sessions,
          sessions == 1 ? "" : "s", self.job.out.name);
+    unsigned silent = g_hash_table_foreach_remove(self.devices, is_silent, NULL);
+    if (silent)
+        tell("the extract does not show %u device%s that only listened; select by --group to keep the sessions that reveal them", silent, silent == 1 ? "" : "s");
+    g_hash_table_destroy(self.devices);
     return STATUS_ANALYSED;
 }

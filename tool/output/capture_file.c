@@ -13,7 +13,8 @@ static void put_word(GString *out, uint32_t word)
 
 static void put_halves(GString *out, uint16_t first, uint16_t second)
 {
-    g_string_append_len(out, (const char *)(uint16_t[]){first, second}, 4);
+    const uint16_t halves[] = {first, second};
+    g_string_append_len(out, (const char *)halves, sizeof halves);
 }
 
 static void put_padded(GString *out, const void *octets, size_t length)

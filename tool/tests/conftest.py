@@ -1,0 +1,71 @@
+"""Captures that the tests of several commands share."""
+import pytest
+from encoder import mcpc, monp
+from encoder.flow import Flow, uri
+from encoder.off_network import Device, Group, GroupCall, PrivateCall
+from encoder.on_network import Call, Session
+
+
+@pytest.fixture(scope="session")
+def save(tmp_path_factory):
+    """Writes a flow, or the octets of a capture, to a file of its own."""
+    def write(content, name="capture.pcap"):
+        path = tmp_path_factory.mktemp("capture") / name
+        path.write_bytes(content.pcap() if isinstance(content, Flow) else content)
+        return path
+    return write
+
+
+@pytest.fixture(scope="session")
+def station(save):
+    """Seven sessions. Number n starts 100 (n - 1) seconds after 2025-06-02 08:00:00 UTC."""
+    flow = Flow()
+    alice = Session(flow, "alice", "192.0.2.10", number=1).establish()
+    alice.join(Call(caller=uri("zoe")))
+    alice.talk(1)
+    alice.hang_up()
+    alice.bye()
+
+    flow.now = 100  # a refused call, which is a warning, and then a good one in another group
+    bob = Session(flow, "bob", "192.0.2.11", number=2).establish()
+    bob.connect(Call(uri("call-2"), uri("yann"), uri("ambulance")))
+    bob.acknowledge(mcpc.BUSY)
+    bob.hang_up()
+    flow.wait(20)
+    bob.join(Call(uri("call-3"), uri("yann")))
+    bob.hang_up()
+    bob.bye()
+
+    flow.now = 200  # Connect sent twice, which is a note
+    carol = Session(flow, "carol", "2001:db8:1::c", "2001:db8::1", number=3).establish()
+    carol.repeat(carol.connect(Call(uri("call-4"), uri("yann"), uri("police"))))
+    carol.acknowledge()
+    carol.hang_up()
+    carol.bye()
+
+    flow.now = 300  # the Disconnect of another call, which is an error
+    dave = Session(flow, "dave", "192.0.2.140", number=4).establish()
+    dave.join(Call(uri("call-5"), uri("yann"), uri("police")))
+    dave.hang_up(session_identity=uri("call-99"))
+    dave.bye()
+
+    flow.now = 400
+    erin, frank = Device("erin", "10.1.1.1"), Device("frank", "10.1.1.2")
+    group = GroupCall(flow, Group("hill"), erin).start(confirm=True)
+    group.send(frank, monp.ACCEPT)
+    group.talk(erin, 1)
+
+    flow.now = 500
+    gina = Device("gina", "10.1.2.1")
+    private = PrivateCall(flow, gina, Device("hal", "10.1.2.2")).start()
+    flow.wait(3)
+    private.release(gina)
+
+    flow.now = 600  # Disconnect never acknowledged, which is a warning
+    ivan = Session(flow, "ivan", "192.0.2.141", number=7).establish()
+    ivan.join(Call(uri("call-6"), uri("yann"), uri("police")))
+    ivan.repeat(ivan.disconnect(), times=2)
+    flow.wait(10)
+    ivan.bye(by_server=True)
+    flow.idle(100)
+    return save(flow, "station.pcap")
