@@ -32,17 +32,21 @@ GString *table_cell(struct table *table, const char *key)
     return g_string_truncate(table->unused, 0);
 }
 
+static bool starts_formula(const char *text)
+{
+    char first = text[strspn(text, " \"\\")];
+    return first && strchr("=+-@", first);
+}
+
 /* A spreadsheet would run a cell that starts like a formula, so such text gets an apostrophe. One that splits
  * at semicolons would do the same to what follows them. */
 void table_csv_text(struct table *table, const char *key, const char *text)
 {
     GString *cell = table_cell(table, key);
     mcptt_text_add(cell, text);
-    for (size_t start = 0; start < cell->len; start += strcspn(cell->str + start, ";") + 1) {
-        char first = cell->str[start + strspn(cell->str + start, " \"")];
-        if (first && strchr("=+-@", first))
+    for (size_t start = 0; start < cell->len; start += strcspn(cell->str + start, ";") + 1)
+        if (starts_formula(cell->str + start))
             g_string_insert_c(cell, (gssize)start, '\'');
-    }
 }
 
 void table_begin(struct table *table, const char *record)
@@ -64,7 +68,11 @@ static void append_cell(GString *out, GString *cell)
     for (const char *at = cell->str; *at; at++) {
         if (*at == '"')
             g_string_append_c(out, '"');
-        g_string_append_c(out, *at);
+        /* Only a cell of JSON can still have a formula after a semicolon, and JSON has another spelling. */
+        if (*at == ';' && starts_formula(at + 1))
+            g_string_append(out, "\\u003b");
+        else
+            g_string_append_c(out, *at);
     }
     g_string_append(out, quoted ? "\"" : "");
     g_string_truncate(cell, 0);

@@ -1,4 +1,6 @@
-"""Captures that the tests of several commands share."""
+"""Captures that the tests of several commands share, and a browser."""
+import shutil
+
 import pytest
 from encoder import mcpc, monp
 from encoder.flow import Flow, uri
@@ -14,6 +16,22 @@ def save(tmp_path_factory):
         path.write_bytes(content.pcap() if isinstance(content, Flow) else content)
         return path
     return write
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Debian's Chromium. The driver is named, so that Selenium never goes to fetch one."""
+    from selenium import webdriver
+    from selenium.webdriver.chrome.service import Service
+    driver = shutil.which("chromedriver")
+    assert driver, "install chromium and chromium-driver"
+    options = webdriver.ChromeOptions()
+    for argument in ("--headless", "--no-sandbox", "--disable-background-networking", "--disable-gpu",
+                     "--disable-dev-shm-usage", "--window-size=1400,1000"):
+        options.add_argument(argument)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(service=Service(driver), options=options) as chromium:
+        yield chromium
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 from encoder import capture, monp, sip
-from encoder.flow import Flow
+from encoder.flow import Flow, uri
 from encoder.off_network import Device, Group, GroupExchange
 from encoder.on_network import Call, Session
 from harness import CAPTURES, records, run, tshark
@@ -78,7 +78,7 @@ def test_every_piece_of_a_message_is_copied(carrier, save, tmp_path):
     for number, name in enumerate(["alice", "bob"], 1):
         flow.now = 0
         session = Session(flow, name, f"192.0.2.{number}", number=number).establish()
-        session.join(Call())
+        session.join(Call(caller=uri("zoe")))
         session.hang_up()
         session.bye()
     for number, datagram in enumerate(flow.datagrams):

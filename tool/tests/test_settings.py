@@ -117,6 +117,7 @@ def test_two_addresses_with_one_name_are_one_column(save):
     aliases = ["--alias", "198.51.100.1=core", "--alias", "203.0.113.9=core"]
     assert run("diagram", "--format", "mermaid", capture).stdout.count("participant ") == 3
     joined = run("diagram", "--format", "mermaid", *aliases, capture).stdout
-    assert re.findall(r"participant \w+ as (.*)", joined) == ["alice<br/>192.0.2.10", "core<br/>198.51.100.1, 203.0.113.9"]
+    columns = re.findall(r"participant \w+ as (.*)", joined)
+    assert columns == ["alice<br/>192.0.2.10", "core<br/>198.51.100.1, 203.0.113.9"]
     assert len(re.findall(r" core +192.0.2.10 ", run("messages", *aliases, capture).stdout)) == 2
     assert records("messages", *aliases, capture)[3]["src"] == "203.0.113.9"

@@ -55,6 +55,8 @@ def test_no_csv_cell_is_a_formula(text, save):
         table = list(csv.reader(io.StringIO(output(f"{command} --format csv", capture).stdout), strict=True))
         assert len({len(row) for row in table}) == 1
         cells += [part for row in table for cell in row for part in cell.split(";")]
+    messages = csv.DictReader(io.StringIO(output("messages --format csv", capture).stdout))
+    assert json.loads(list(messages)[3]["fields"])["warning_text"] == text
     assert "'" + text.split(";")[-1] in cells
     assert [cell for cell in cells if re.match(r'[ "]*[-=+@]', cell)] == []
 
@@ -120,7 +122,8 @@ def credentials(save):
     alice, bob = Session(flow), Session(flow, "bob", "192.0.2.11", number=2)
     alice.accept(alice.send(alice.invite(bodies.multipart(alice.client.sdp(), info), headers)))
     alice.refer(Call(caller=alice.user, target=f"{uri('fire-north')}?Authorization=Bearer%20{SECRET}&x="), 403)
-    alice.send(alice.dialog.request("INFO", headers, bodies.Body(info.content_type, info.text.split(SECRET)[0] + SECRET)))
+    cut = bodies.Body(info.content_type, info.text.split(SECRET)[0] + SECRET)
+    alice.send(alice.dialog.request("INFO", headers, cut))
     alice.send(alice.dialog.request("BYE", [f"Authorization Bearer {SECRET}", f" {SECRET}"]))
     invite = bob.invite(bodies.multipart(bob.client.sdp(), info), headers).without("Supported")
     bob.respond(bob.send(invite), 401, [f'WWW-Authenticate: Digest nonce="{SECRET}"'])
