@@ -1,6 +1,7 @@
 /* Which message an encrypted packet is. Its name is hidden, and MCPC and floor control share subtypes 0 to 2:
  * direction tells most apart, and only Floor Granted and Disconnect need state and length. */
 #include "sessions/on_network/leg.h"
+#include "wire/control.h"
 
 #define SHORTEST_DISCONNECT 24 /* header, session type and a URI such as sip:a@b */
 #define REASON_CAUSE_LENGTH 4
@@ -41,11 +42,14 @@ static void correct_grant(struct leg *leg, const struct packet *acknowledge)
     if (leg->exchange.owed || !guesses->granted.frame ||
         acknowledge->at.time - guesses->granted.time > session_timer(&leg->session, TIMER_T56))
         return;
-    struct packet disconnect = *acknowledge;
-    disconnect.at = guesses->granted;
-    disconnect.message->type = MCPC_DISCONNECT;
-    connect_message(leg, SERVER, &disconnect);
-    disconnect.message->type = MCPC_ACKNOWLEDGE;
+    struct mcptt_message disconnect;
+    struct cursor header = cursor_over(guesses->header, sizeof guesses->header);
+    message_start(&disconnect, MCPTT_MCPC, header.at, cursor_left(&header));
+    disconnect.guessed = true;
+    control_read_header(&disconnect, &mcpc_application, &header);
+    connect_message(
+        leg, SERVER,
+        &(struct packet){.datagram = acknowledge->datagram, .message = &disconnect, .at = guesses->granted});
     guesses->disconnect_length = guesses->granted_length;
     guesses->granted_length = 0;
 }
@@ -66,6 +70,7 @@ void guess_message(struct leg *leg, enum side from, struct packet *packet)
     }
     bool granted = !mcpc && message->type == FLOOR_GRANTED;
     guesses->granted = granted ? packet->at : (struct moment){0, 0};
+    memcpy(guesses->header, message->octets, sizeof guesses->header);
     if (granted)
         guesses->granted_length = length;
     else if (mcpc)

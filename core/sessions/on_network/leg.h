@@ -123,7 +123,8 @@ struct exchange {
 /* What has been guessed of the server's encrypted messages. */
 struct guesses {
     size_t connect_length, disconnect_length, granted_length;
-    struct moment granted; /* if that was its last message */
+    uint8_t header[MCPTT_SRTCP_HEADER]; /* of its last message */
+    struct moment granted;              /* if that was taken for Floor Granted */
 };
 
 enum deadline {
