@@ -89,7 +89,8 @@ def test_a_wrong_or_missing_key_gives_one_finding_with_its_id(timeline, suite, w
     assert ("authentication fails" if wrong else "no key is given") in finding["text"]
 
 
-@pytest.mark.parametrize("name", ["pre-established-call", "refused-call", "unanswered-connect", "off-network-group-call"])
+@pytest.mark.parametrize("name", ["pre-established-call", "refused-call", "unanswered-connect",
+                                  "off-network-group-call"])
 def test_without_keys_the_story_is_inferred(timeline, name):
     clear, blind = timeline(sent(name)), timeline(protect(sent(name), CSK))
     assert [each["name"] for each in control(blind)] == [each["name"] for each in control(clear)]

@@ -45,9 +45,11 @@ def send_all(flow: Flow, *datagrams: tuple[Endpoint, Endpoint, bytes]) -> None:
 def mbms_subchannel(flow: Flow) -> None:
     """A group is mapped to a bearer, has floor control on it and is unmapped, in MCMC and in the older MCCP."""
     group, floor = uri("fire-north"), Endpoint("239.2.2.3", 7004)
+    ports = subchannel(floor.address, 7002, floor.port)
+
     send_all(
         flow,
-        (SERVER, BEARER, app_packet("MCMC", 0, 1, [string(2, group), Field(1, TMGI), subchannel(floor.address, 7002, 7004)])),
+        (SERVER, BEARER, app_packet("MCMC", 0, 1, [string(2, group), Field(1, TMGI), ports])),
         (SERVER, floor, mcpt.message(mcpt.TAKEN, 1, mcpt.granted_party(uri("bob")), mcpt.sequence_number(1))),
         (SERVER, floor, mcpt.message(mcpt.IDLE, 1, mcpt.sequence_number(2))),
         (SERVER, BEARER, app_packet("MCMC", 2, 1, [string(2, group)])),
