@@ -129,7 +129,7 @@ struct reader {
 static const uint8_t *load(struct reader *reader, unsigned index, size_t *length)
 {
     const struct shelf *shelf = reader->shelf;
-    if (index == reader->chunk_count) {
+    if (!shelf->chunks || index == reader->chunk_count) {
         *length = shelf->tail ? shelf->tail->len : 0;
         return shelf->tail ? shelf->tail->data : NULL;
     }

@@ -1,43 +1,68 @@
+/* Every speech packet is looked up here. With GHashTable, that look-up was a quarter of a whole run. */
 #include "sessions/flows.h"
+
+#define FIRST_BUCKETS 256
 
 /* Thousands of clients may share one server port, so a search of one ring stops after this many. */
 #define MAX_CANDIDATES 32
 
 static uint32_t hash_endpoints(const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
 {
-    return (uint32_t)(mcptt_endpoint_hash(one) + mcptt_endpoint_hash(other));
+    /* Only the high half depends on every octet of the addresses. */
+    return (uint32_t)(mcptt_hash_mix(0, mcptt_endpoint_hash(one) + mcptt_endpoint_hash(other)) >> 32);
 }
 
-static guint flow_hash(gconstpointer flow)
+static inline bool joins(const struct flow *flow, const struct mcptt_endpoint *one,
+                         const struct mcptt_endpoint *other)
 {
-    return ((const struct flow *)flow)->hash;
-}
-
-static gboolean flow_equal(gconstpointer one, gconstpointer other)
-{
-    const struct flow *a = one, *b = other;
-    return (mcptt_endpoint_equal(&a->near, &b->near) && mcptt_endpoint_equal(&a->far, &b->far)) ||
-           (mcptt_endpoint_equal(&a->near, &b->far) && mcptt_endpoint_equal(&a->far, &b->near));
+    return (mcptt_endpoint_equal(&flow->near, one) && mcptt_endpoint_equal(&flow->far, other)) ||
+           (mcptt_endpoint_equal(&flow->near, other) && mcptt_endpoint_equal(&flow->far, one));
 }
 
 void flows_init(struct flows *flows)
 {
-    *flows = (struct flows){.rings = g_hash_table_new(flow_hash, flow_equal)};
+    *flows = (struct flows){.buckets = g_new0(struct flow *, FIRST_BUCKETS), .bucket_count = FIRST_BUCKETS};
 }
 
 void flows_clear(struct flows *flows)
 {
-    g_hash_table_destroy(flows->rings);
+    g_free(flows->buckets);
+}
+
+static struct flow **bucket_of(const struct flows *flows, uint32_t hash)
+{
+    return &flows->buckets[hash & (flows->bucket_count - 1)];
+}
+
+/* What points to the head of the ring between the two, or else the NULL that ends their bucket. */
+static inline struct flow **place_of(const struct flows *flows, uint32_t hash,
+                                     const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
+{
+    struct flow **place = bucket_of(flows, hash);
+    while (*place && ((*place)->hash != hash || !joins(*place, one, other)))
+        place = &(*place)->next_ring;
+    return place;
 }
 
 struct flow *flows_find(const struct flows *flows, const struct mcptt_endpoint *one,
                         const struct mcptt_endpoint *other)
 {
-    struct flow key;
-    key.near = *one;
-    key.far = *other;
-    key.hash = hash_endpoints(one, other);
-    return g_hash_table_lookup(flows->rings, &key);
+    return *place_of(flows, hash_endpoints(one, other), one, other);
+}
+
+static void grow(struct flows *flows)
+{
+    struct flows old = *flows;
+    flows->bucket_count *= 2;
+    flows->buckets = g_new0(struct flow *, flows->bucket_count);
+    for (size_t i = 0; i < old.bucket_count; i++) {
+        for (struct flow *head = old.buckets[i], *next; head; head = next) {
+            next = head->next_ring;
+            head->next_ring = *bucket_of(flows, head->hash);
+            *bucket_of(flows, head->hash) = head;
+        }
+    }
+    g_free(old.buckets);
 }
 
 static enum flow_shape shape_of(const struct mcptt_endpoint *near, const struct mcptt_endpoint *far)
@@ -52,20 +77,27 @@ static enum flow_shape shape_of(const struct mcptt_endpoint *near, const struct 
 
 static void link_flow(struct flows *flows, struct flow *flow)
 {
-    struct flow *head = g_hash_table_lookup(flows->rings, flow);
+    struct flow **place = place_of(flows, flow->hash, &flow->near, &flow->far), *head = *place;
     flow->next = head ? head : flow;
     flow->previous = head ? head->previous : flow;
     flow->next->previous = flow->previous->next = flow;
-    g_hash_table_add(flows->rings, flow);
+    flow->next_ring = head ? head->next_ring : NULL;
+    *place = flow;
     flows->counts[flow->shape]++;
+    if (!head && ++flows->ring_count > flows->bucket_count / 4)
+        grow(flows);
 }
 
 static void unlink_flow(struct flows *flows, struct flow *flow)
 {
-    if (flow->next == flow)
-        g_hash_table_remove(flows->rings, flow);
-    else if (g_hash_table_lookup(flows->rings, flow) == flow)
-        g_hash_table_add(flows->rings, flow->next);
+    struct flow **place = place_of(flows, flow->hash, &flow->near, &flow->far);
+    if (flow->next == flow) {
+        *place = flow->next_ring;
+        flows->ring_count--;
+    } else if (*place == flow) {
+        flow->next->next_ring = flow->next_ring;
+        *place = flow->next;
+    }
     flow->next->previous = flow->previous;
     flow->previous->next = flow->next;
     flows->counts[flow->shape]--;
@@ -74,12 +106,16 @@ static void unlink_flow(struct flows *flows, struct flow *flow)
 void flows_add(struct flows *flows, struct flow **owned, struct session *session, enum flow_use use,
                struct mcptt_endpoint near, struct mcptt_endpoint far)
 {
-    struct flow wanted = {near, far, hash_endpoints(&near, &far), use, shape_of(&near, &far), session, NULL,
-                          NULL, NULL};
+    struct flow wanted = {.near = near,
+                          .far = far,
+                          .hash = hash_endpoints(&near, &far),
+                          .use = use,
+                          .shape = shape_of(&near, &far),
+                          .session = session};
     /* Take the session's own copy of this flow, or its oldest once it has more than any real one needs. */
     struct flow **place = owned;
     for (unsigned count = 1; *place && count < MAX_CANDIDATES; place = &(*place)->sibling, count++)
-        if ((*place)->hash == wanted.hash && (*place)->use == use && flow_equal(*place, &wanted))
+        if ((*place)->hash == wanted.hash && (*place)->use == use && joins(*place, &near, &far))
             break;
     struct flow *flow = *place;
     if (flow) {
@@ -111,31 +147,41 @@ struct search {
     struct flow_match match;
 };
 
-static bool search_ring(struct search *search, enum flow_shape shape, struct mcptt_endpoint src,
-                        struct mcptt_endpoint dst)
+static inline bool search_ring(struct search *search, enum flow_shape shape, const struct mcptt_endpoint *src,
+                               const struct mcptt_endpoint *dst)
 {
-    struct flow *head = search->flows->counts[shape] ? flows_find(search->flows, &src, &dst) : NULL;
+    struct flow *head = search->flows->counts[shape] ? flows_find(search->flows, src, dst) : NULL;
     struct flow *flow = head;
     for (unsigned count = 0; flow && count < MAX_CANDIDATES; count++) {
-        search->match = (struct flow_match){flow, mcptt_endpoint_equal(&flow->near, &src)};
-        if (search->test(search->match, search->context))
+        struct flow_match match = {flow, mcptt_endpoint_equal(&flow->near, src)};
+        if (search->test(match, search->context)) {
+            search->match = match;
             return true;
+        }
         flow = flow->next == head ? NULL : flow->next;
     }
     return false;
+}
+
+static struct flow_match match_in_part(const struct flows *flows, const struct mcptt_endpoint *src,
+                                       const struct mcptt_endpoint *dst, flow_test *test, const void *context)
+{
+    struct search search = {flows, test, context, {NULL, false}};
+    const struct mcptt_endpoint src_host = host_of(*src), dst_host = host_of(*dst), any = ANY_HOST;
+    bool found = search_ring(&search, FLOW_HOST_TO_PORT, &src_host, dst) ||
+                 search_ring(&search, FLOW_HOST_TO_PORT, src, &dst_host) ||
+                 search_ring(&search, FLOW_ANY_TO_PORT, &any, dst) ||
+                 search_ring(&search, FLOW_ANY_TO_PORT, src, &any) ||
+                 search_ring(&search, FLOW_HOSTS, &src_host, &dst_host) ||
+                 search_ring(&search, FLOW_HOST, &src_host, &any) ||
+                 search_ring(&search, FLOW_HOST, &any, &dst_host);
+    return found ? search.match : (struct flow_match){NULL, false};
 }
 
 struct flow_match flows_match(const struct flows *flows, const struct mcptt_endpoint *src,
                               const struct mcptt_endpoint *dst, flow_test *test, const void *context)
 {
     struct search search = {flows, test, context, {NULL, false}};
-    bool found = search_ring(&search, FLOW_EXACT, *src, *dst) ||
-                 search_ring(&search, FLOW_HOST_TO_PORT, host_of(*src), *dst) ||
-                 search_ring(&search, FLOW_HOST_TO_PORT, *src, host_of(*dst)) ||
-                 search_ring(&search, FLOW_ANY_TO_PORT, ANY_HOST, *dst) ||
-                 search_ring(&search, FLOW_ANY_TO_PORT, *src, ANY_HOST) ||
-                 search_ring(&search, FLOW_HOSTS, host_of(*src), host_of(*dst)) ||
-                 search_ring(&search, FLOW_HOST, host_of(*src), ANY_HOST) ||
-                 search_ring(&search, FLOW_HOST, ANY_HOST, host_of(*dst));
-    return found ? search.match : (struct flow_match){NULL, false};
+    return search_ring(&search, FLOW_EXACT, src, dst) ? search.match
+                                                      : match_in_part(flows, src, dst, test, context);
 }

@@ -16,11 +16,13 @@ struct flow {
     enum flow_shape shape;
     struct session *session;
     struct flow *next, *previous; /* a ring of the flows with these endpoints, the newest first */
+    struct flow *next_ring;       /* in the bucket, if this is the newest of its ring */
     struct flow *sibling;         /* the next of the same session */
 };
 
 struct flows {
-    GHashTable *rings;
+    struct flow **buckets;
+    size_t bucket_count, ring_count; /* the first is a power of two */
     unsigned counts[FLOW_SHAPE_COUNT];
 };
 

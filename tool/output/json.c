@@ -1,11 +1,34 @@
 #include "output/json.h"
 
-static bool is_plain(unsigned char octet)
+#define EACH_OCTET(value) (UINT64_C(0x0101010101010101) * (value))
+
+/* Whether none of eight octets needs an escape. Each term sets the top bit of an octet that does. */
+static inline bool all_plain(uint64_t word)
 {
-    /* A bit for each of the first 128 characters that needs no escape. */
-    static const uint64_t plain[4] = {~(UINT64_C(0xffffffff) | UINT64_C(1) << '"' | UINT64_C(1) << '<'),
-                                      ~(UINT64_C(1) << ('\\' - 64) | UINT64_C(1) << 63), 0, 0};
-    return plain[octet / 64] >> octet % 64 & 1;
+    uint64_t unprintable = word | (word - EACH_OCTET(' ')) | (word + EACH_OCTET(1));
+    uint64_t marks = ((word ^ EACH_OCTET('"')) - EACH_OCTET(1)) |
+                     ((word ^ EACH_OCTET('\\')) - EACH_OCTET(1)) | ((word ^ EACH_OCTET('<')) - EACH_OCTET(1));
+    return !((unprintable | marks) & EACH_OCTET(0x80));
+}
+
+static inline uint64_t word_at(const char *text)
+{
+    uint64_t word;
+    memcpy(&word, text, sizeof word);
+    return word;
+}
+
+/* How many octets at the start need no escape. */
+static inline size_t plain_length(const char *text, size_t length)
+{
+    size_t at = 0;
+    while (at + 8 <= length && all_plain(word_at(text + at)))
+        at += 8;
+    if (at && at + 8 > length && all_plain(word_at(text + length - 8)))
+        return length;
+    while (at < length && all_plain(EACH_OCTET((unsigned char)text[at])))
+        at++;
+    return at;
 }
 
 /* Appends the first character, which is not plain, and returns its length. */
@@ -31,10 +54,9 @@ void json_span(GString *out, struct mcptt_span text)
 {
     JSON_LITERAL(out, "\"");
     for (size_t at = 0; at < text.length;) {
-        size_t start = at;
-        while (at < text.length && is_plain((unsigned char)text.data[at]))
-            at++;
-        json_raw(out, text.data + start, at - start);
+        size_t plain = plain_length(text.data + at, text.length - at);
+        json_raw(out, text.data + at, plain);
+        at += plain;
         if (at < text.length)
             at += append_special(out, text.data + at, text.length - at);
     }
@@ -49,14 +71,15 @@ void json_string(GString *out, const char *text)
         JSON_LITERAL(out, "null");
 }
 
-static void append_digits(GString *out, uint64_t number, size_t least)
+/* In place and from the end: digits gathered elsewhere would stall the copy that reads them. */
+static inline void append_digits(GString *out, uint64_t number, size_t least)
 {
-    char digits[20], *at = digits + sizeof digits;
-    do {
+    size_t length = 1;
+    for (uint64_t power = 10; length < 20 && number >= power; power *= 10)
+        length++;
+    length = MAX(length, least);
+    for (char *start = json_extend(out, length), *at = start + length; at > start; number /= 10)
         *--at = (char)('0' + number % 10);
-        number /= 10;
-    } while (number || at > digits + sizeof digits - least);
-    json_raw(out, at, (size_t)(digits + sizeof digits - at));
 }
 
 void json_number(GString *out, uint64_t number)

@@ -3,15 +3,21 @@
 
 #include "mcptt.h"
 
+/* Makes the text longer, and returns the new part to be filled in. */
+static inline char *json_extend(GString *out, size_t length)
+{
+    size_t start = out->len;
+    if (G_UNLIKELY(start + length >= out->allocated_len))
+        g_string_set_size(out, start + length);
+    char *part = out->str + start;
+    out->len = start + length;
+    part[length] = '\0';
+    return part;
+}
+
 static inline void json_raw(GString *out, const char *text, size_t length)
 {
-    if (G_UNLIKELY(out->len + length >= out->allocated_len)) {
-        g_string_append_len(out, text, (gssize)length);
-        return;
-    }
-    memcpy(out->str + out->len, text, length);
-    out->len += length;
-    out->str[out->len] = '\0';
+    memcpy(json_extend(out, length), text, length);
 }
 
 #define JSON_LITERAL(out, literal) json_raw(out, literal, sizeof(literal) - 1)
