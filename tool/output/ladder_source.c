@@ -11,6 +11,12 @@ struct language {
 
 static const struct language mermaid = {"#", "<br/>", false}, plantuml = {"<U+", "\\n", true};
 
+/* A colon before a blank is plain, unless Mermaid would take it for its "wrap:" or "nowrap:". */
+static bool is_plain_colon(const char *text, const char *at)
+{
+    return *at == ':' && at[1] == ' ' && !(at - text >= 4 && g_ascii_strncasecmp(at - 4, "wrap", 4) == 0);
+}
+
 static void append(GString *out, const struct language *language, const char *text)
 {
     size_t line = 0;
@@ -21,7 +27,7 @@ static void append(GString *out, const struct language *language, const char *te
             g_string_append(out, language->line_break);
             line = 0;
         } else if (character >= 0x80 || g_ascii_isalnum(*at) || *at == ' ' ||
-                   (line && !doubled && strchr(".,()@-", *at)) || (line && *at == ':' && at[1] == ' ')) {
+                   (line && !doubled && strchr(".,()@-", *at)) || (line && is_plain_colon(text, at))) {
             g_string_append_unichar(out, character);
         } else if (language->hexadecimal) {
             /* PlantUML reads a backslash again after it has replaced the numbers. */

@@ -111,7 +111,7 @@ static struct canvas lay_out(const struct ladder *ladder, const struct mcptt_nam
         canvas.time_width = MAX(canvas.time_width, g_snprintf(NULL, 0, "%.3f", mcptt_seconds(step->time)));
         canvas.frame_width = MAX(canvas.frame_width, (int)strlen(mcptt_frame_text(names, step->frame).text));
     }
-    canvas.margin = (size_t)(canvas.time_width + GAP + canvas.frame_width + GAP);
+    canvas.margin = (size_t)canvas.time_width + GAP + (size_t)canvas.frame_width + GAP;
     size_t fair = (mcptt_page_width(page) - canvas.margin) / MAX(ladder->columns.list->len, 1);
     canvas.spacing = CLAMP(fair, NARROWEST, WIDEST);
     return canvas;

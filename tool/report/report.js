@@ -263,6 +263,7 @@ function setUpList() {
     drawList();
   }))));
   for (const key of /** @type {const} */ (['kind', 'outcome'])) {
+    byId(key).addEventListener('change', drawList);
     byId(key).append(...[...new Set(sessions.map((s) => s[key]))].sort().map((value) => make('option', '', value)));
   }
   byId('filters').addEventListener('input', () => { list.shown = PAGE; drawList(); });
@@ -462,11 +463,11 @@ function drawSession(session) {
   drawHeading(session);
   drawTalk(session);
   const flow = byId('flow');
-  const events = make('div', '');
+  const events = make('div', '', make('div', 'row lifelines', make('div', 'ladder', ...session.columns.map(() => make('div', '')))));
+  events.firstElementChild?.setAttribute('aria-hidden', 'true');
   events.id = 'events';
   events.setAttribute('role', 'listbox');
   events.setAttribute('aria-label', 'Events');
-  flow.style.setProperty('--columns', session.columns.length);
   flow.style.setProperty('--ladder', `${Math.max(session.columns.length * 100, 360)}px`);
   flow.style.setProperty('--lanes', `${view.lanes.reduce((width, lane) => width + (lane.first ? 24 : 17), 0)}px`);
   flow.replaceChildren(make('div', 'row head', make('div', 'time', 'Time'), make('div', 'frame', 'Frame'),
