@@ -3,6 +3,11 @@
 
 #include <expat.h>
 
+/* Expat 2.9 deprecates two calls whose successors the older releases lack. */
+#ifdef __GNUC__
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+#endif
+
 struct body_parser {
     XML_Parser xml;
     struct sip_body *body;
@@ -38,6 +43,8 @@ static void append_item(struct sip_body *body, enum info_item item, struct mcptt
 {
     if (!body->lengths[item])
         text = span_from(text, (size_t)(span_trim(text).data - text.data));
+    if (!text.length)
+        return;
     size_t length = MIN(text.length, sizeof body->items[item] - body->lengths[item]);
     memcpy(body->items[item] + body->lengths[item], text.data, length);
     body->lengths[item] += (uint16_t)length;

@@ -103,6 +103,8 @@ LINKS: dict[str, tuple[Link, Wrap]] = {
     "mpls": (Link.ETHERNET, lambda p: ethernet(mpls(p))),
     "mpls-pseudowire": (Link.ETHERNET, lambda p: ethernet(mpls(bytes(4) + bridged(p)))),
     "mpls-pseudowire-bare": (Link.ETHERNET, lambda p: ethernet(mpls(bridged(p)))),
+    "mpls-pseudowire-mac-4": (Link.ETHERNET, lambda p: ethernet(mpls(b"\x44" + bridged(p)[1:]))),
+    "mpls-pseudowire-mac-6": (Link.ETHERNET, lambda p: ethernet(mpls(b"\x64" + bridged(p)[1:]))),
     "wifi": (Link.IEEE802_11, lambda p: wifi() + SNAP + typed(p)),
     "wifi-four-addresses": (Link.IEEE802_11, lambda p: wifi(0x83, bytes(6)) + SNAP + typed(p)),
     "radiotap-fcs": (Link.RADIOTAP, lambda p: radiotap(with_fcs(wifi(2, bytes(2)) + SNAP + typed(p)), 0x10)),

@@ -89,7 +89,7 @@ def tcp(src: int, dst: int, sequence: int, payload: bytes, flags: int = ACK) -> 
 
 
 def sctp(src: int, dst: int, chunks: Iterable[bytes]) -> bytes:
-    return struct.pack("!HHII", src, dst, 1, WRONG_CHECKSUM) + b"".join(map(padded, chunks))
+    return struct.pack("!HHII", src, dst, src << 16 | dst, WRONG_CHECKSUM) + b"".join(map(padded, chunks))
 
 
 def sctp_data(tsn: int, payload: bytes, first: bool = True, last: bool = True, sequence: int = 0) -> bytes:

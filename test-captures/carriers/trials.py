@@ -15,7 +15,8 @@ Record = dict[str, Any]
 
 ADDRESSES = {4: ("192.0.2.10", "198.51.100.1"), 6: ("2001:db8:1::10", "2001:db8:2::1")}
 # What depends on how the frames are laid out.
-PLACES = {"frame", "first_frame", "last_frame", "related_frame", "repeat_of", "capture"}
+PLACES = {"frame", "first_frame", "last_frame", "related_frame", "repeat_of", "capture", "last_frame_capture",
+          "related_frame_capture", "repeat_of_capture"}
 
 
 @functools.lru_cache(maxsize=None)

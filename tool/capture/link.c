@@ -4,6 +4,7 @@
 #define ETHERTYPE_IPV4 0x0800
 #define ETHERTYPE_IPV6 0x86dd
 #define LONGEST_802_3 1500
+#define LONGEST_TRAILER 18 /* a short frame's padding, and the FCS */
 #define SNAP_HEADER 0xaaaa03
 
 void unwrap_init(struct unwrap *unwrap, struct mcptt_analyser *analyser)
@@ -97,18 +98,35 @@ void read_ethernet(struct layers *layers)
     read_ethertype(layers, cursor_u16(&layers->octets));
 }
 
-/* Nothing says what follows the last label: IP, or a pseudowire with or without its control word. */
+static bool is_vlan(uint64_t type)
+{
+    return type == 0x8100 || type == 0x88a8 || type == 0x9100;
+}
+
+static bool looks_like_ethernet(struct cursor octets)
+{
+    uint64_t type = cursor_peek(octets, 12, 2), version = cursor_peek(octets, 14, 1) >> 4;
+    return (type == ETHERTYPE_IPV4 && version == 4) || (type == ETHERTYPE_IPV6 && version == 6) ||
+           is_vlan(type);
+}
+
+/* Nothing says what follows the last label: IP, or a pseudowire with or without its control word. The first
+ * digit would tell (RFC 4385), if a MAC address could not start with 0, 4 or 6 as well. */
 static void read_mpls(struct layers *layers)
 {
     struct cursor *octets = &layers->octets;
     while (!(cursor_u32(octets) & 0x100) && !octets->overrun) {
     }
-    unsigned version = (unsigned)cursor_peek(*octets, 0, 1) >> 4;
-    if (version == 4 || version == 6) {
+    unsigned digit = (unsigned)cursor_peek(*octets, 0, 1) >> 4;
+    size_t ip_length = digit == 4 ? cursor_peek(*octets, 2, 2) : cursor_peek(*octets, 4, 2) + 40;
+    bool ip_fits = cursor_left(octets) + layers->missing - ip_length <= LONGEST_TRAILER;
+    bool bare = looks_like_ethernet(*octets);
+    if ((digit == 4 || digit == 6) && (ip_fits || !bare)) {
         read_ip(layers);
         return;
     }
-    cursor_skip(octets, version == 0 ? 4 : 0);
+    if (digit == 0 && !bare)
+        cursor_skip(octets, 4);
     read_ethernet(layers);
 }
 
@@ -121,7 +139,7 @@ void read_ethertype(struct layers *layers, unsigned type)
     }
     if (!layers_enter(layers))
         return;
-    if (type == 0x8100 || type == 0x88a8 || type == 0x9100) { /* VLAN, QinQ */
+    if (is_vlan(type)) {
         cursor_skip(octets, 2);
         read_ethertype(layers, cursor_u16(octets));
     } else if (type == 0x8847 || type == 0x8848) {

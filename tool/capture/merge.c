@@ -32,7 +32,8 @@ static char *open_input(struct input *input)
     input->source = source_open(input->path, &error);
     if (input->source)
         return NULL;
-    char *message = g_strdup_printf("%s: %s", input->name, error);
+    char *message =
+        g_strdup_printf("%s: %s", strcmp(input->path, "-") == 0 ? "standard input" : input->name, error);
     g_free(error);
     return message;
 }

@@ -16,11 +16,12 @@ static bool continues(GList *link, GList *next)
 static void read_message(struct layers *layers, struct stream *stream, GList *link)
 {
     GList *first = link, *last = link;
-    while (!run_at(first)->first && continues(first->prev, first))
-        first = first->prev;
-    while (!run_at(last)->last && continues(last, last->next))
-        last = last->next;
-    if (!run_at(first)->first || !run_at(last)->last)
+    size_t length = run_at(link)->octets->len;
+    for (; !run_at(first)->first && continues(first->prev, first); first = first->prev)
+        length += run_at(first->prev)->octets->len;
+    for (; !run_at(last)->last && continues(last, last->next); last = last->next)
+        length += run_at(last->next)->octets->len;
+    if (length <= MCPTT_MAX_SIP_MESSAGE && !(run_at(first)->first && run_at(last)->last))
         return;
     GByteArray *message = g_byte_array_new();
     for (link = first; link != last->next; link = link->next) {
@@ -31,8 +32,8 @@ static void read_message(struct layers *layers, struct stream *stream, GList *li
     }
     size_t size;
     layers->octets = cursor_over(message->data, message->len);
-    if (message->len > MCPTT_MAX_SIP_MESSAGE) {
-        layers_skip(layers, SKIP_TOO_LONG);
+    if (length > MCPTT_MAX_SIP_MESSAGE) {
+        layers->unwrap->skipped[SKIP_TOO_LONG] += run_at(first)->first;
     } else if (mcptt_sip_measure(message->data, message->len, &size) == MCPTT_SIP_NONE) {
         layers_skip(layers, SKIP_OTHER_IP);
     } else {

@@ -101,28 +101,51 @@ static bool is_plausible(struct cursor payload, unsigned protocol)
     }
 }
 
-/* Nothing in the packet names its algorithms, so try each length of check value (RFC 5879). */
+/* RFC 4303 2.4 counts up from 1; some senders pad with zeros. */
+static bool is_padding(struct cursor padding)
+{
+    if (cursor_all_zero(padding))
+        return true;
+    for (unsigned count = 1; cursor_left(&padding); count++)
+        if (cursor_u8(&padding) != count)
+            return false;
+    return true;
+}
+
+/* Narrows to the payload and returns its protocol, if the packet fits those lengths of IV and check value. */
+static int open_esp(struct cursor *octets, size_t iv, size_t check)
+{
+    struct cursor rest = *octets;
+    cursor_skip(&rest, 8 + iv);
+    if (cursor_left(&rest) < check + 2)
+        return -1;
+    size_t end = cursor_left(&rest) - check - 2, padding = cursor_peek(rest, end, 1);
+    unsigned protocol = (unsigned)cursor_peek(rest, end + 1, 1);
+    if (padding > end)
+        return -1;
+    struct cursor payload = cursor_take(&rest, end - padding);
+    if (!is_padding(cursor_take(&rest, padding)) || !is_plausible(payload, protocol))
+        return -1;
+    *octets = payload;
+    return (int)protocol;
+}
+
+/* Nothing in the packet names its algorithms, so try each length of check value (RFC 5879). A wrong length
+ * fits now and then by chance, so the one that fitted last goes first. */
 void read_esp(struct layers *layers)
 {
     static const struct {
         size_t iv, check;
     } forms[] = {{0, 12}, {0, 16}, {0, 24}, {0, 32}, {8, 16}, {0, 0}};
     for (size_t i = 0; i < G_N_ELEMENTS(forms) && !layers->missing; i++) {
-        struct cursor payload = layers->octets;
-        cursor_skip(&payload, 8 + forms[i].iv);
-        if (cursor_left(&payload) < forms[i].check + 2)
+        size_t form = (layers->unwrap->esp_form + i) % G_N_ELEMENTS(forms);
+        int protocol = open_esp(&layers->octets, forms[form].iv, forms[form].check);
+        if (protocol < 0)
             continue;
-        size_t end = cursor_left(&payload) - forms[i].check - 2, padding = cursor_peek(payload, end, 1);
-        unsigned protocol = (unsigned)cursor_peek(payload, end + 1, 1);
-        if (padding > end)
-            continue;
-        cursor_limit(&payload, end - padding);
-        if (is_plausible(payload, protocol)) {
-            layers->octets = payload;
-            if (layers_enter(layers))
-                read_transport(layers, protocol);
-            return;
-        }
+        layers->unwrap->esp_form = form;
+        if (layers_enter(layers))
+            read_transport(layers, (unsigned)protocol);
+        return;
     }
     layers_skip(layers, layers->missing ? SKIP_CUT_HEADER : SKIP_ESP);
 }

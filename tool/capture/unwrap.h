@@ -42,7 +42,7 @@ struct unwrap {
     void *context;
     uint64_t skipped[SKIP_COUNT];
     uint64_t cut_frames, first_fragments_only;
-    size_t longest_cut;
+    size_t longest_cut, esp_form;
     char unknown_link[80];
 };
 

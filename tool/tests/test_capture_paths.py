@@ -1,12 +1,14 @@
 """What the path of the packets adds: copies, proxies, NATs, ICMP, shared ports and clock steps."""
+import re
 import struct
 from dataclasses import replace
 
 import pytest
 from carriers.catalogue import CARRIERS
-from carriers.files import MICROSECOND, MILLISECOND, SECOND, Frame
+from carriers.files import MICROSECOND, MILLISECOND, SECOND, Frame, pcap
 from carriers.packets import unreachable
-from carriers.trials import ADDRESSES, MESSAGES, analyse, call, frames_of
+from carriers.trials import ADDRESSES, MESSAGES, analyse, call, frames_of, written
+from harness import run
 
 CLIENT, SERVER = ADDRESSES[4]
 PROXY = ("203.0.113.7", 5060)
@@ -26,8 +28,14 @@ def test_copies_are_counted(tmp_path):
     assert analyse(tmp_path, CARRIERS["twice"](call())).skipped["duplicate"] >= len(MESSAGES)
 
 
+def test_copies_of_speech_do_not_lengthen_a_burst(tmp_path):
+    once, twice = (re.findall(r"speech.* (\d+) packets", run(written(tmp_path, pcap(CARRIERS[name](call())))).stdout)
+                   for name in ("raw-ip", "twice"))
+    assert once == twice and len(once) == 2
+
+
 @pytest.mark.parametrize("version", (4, 6))
-@pytest.mark.parametrize("index, delay", [(0, 12 * MILLISECOND), (CONNECT, 12 * MILLISECOND)])
+@pytest.mark.parametrize("index, delay", [(0, 500 * MILLISECOND), (CONNECT, 12 * MILLISECOND)])
 def test_a_real_retransmission_is_reported(tmp_path, version, index, delay):
     """IPv6 has no identification, so only the time tells it from a copy."""
     sent = call(version)[:index + 1]
@@ -78,7 +86,8 @@ def test_port_unreachable_on_the_control_channel(tmp_path, version):
 
 def test_port_unreachable_elsewhere_is_no_finding(tmp_path, plain):
     frames = frames_of(call())
-    frames.insert(CONNECT, Frame(frames[CONNECT].time, unreachable(replace(call()[CONNECT], dst=(CLIENT, 53)))))
+    query = replace(call()[CONNECT], src=(SERVER, 40000), dst=(CLIENT, 53))
+    frames.insert(CONNECT, Frame(frames[CONNECT].time, unreachable(query)))
     assert analyse(tmp_path, frames).story() == plain.story()
 
 

@@ -7,6 +7,7 @@ from carriers.catalogue import CARRIERS, PLAIN, split, wrapped
 from carriers.files import SECOND, Frame, Link, pcapng
 from carriers.streams import every, over_tcp, segment
 from carriers.trials import MESSAGES, analyse, call, frames_of, written
+from carriers.tunnels import esp
 from harness import tshark
 
 
@@ -30,7 +31,7 @@ def test_the_plain_call_is_as_scripted(plain, version):
 def test_same_timeline(tmp_path, plain, name, version):
     timeline = analyse(tmp_path, CARRIERS[name](call(version)))
     assert timeline.story() == plain[version].story()
-    assert timeline.summary["media"] == plain[version].summary["media"] > 0
+    assert timeline.summary["media"] == plain[version].summary["media"] * (2 if "twice" in name else 1) > 0
 
 
 @pytest.mark.parametrize("version, link", [(4, Link.IPV4), (6, Link.IPV6)])
@@ -40,12 +41,11 @@ def test_link_types_of_one_ip_version(tmp_path, plain, version, link):
 
 def test_wireshark_finds_the_invite_in_each_carrier(tmp_path):
     """Guards against a layout that the wrappers and the tool get wrong in the same way."""
-    # Wireshark needs to be told of an ESP IV, and SIP's first line whole in the first piece to come.
-    names = [name for name in CARRIERS if name not in (
-        "esp-gmac", "tcp-trickle", "tcp-reordered-trickle", "exported-tls-split")]
+    beyond_wireshark = ("mpls-pseudowire", "erspan-iii-ip", "esp-gmac", "tcp-keep-alives")
+    names = [name for name in CARRIERS if not name.startswith(beyond_wireshark)]
     invite = call()[0]
     frames = [frame for index, name in enumerate(names) for frame in CARRIERS[name](
-        [replace(invite, time=index * SECOND, src=(f"192.0.2.{index + 1}", 5060), ident=index)])]
+        [replace(invite, time=index * SECOND, src=(f"192.0.2.{index + 1}", 5060 + 2 * index), ident=index)])]
     seen = tshark(written(tmp_path, pcapng(frames)), "-o", "esp.enable_null_encryption_decode_heuristic:true",
                   "-o", "tcp.reassemble_out_of_order:true", "-o", "sctp.reassembly:true", "-d", "udp.port==8472,vxlan",
                   "-Y", 'sip.Method == "INVITE"', "-Tfields", "-eframe.time_epoch")
@@ -98,6 +98,16 @@ def test_a_fragment_identifier_in_use_again(tmp_path, plain):
 def test_segmentation_offload_leaves_the_ip_length_zero(tmp_path, plain):
     frames = [replace(frame, octets=frame.octets[:2] + bytes(2) + frame.octets[4:]) for frame in over_tcp()(call())]
     assert analyse(tmp_path, frames).story() == plain[4].story()
+
+
+def test_an_esp_check_value_that_looks_like_a_trailer(tmp_path):
+    """Taken for one of 12 octets, this one of 16 says: TCP, after some padding."""
+    frames = over_tcp(every(300))(call()[:1])[1:]
+    for paddings in ([9] * len(frames), [9] + [0] * len(frames)):
+        protected = [replace(frame, octets=call()[0].carrying(packets.ESP, esp(
+            packets.TCP, frame.octets[20:], 0) + bytes([77, 77, padding, packets.TCP]) + bytes(range(12))))
+            for frame, padding in zip(frames, paddings)]
+        assert analyse(tmp_path, protected).story() == analyse(tmp_path, frames).story()
 
 
 def test_frames_of_no_concern_are_counted(tmp_path):

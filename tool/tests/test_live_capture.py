@@ -12,8 +12,9 @@ from carriers.trials import Timeline
 from encoder import mcpc
 from harness import TOOL, run
 
-PATIENCE = 60
+PATIENCE = 20
 CONNECT = mcpc.message(mcpc.CONNECT, 1, ack_required=True, session_identity="sip:call@mcptt.example")
+DISCONNECT = mcpc.message(mcpc.DISCONNECT, 1, ack_required=True, session_identity="sip:call@mcptt.example")
 ACKNOWLEDGE = mcpc.message(mcpc.ACKNOWLEDGE, 2, reason_code=mcpc.ACCEPTED)
 
 
@@ -78,11 +79,13 @@ def test_events_come_as_they_happen_and_ctrl_c_closes(start):
 
 
 def test_a_timer_runs_out_while_no_packet_comes(start):
-    live = start("--format", "json", "--timer", "T55=50ms", "--timer", "C55=1")
+    live = start("--format", "json", "--timer", "T56=50ms", "--timer", "C56=1")
     live.send(live.server, live.client, CONNECT)
-    live.await_line("connect-unanswered")
+    live.send(live.client, live.server, ACKNOWLEDGE)
+    live.send(live.server, live.client, DISCONNECT)
+    live.await_line("disconnect-unanswered")
     live.interrupt()
-    assert json.loads(live.seen[-1])["frames"] == 1
+    assert json.loads(live.seen[-1])["frames"] == 3
 
 
 def test_drops_are_counted(start):
