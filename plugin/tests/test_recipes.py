@@ -1,0 +1,33 @@
+"""Runs each recipe of docs/tshark.md. Where the page shows the output, that is what it must print."""
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from harness import CAPTURES, ROOT, as_user, wireshark_home
+
+PAGE = (ROOT / "docs/tshark.md").read_text()
+RECIPES = re.findall(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", PAGE, re.DOTALL)
+
+
+@pytest.fixture(scope="module")
+def folder():
+    """A few samples are enough for the recipe that reads a whole folder."""
+    samples = wireshark_home() / "test-captures"
+    samples.mkdir()
+    for name in set(re.findall(r"test-captures/([a-z-]+\.pcap)", PAGE)):
+        shutil.copy(CAPTURES / name, samples)
+    return samples.parent
+
+
+def test_no_recipe_is_overlooked():
+    assert len(RECIPES) == PAGE.count("```sh") > 0
+
+
+@pytest.mark.parametrize("recipe, output", RECIPES, ids=[str(number) for number in range(len(RECIPES))])
+def test_recipe(folder, recipe, output):
+    done = subprocess.run(as_user("bash", "-eo", "pipefail", "-c", recipe), cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.strip(), done.stderr
+    if output:
+        assert [line.split() for line in done.stdout.splitlines()] == [line.split() for line in output.splitlines()]
