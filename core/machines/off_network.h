@@ -71,6 +71,7 @@ enum private_event {
     P_AWAITS_USER,
     P_RINGS,
     P_ACCEPTS,
+    P_ACCEPTS_KNOWN,
     P_REJECTS,
     P_ACKS_ACCEPT,
     P_RELEASES,

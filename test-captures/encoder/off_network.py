@@ -28,6 +28,10 @@ class Device:
         return zlib.crc32(self.name.encode())
 
 
+def devices(prefix: str = "192.0.2.") -> tuple[Device, Device, Device]:
+    return Device("alice", prefix + "10"), Device("bob", prefix + "11"), Device("carol", prefix + "12")
+
+
 @dataclass
 class Group:
     name: str = "fire-north"

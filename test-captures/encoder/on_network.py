@@ -174,7 +174,8 @@ class Session:
             self.flow.send(datagram.source, datagram.destination, datagram.payload)
 
     def _about_call(self, kind: int, fields: dict[str, Any]) -> Datagram:
-        usual = {"ack_required": True, "session_type": self.call.session_type, "session_identity": self.call.identity}
+        usual: dict[str, Any] = {"ack_required": True, "session_type": self.call.session_type,
+                                 "session_identity": self.call.identity}
         return self.down(mcpc.message(kind, self.server.ssrc, **usual | fields))
 
     def connect(self, call: Optional[Call] = None, **fields: Any) -> Datagram:

@@ -119,7 +119,7 @@ static void accept(const struct observation *observation)
     device_series(observation, CALL_SERIES, &accept_rule, again);
     if (!again)
         device->machines[CALL_MACHINE].timers[TFP4].sends = 0;
-    sends(observation, P_ACCEPTS);
+    sends(observation, is_in(device, call, IN(P1) | BUSY) ? P_ACCEPTS_KNOWN : P_ACCEPTS);
 }
 
 static void reject(const struct observation *observation)

@@ -54,8 +54,9 @@ static void expire(struct device *device, mcptt_time due)
                                                              [FLOOR_MACHINE] = floor_time_out};
     for (enum device_machine which = 0; which < MACHINE_COUNT; which++) {
         if (device->machines[which].due == due) {
-            (device->party->pair ? in_pair : in_group)[which](device,
-                                                              machine_first_timer(&device->machines[which]));
+            void (*handler)(struct device *, unsigned) = (device->party->pair ? in_pair : in_group)[which];
+            g_assert(handler); /* only a machine with timers can be due */
+            handler(device, machine_first_timer(&device->machines[which]));
             return;
         }
     }
@@ -75,7 +76,7 @@ static mcptt_time run_timers(struct party *party, mcptt_time until)
                 first = device;
             }
         }
-        if (due > until)
+        if (!first || due > until)
             return due;
         expire(first, due);
     }

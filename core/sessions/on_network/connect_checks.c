@@ -3,6 +3,7 @@
 
 #define TO_CALLED "TS 24.380 9.3.2.3.3"
 #define TO_CALLER "TS 24.380 9.3.2.4.10"
+#define SIP_T1 (500 * MCPTT_MILLISECOND)
 
 static const char *type_name(unsigned type)
 {
@@ -187,6 +188,14 @@ void check_disconnect(struct leg *leg, const struct packet *packet)
                        cause ? "another" : "none");
 }
 
+/* A caller is in use from the REFER's 200, which a Connect may overtake until the REFER would be repeated. */
+static bool is_in_use(const struct leg *leg, struct moment at)
+{
+    const struct call *call = &leg->call;
+    return call->active && call->connected && call->accepted.frame &&
+           (call->origin != BY_REFER || at.time - call->accepted.time > SIP_T1);
+}
+
 void check_refusal(struct leg *leg, const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
@@ -197,9 +206,10 @@ void check_refusal(struct leg *leg, const struct packet *packet)
         session_report(&leg->session, usual(FINDING_CAUSE_MISMATCH, 0), packet->at,
                        "Reason Cause \"%s\" does not go with Reason Code \"%s\"", cause->label,
                        message_label(message, FIELD_REASON_CODE));
-    if (leg->call.origin == BY_REINVITE && leg->call.accepted.frame)
+    if (is_in_use(leg, packet->at))
         session_report(
             &leg->session,
             under("TS 24.380 9.2.2.4.2", usual(FINDING_WRONG_REASON_CODE, leg->call.accepted.frame)),
-            packet->at, "The client has answered this call, so it must accept the Connect");
+            packet->at,
+            "The client's session is in use for this call already, so it must accept the Connect");
 }

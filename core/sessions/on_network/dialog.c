@@ -154,7 +154,8 @@ static struct leg *open_dialog(struct on_network *network, const struct sip_mess
         dialog->phase = DIALOG_EARLY;
     } else {
         dialog->phase = DIALOG_ESTABLISHED;
-        if (!leg->ends[CLIENT].control.port && !body->sdp.control_lines)
+        /* The SDP inside a REFER is the call's, and does not describe the session's channel. */
+        if (!leg->ends[CLIENT].control.port && (refer || !body->sdp.control_lines))
             channel_await(leg);
         if (on_demand && leg->session.kind == MCPTT_FLOOR_ONLY)
             leg->session.kind = MCPTT_ON_DEMAND;
