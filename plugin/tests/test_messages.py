@@ -102,7 +102,7 @@ def test_a_defect_has_one_expert_item(packet, name, code, expert):
 
 
 def test_columns(save):
-    text = tshark(save(EVERY), "-T", "fields", "-e", "_ws.col.Protocol", "-e", "_ws.col.Info", "-e", "mcpc.warning_text")
+    text = tshark(save(EVERY), "-Tfields", "-e", "_ws.col.Protocol", "-e", "_ws.col.Info", "-e", "mcpc.warning_text")
     row = dict(zip(FRAME, text.splitlines()))
     assert row["connect"].startswith("MCPC\tConnect: prearranged") and GROUP in row["connect"]
     assert row["busy"].startswith("MCPC\tAcknowledge: Busy, busy on GSM call")
@@ -135,7 +135,7 @@ def test_ports_come_from_sdp_and_padding_is_no_fault(dissect, passes):
     flow.send(Endpoint("192.0.2.20", OTHERS_PORT), Endpoint("239.1.1.1", OTHERS_PORT),
               mcpt.message(mcpt.RELEASE, 7, mcpt.user_id(ANN)))
     packets = dissect(flow, "--disable-heuristic", "rtcp_udp", "--disable-heuristic", "mcptt_udp", *passes)
-    assert [packets[number]["mcptt.message"] for number in (4, 5, 7)] == [["Connect"], ["Acknowledge"], ["Floor Release"]]
+    assert [packets[at]["mcptt.message"] for at in (4, 5, 7)] == [["Connect"], ["Acknowledge"], ["Floor Release"]]
     assert packets[4]["mcpc.session_identity"] == [Call().identity] and packets[7]["rtcp.app.name"] == ["MCPT"]
     assert not packets[4]["_ws.expert.message"] + packets[5]["_ws.expert.message"]
     assert not any(packet.items["llc"] for packet in packets.values())

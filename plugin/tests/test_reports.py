@@ -41,7 +41,8 @@ def test_a_filter_selects_whole_sessions(capture):
 
 def test_counts_and_response_times(capture):
     shown = tshark(capture, "-q", "-z", "mcptt,tree", "-z", "mcptt,srt")
-    for name, count in {"Messages": 18, "SIP": 10, "MCPC": 8, "Connect": 2, "Acknowledge": 4, "call-refused": 1}.items():
+    counts = {"Messages": 18, "SIP": 10, "MCPC": 8, "Connect": 2, "Acknowledge": 4, "call-refused": 1}
+    for name, count in counts.items():
         assert re.search(rf"^ *{name} +{count} ", shown, re.MULTILINE), name
     assert re.search(r"\d +Connect +2 +0\.010000 +0\.030000 +0\.020000", shown)
 
