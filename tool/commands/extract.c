@@ -16,7 +16,8 @@ struct extract_job {
     struct job job;
     GArray *frames;      /* of the selected sessions */
     GArray *dependences; /* of every frame that completed something, in the order of reading */
-    GHashTable *devices; /* off-network addresses of the selected sessions: whether a frame to copy is from there */
+    GHashTable
+        *devices; /* off-network addresses of the selected sessions: whether a frame to copy is from there */
     mcptt_time last_event;
     bool ends_in_silence;
 };
@@ -24,7 +25,8 @@ struct extract_job {
 static void note_devices(struct extract_job *self, const struct mcptt_record *record)
 {
     if (record->kind == MCPTT_MESSAGE && record->message.direction == MCPTT_PEER_TO_PEER)
-        g_hash_table_replace(self->devices, g_strdup(mcptt_address_text(&record->message.src.address).text), self);
+        g_hash_table_replace(self->devices, g_strdup(mcptt_address_text(&record->message.src.address).text),
+                             self);
     if (record->kind != MCPTT_SESSION || record->summary.on_network || !record->summary.group)
         return;
     for (unsigned i = 0; i < record->summary.actor_count; i++) {
@@ -135,7 +137,7 @@ enum status run_extract(struct options *options)
         die("extract needs captures, a selection such as --session N, and -o FILE");
     struct extract_job self = {.frames = g_array_new(FALSE, FALSE, sizeof(mcptt_frame)),
                                .dependences = g_array_new(FALSE, FALSE, sizeof(struct dependence)),
-.devices = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
+                               .devices = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
     selection_check(options);
     out_refuse_inputs(options);
     for (char **path = options->captures; *path; path++)
@@ -146,8 +148,7 @@ enum status run_extract(struct options *options)
     analysis_run(&self.job.analysis,
                  &(struct consumer){.kinds = kinds, .record = on_record, .part = on_part, .context = &self});
     if (!self.frames->len)
-        die("none of the %" G_GUINT64_FORMAT " sessions fits the selection; nothing is written",
-            self.job.analysis.totals.sessions);
+        die("no session fits the selection; nothing is written");
     out_open(&self.job.out, options);
     if (self.job.out.terminal)
         die("a capture is not for a terminal; give -o a file, or pipe it");
@@ -159,7 +160,9 @@ enum status run_extract(struct options *options)
          sessions == 1 ? "" : "s", self.job.out.name);
     unsigned silent = g_hash_table_foreach_remove(self.devices, is_silent, NULL);
     if (silent)
-        tell("the extract does not show %u device%s that only listened; select by --group to keep the sessions that reveal them", silent, silent == 1 ? "" : "s");
+        tell("the extract does not show %u device%s that only listened; select by --group to keep the "
+             "sessions that reveal them",
+             silent, silent == 1 ? "" : "s");
     g_hash_table_destroy(self.devices);
     return STATUS_ANALYSED;
 }

@@ -41,7 +41,7 @@ static void append(GString *out, const struct language *language, const char *te
 static void append_step(GString *out, const struct language *language, const struct step *step)
 {
     if (step->kind == STEP_MESSAGE || step->kind == STEP_SPEECH)
-        g_string_append_printf(out, "%.3f ", mcptt_seconds(step->time));
+        g_string_append_printf(out, "%.3f s: ", mcptt_seconds(step->time));
     append(out, language, step->text);
     g_string_append(out, step->inferred ? " (inferred)" : "");
     if (*step->detail) {

@@ -16,7 +16,7 @@ static const char style[] =
     ".dim,.time{fill:#5b6675;font-size:11px}.time{text-anchor:end}"
     ".name,.dim{paint-order:stroke;stroke:#fff;stroke-width:3}"
     ".life{stroke:#c3cad4}.message{stroke:#1c2430;marker-end:url(#head)}"
-    ".speech{stroke:#1a8a7a;stroke-width:5;stroke-opacity:.55}"
+    ".speech{stroke:#1f9d6b;stroke-width:5;marker-end:url(#talk)}"
     ".seen{fill:#dce9f7;stroke:#3b6ea8}.inferred{fill:#fff;stroke:#3b6ea8;stroke-dasharray:4 3}"
     ".note{fill:#f0f2f5}.warning{fill:#ffe9b8}.error{fill:#ffd2cd}";
 
@@ -103,6 +103,8 @@ void draw_svg(const struct ladder *ladder, const struct mcptt_names *names, stru
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" viewBox=\"0 0 %d %d\">\n"
         "<style>%s</style>\n<marker id=\"head\" markerWidth=\"10\" markerHeight=\"8\" refX=\"10\" "
         "refY=\"4\" orient=\"auto\"><path d=\"M0 0L10 4L0 8z\" fill=\"#1c2430\"/></marker>\n"
+        "<marker id=\"talk\" markerWidth=\"3\" markerHeight=\"3\" refX=\"2\" refY=\"1.5\" "
+        "orient=\"auto\"><path d=\"M0 0L3 1.5L0 3z\" fill=\"#1f9d6b\"/></marker>\n"
         "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
         width, y + 34, width, y + 34, style);
     put_text(out, "title", 12, 24, ladder->title);

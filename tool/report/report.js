@@ -447,7 +447,7 @@ function drawTalk(session) {
   byId('talk').hidden = !tracks.size;
   byId('talk').replaceChildren(...[...tracks].flatMap(([talker, track]) => [make('span', '', talker), track]),
     make('span', 'dim', 'Talk bursts'),
-    make('div', 'axis dim', ...[0, 0.25, 0.5, 0.75, 1].map((share) => make('span', '', share ? duration(share * span) : '0'))));
+    make('div', 'axis dim', ...[0, 0.25, 0.5, 0.75, 1].map((share) => make('span', '', `${Number((share * span).toPrecision(3))} s`))));
 }
 
 /** @param {Lane} lane @param {Session} session */
@@ -470,10 +470,10 @@ function drawSession(session) {
   events.setAttribute('aria-label', 'Events');
   flow.style.setProperty('--ladder', `${Math.max(session.columns.length * 100, 360)}px`);
   flow.style.setProperty('--lanes', `${view.lanes.reduce((width, lane) => width + (lane.first ? 24 : 17), 0)}px`);
-  flow.replaceChildren(make('div', 'row head', make('div', 'time', 'Time'), make('div', 'frame', 'Frame'),
+  flow.replaceChildren(make('div', 'top', make('div', 'row head', make('div', 'time', 'Time'), make('div', 'frame', 'Frame'),
     make('div', 'ladder', ...session.columns.map((column) => make('div', '', make('b', '', column.name), make('small', '', column.addresses)))),
     make('div', 'lanes', ...view.lanes.map((lane) => make('div', lane.first ? 'lane first' : 'lane', laneName(lane, session)))),
-    make('div', 'changes', 'New state')), events);
+    make('div', 'changes', 'New state'))), events);
   flow.scrollTop = 0;
   drawRows(EVENT_PAGE);
   choose(0, false);
@@ -523,6 +523,7 @@ function showAllForPrint() {
   if (view.session) {
     drawRows(view.rows.length);
   } else {
+    for (const details of document.querySelectorAll('details')) details.open = true;
     list.shown = Math.max(list.shown, 10 * PAGE);
     drawList();
   }

@@ -9,8 +9,8 @@ from harness import CAPTURES, run
 UNANSWERED = CAPTURES / "unanswered-connect.pcap"
 
 
-@pytest.mark.parametrize("name, pattern", [("mermaid", r"c(\d)->>c(\d): [\d.]+ ([^<\n]+)"),
-                                           ("plantuml", r"c(\d) -> c(\d) : [\d.]+ ([^\\\n]+)")])
+@pytest.mark.parametrize("name, pattern", [("mermaid", r"c(\d)->>c(\d): [\d.]+ s: ([^<\n]+)"),
+                                           ("plantuml", r"c(\d) -> c(\d) : [\d.]+ s: ([^\\\n]+)")])
 def test_arrows_follow_the_messages(name, pattern):
     assert re.findall(pattern, run("diagram", "--format", name, UNANSWERED).stdout) == [
         ("0", "1", "INVITE"), ("1", "0", "200 OK"), ("0", "1", "ACK"), ("1", "0", "Connect ×3"), ("1", "0", "BYE"),
