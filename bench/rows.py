@@ -87,7 +87,8 @@ def against_loops(bench: Bench) -> Iterator[Row]:
 def growth(bench: Bench) -> Iterator[Row]:
     """time and memory for ten times the frames"""
     for name, title in (("busy", "busy server"), ("one-port", "one server port"),
-                        ("long-session", "one session throughout"), ("crowd", "50,000 clients live")):
+                        ("long-session", "one session throughout"), ("crowd", "50,000 clients live"),
+                        ("off-network", "off-network mix")):
         small, large = bench.capture(name), bench.capture(f"{name}-x10")
         short, long = side_by_side(bench.rounds, (*JSON, small), (*JSON, large))
         yield time_row(f"Ten times the frames, {title}: time of JSON timeline", long, short, 12)

@@ -49,7 +49,7 @@ WORKLOADS: dict[str, tuple[Callable[[int], Iterable[Run]], int]] = {
     "busy": (busy, 1500),
     "busy-sample": (busy, 150),
     "signalling": (lambda sessions: busy(sessions, speech=False), 3000),
-    "off-network": (lambda calls: overlapping(device_scripts.mix(), calls, LIVE), 6000),
+    "off-network": (lambda calls: overlapping(device_scripts.mix(), calls, 25), 6000),
     "one-port": (lambda sessions: busy(sessions, ports=1), 1000),
     "long-session": (long_session, 6000),
     "crowd": (crowd, 50_000),

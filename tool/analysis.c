@@ -60,11 +60,11 @@ static void close_session(struct analysis *analysis, struct shelf *shelf, bool s
         spool_discard(&analysis->spool, shelf);
         shelf = spool_shelf(&analysis->spool, session, true); /* an empty one holds its place in the order */
     }
-    shelf->closed = true;
     if (analysis->merge.live || !analysis->consumer->by_session) {
         tell_session(analysis, shelf);
         return;
     }
+    spool_close(&analysis->spool, shelf);
     while ((shelf = spool_shelf(&analysis->spool, analysis->next_session, false)) && shelf->closed) {
         tell_session(analysis, shelf);
         analysis->next_session++;

@@ -3,17 +3,10 @@
 
 #include <errno.h>
 #include <glib/gstdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #define MEMORY_BUDGET ((size_t)8 * 1024 * 1024)
 #define LARGEST_CHUNK ((size_t)64 * 1024)
-#define CACHED_CHUNKS 64 /* a story is nearly in the order of its records, so few are needed at a time */
-
-struct chunk {
-    int64_t offset;
-    size_t length;
-};
 
 FILE *temporary_file(void)
 {
@@ -32,8 +25,6 @@ static void free_shelf(gpointer data)
     struct shelf *shelf = data;
     if (shelf->tail)
         g_byte_array_free(shelf->tail, TRUE);
-    if (shelf->chunks)
-        g_array_free(shelf->chunks, TRUE);
     g_free(shelf);
 }
 
@@ -47,139 +38,200 @@ void spool_clear(struct spool *spool)
     g_hash_table_destroy(spool->shelves);
     if (spool->file)
         fclose(spool->file);
+    if (spool->index)
+        fclose(spool->index);
+}
+
+static void write_at(FILE **file, int64_t offset, const void *octets, size_t length)
+{
+    if (!*file)
+        *file = temporary_file();
+    errno = ENOSPC; /* what a short write means */
+    if (pwrite(fileno(*file), octets, length, offset) != (ssize_t)length)
+        die("cannot write to a temporary file in %s: %s; set TMPDIR", g_get_tmp_dir(), g_strerror(errno));
+}
+
+/* What was never written reads as zeros. */
+static void read_at(FILE *file, int64_t offset, void *octets, size_t length)
+{
+    memset(octets, 0, length);
+    if (file && pread(fileno(file), octets, length, offset) < 0)
+        die("cannot read a temporary file back: %s", g_strerror(errno));
+}
+
+static int64_t place_in_index(uint32_t session)
+{
+    return (int64_t)session * (int64_t)sizeof(struct shelf);
+}
+
+/* Open shelves are as many as the live sessions, but closed ones pile up behind a session that lasts. */
+static size_t memory_of(const struct shelf *shelf)
+{
+    return (shelf->tail ? shelf->tail->len : 0) + (shelf->closed ? sizeof *shelf : 0);
 }
 
 struct shelf *spool_shelf(struct spool *spool, uint32_t session, bool add)
 {
-    struct shelf *shelf = g_hash_table_lookup(spool->shelves, &session);
-    if (!shelf && add) {
-        shelf = g_new0(struct shelf, 1);
-        shelf->session = session;
-        g_hash_table_insert(spool->shelves, &shelf->session, shelf);
+    struct shelf *shelf = g_hash_table_lookup(spool->shelves, &session), fresh = {.session = session};
+    if (shelf)
+        return shelf;
+    if (!add) {
+        read_at(spool->index, place_in_index(session), &fresh, sizeof fresh);
+        if (!fresh.closed)
+            return NULL;
     }
+    shelf = g_memdup2(&fresh, sizeof fresh);
+    spool->memory += memory_of(shelf);
+    g_hash_table_insert(spool->shelves, &shelf->session, shelf);
     return shelf;
 }
 
 static void move_to_file(struct spool *spool, struct shelf *shelf)
 {
-    if (!shelf->tail)
+    GByteArray *tail = g_steal_pointer(&shelf->tail);
+    if (!tail)
         return;
-    struct chunk chunk = {spool->file_size, shelf->tail->len};
-    if (!spool->file)
-        spool->file = temporary_file();
-    errno = ENOSPC; /* what a short write means */
-    if (pwrite(fileno(spool->file), shelf->tail->data, chunk.length, chunk.offset) != (ssize_t)chunk.length)
-        die("cannot write to a temporary file in %s: %s; set TMPDIR", g_get_tmp_dir(), g_strerror(errno));
-    if (!shelf->chunks) {
-        shelf->chunks = g_array_new(FALSE, FALSE, sizeof chunk);
-        spool->shelves_in_file++;
-    }
-    g_array_append_val(shelf->chunks, chunk);
-    spool->file_size += (int64_t)chunk.length;
-    spool->memory -= chunk.length;
-    g_byte_array_free(shelf->tail, TRUE);
-    shelf->tail = NULL;
+    spool->memory -= tail->len;
+    spool->shelves_in_file += !shelf->filed.length;
+    g_byte_array_append(tail, (const uint8_t *)&shelf->filed, sizeof shelf->filed);
+    write_at(&spool->file, spool->file_size, tail->data, tail->len);
+    shelf->filed = shelf->filling;
+    shelf->filed.offset = spool->file_size;
+    spool->file_size += tail->len;
+    g_byte_array_free(tail, TRUE);
+}
+
+/* Returns whether the whole shelf has left. */
+static gboolean leave_memory(gpointer session G_GNUC_UNUSED, gpointer data, gpointer context)
+{
+    struct spool *spool = context;
+    struct shelf *shelf = data;
+    move_to_file(spool, shelf);
+    if (shelf->closed)
+        write_at(&spool->index, place_in_index(shelf->session), shelf, sizeof *shelf);
+    spool->memory -= memory_of(shelf);
+    return shelf->closed;
+}
+
+static void keep_to_budget(struct spool *spool)
+{
+    if (spool->memory > MEMORY_BUDGET)
+        g_hash_table_foreach_remove(spool->shelves, leave_memory, spool);
+}
+
+/* The session's own record comes last, but is told first. */
+static struct mcptt_story_key key_of(const struct mcptt_record *record, uint32_t sequence)
+{
+    return record->kind == MCPTT_SESSION ? (struct mcptt_story_key){INT64_MIN, 0}
+                                         : mcptt_story_key(record, sequence);
 }
 
 void spool_add(struct spool *spool, struct shelf *shelf, const struct mcptt_record *record)
 {
-    if (spool->memory > MEMORY_BUDGET) {
-        GHashTableIter each;
-        gpointer other;
-        g_hash_table_iter_init(&each, spool->shelves);
-        while (g_hash_table_iter_next(&each, NULL, &other))
-            move_to_file(spool, other);
-    } else if (spool->file && shelf->tail && shelf->tail->len > LARGEST_CHUNK) {
+    struct mcptt_story_key key = key_of(record, shelf->count);
+    if (spool->file && shelf->tail && shelf->tail->len > LARGEST_CHUNK)
         move_to_file(spool, shelf);
-    }
-    if (!shelf->tail)
+    if (!shelf->tail) {
         shelf->tail = g_byte_array_new();
-    size_t before = shelf->tail->len;
+        shelf->filling = (struct chunk){.first = shelf->count, .least = key};
+    } else if (mcptt_story_compare(&key, &shelf->filling.least) < 0) {
+        shelf->filling.least = key;
+    }
     mcptt_record_pack(record, shelf->tail);
-    spool->memory += shelf->tail->len - before;
+    spool->memory += shelf->tail->len - shelf->filling.length;
+    shelf->filling.length = shelf->tail->len;
     shelf->count++;
+    keep_to_budget(spool);
+}
+
+void spool_close(struct spool *spool, struct shelf *shelf)
+{
+    shelf->closed = true;
+    spool->memory += sizeof *shelf;
+    keep_to_budget(spool);
 }
 
 void spool_discard(struct spool *spool, struct shelf *shelf)
 {
-    spool->memory -= shelf->tail ? shelf->tail->len : 0;
-    if (shelf->chunks && !--spool->shelves_in_file)
+    spool->memory -= memory_of(shelf);
+    if (shelf->filed.length && !--spool->shelves_in_file)
         spool->file_size = 0;
     g_hash_table_remove(spool->shelves, &shelf->session);
 }
 
-/* ---- Reading back ---- */
+/* ---- Reading back ----
+ * A story is nearly in the order of its records. So chunks are read in the order of their least keys, and
+ * only the records that a later chunk may precede wait in memory. */
+
+#define IN_TAIL (-1) /* as a chunk's offset */
 
 struct entry {
     struct mcptt_story_key key;
-    uint32_t chunk, offset;
+    void *packed;
+    const struct mcptt_record *record; /* within `packed` */
 };
 
-struct reader {
-    const struct spool *spool;
-    const struct shelf *shelf;
-    unsigned chunk_count; /* in the file; the tail counts as one more */
-    struct {
-        unsigned chunk;
-        uint8_t *octets;
-    } cache[CACHED_CHUNKS];
-    GByteArray *copy;
-};
-
-static const uint8_t *load(struct reader *reader, unsigned index, size_t *length)
+static int by_least(gconstpointer one, gconstpointer other)
 {
-    const struct shelf *shelf = reader->shelf;
-    if (!shelf->chunks || index == reader->chunk_count) {
-        *length = shelf->tail ? shelf->tail->len : 0;
-        return shelf->tail ? shelf->tail->data : NULL;
-    }
-    struct chunk chunk = g_array_index(shelf->chunks, struct chunk, index);
-    uint8_t **octets = &reader->cache[index % CACHED_CHUNKS].octets;
-    if (!*octets || reader->cache[index % CACHED_CHUNKS].chunk != index) {
-        *octets = g_realloc(*octets, chunk.length);
-        reader->cache[index % CACHED_CHUNKS].chunk = index;
-        if (pread(fileno(reader->spool->file), *octets, chunk.length, chunk.offset) != (ssize_t)chunk.length)
-            die("cannot read a temporary file back: %s", g_strerror(errno));
-    }
-    *length = chunk.length;
-    return *octets;
+    return mcptt_story_compare(&((const struct chunk *)one)->least, &((const struct chunk *)other)->least);
 }
 
-static const struct mcptt_record *unpack_copy(GByteArray *copy, const uint8_t *packed)
+static GArray *list_chunks(const struct spool *spool, const struct shelf *shelf)
 {
-    g_byte_array_append(g_byte_array_set_size(copy, 0), packed, (guint)mcptt_record_packed_size(packed));
-    return mcptt_record_unpack(copy->data);
+    GArray *chunks = g_array_new(FALSE, FALSE, sizeof(struct chunk));
+    struct chunk chunk = shelf->filling;
+    chunk.offset = IN_TAIL;
+    if (shelf->tail)
+        g_array_append_val(chunks, chunk);
+    for (chunk = shelf->filed; chunk.length;
+         read_at(spool->file, chunk.offset + chunk.length, &chunk, sizeof chunk))
+        g_array_append_val(chunks, chunk);
+    g_array_sort(chunks, by_least);
+    return chunks;
+}
+
+static void load(const struct spool *spool, const struct shelf *shelf, struct chunk chunk, GArray *waiting)
+{
+    uint8_t *filed = chunk.offset == IN_TAIL ? NULL : g_malloc(chunk.length);
+    if (filed)
+        read_at(spool->file, chunk.offset, filed, chunk.length);
+    const uint8_t *octets = filed ? filed : shelf->tail->data;
+    for (size_t offset = 0, size; offset < chunk.length; offset += size) {
+        size = mcptt_record_packed_size(octets + offset);
+        struct entry entry = {.packed = g_memdup2(octets + offset, size)};
+        entry.record = mcptt_record_unpack(entry.packed);
+        entry.key = key_of(entry.record, chunk.first++);
+        g_array_append_val(waiting, entry);
+    }
+    g_free(filed);
+    g_array_sort(waiting, mcptt_story_compare);
 }
 
 void spool_replay(struct spool *spool, const struct shelf *shelf, mcptt_sink *sink,
                   void (*end)(void *context), void *context)
 {
-    struct reader reader = {spool, shelf, shelf->chunks ? shelf->chunks->len : 0, {{0}}, g_byte_array_new()};
-    struct entry *entries = g_new(struct entry, shelf->count);
-    GByteArray *own = g_byte_array_new();
-    uint32_t count = 0;
-    size_t length;
-    for (unsigned chunk = 0; chunk <= reader.chunk_count; chunk++) {
-        const uint8_t *octets = load(&reader, chunk, &length);
-        for (size_t offset = 0; offset < length; offset += mcptt_record_packed_size(octets + offset)) {
-            const struct mcptt_record *record = unpack_copy(reader.copy, octets + offset);
-            if (record->kind == MCPTT_SESSION) {
-                sink(unpack_copy(own, octets + offset), context);
-            } else {
-                entries[count] = (struct entry){mcptt_story_key(record, count), chunk, (uint32_t)offset};
-                count++;
-            }
+    GArray *chunks = list_chunks(spool, shelf), *waiting = g_array_new(FALSE, FALSE, sizeof(struct entry));
+    void *own = NULL;
+    for (unsigned i = 0; i < chunks->len; i++) {
+        const struct chunk *chunk = &g_array_index(chunks, struct chunk, i),
+                           *next = i + 1 < chunks->len ? chunk + 1 : NULL;
+        load(spool, shelf, *chunk, waiting);
+        unsigned told = 0;
+        for (; told < waiting->len; told++) {
+            const struct entry *entry = &g_array_index(waiting, struct entry, told);
+            if (next && mcptt_story_compare(&entry->key, &next->least) > 0)
+                break;
+            sink(entry->record, context);
+            if (entry->record->kind == MCPTT_SESSION)
+                own = entry->packed;
+            else
+                g_free(entry->packed);
         }
+        g_array_remove_range(waiting, 0, told);
     }
-    if (count)
-        qsort(entries, count, sizeof *entries, mcptt_story_compare);
-    for (uint32_t i = 0; i < count; i++)
-        sink(unpack_copy(reader.copy, load(&reader, entries[i].chunk, &length) + entries[i].offset), context);
     if (end)
         end(context);
-    for (unsigned i = 0; i < CACHED_CHUNKS; i++)
-        g_free(reader.cache[i].octets);
-    g_byte_array_free(reader.copy, TRUE);
-    g_byte_array_free(own, TRUE);
-    g_free(entries);
+    g_free(own);
+    g_array_free(waiting, TRUE);
+    g_array_free(chunks, TRUE);
 }

@@ -6,20 +6,28 @@
 
 #include <stdio.h>
 
+/* A run of one session's records. In the file, the description of the session's previous chunk follows it. */
+struct chunk {
+    int64_t offset;
+    uint32_t length; /* 0: there is none */
+    uint32_t first;  /* how many records of the session came before */
+    struct mcptt_story_key least;
+};
+
 /* The records of one session. */
 struct shelf {
-    uint32_t session;
+    uint32_t session, count;
     unsigned met; /* criteria of the selection */
     bool closed;
+    struct chunk filed, filling; /* the last in the file, and the one in `tail` */
     GByteArray *tail;
-    GArray *chunks; /* of the file, that came before the tail */
-    uint32_t count;
 };
 
 struct spool {
     GHashTable *shelves; /* by session */
     size_t memory;
     FILE *file;
+    FILE *index; /* closed shelves that have left memory, each at the place of its session's number */
     int64_t file_size;
     unsigned shelves_in_file;
 };
@@ -29,6 +37,8 @@ void spool_clear(struct spool *spool);
 /* With `add` false, NULL if there is none. */
 struct shelf *spool_shelf(struct spool *spool, uint32_t session, bool add);
 void spool_add(struct spool *spool, struct shelf *shelf, const struct mcptt_record *record);
+/* It gets no more records. It may leave memory until spool_shelf() is asked for it again. */
+void spool_close(struct spool *spool, struct shelf *shelf);
 /* Passes on the session's own record, which stays valid throughout, then the rest in the order of the story.
  */
 void spool_replay(struct spool *spool, const struct shelf *shelf, mcptt_sink *sink,
