@@ -177,7 +177,7 @@ void analysis_close(struct analysis *analysis, bool notes)
     if (!ours)
         explain_nothing(analysis);
     else if (!analysis->selected && analysis->options->selection.any)
-        tell("none of the %" G_GUINT64_FORMAT " sessions fits the selection", analysis->totals.sessions);
+        tell("no session fits the selection; the capture has %" G_GUINT64_FORMAT, analysis->totals.sessions);
     if (analysis->merge.live)
         tell("%" G_GUINT64_FORMAT " frames captured, %" G_GUINT64_FORMAT " dropped", analysis->frames,
              analysis->merge.dropped);

@@ -103,6 +103,8 @@ struct mcptt_record *mcptt_record_unpack(void *packed)
         restore(packed, *place);
     if (record->kind == MCPTT_MESSAGE) {
         size_t place = restore(packed, AT(message.fields));
+        if (!place) /* readers add the count to the pointer, which C forbids with NULL */
+            record->message.fields = packed;
         for (unsigned i = 0; i < record->message.field_count; i++, place += sizeof(struct mcptt_field))
             restore(packed, place + offsetof(struct mcptt_field, text.data));
     } else if (record->kind == MCPTT_SESSION) {
