@@ -48,6 +48,7 @@ void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_re
     const struct mcptt_session *summary = session ? &session->summary : NULL;
     GString *name = timeline->row.sender;
     timeline->session = session;
+    timeline->call = 0;
     timeline->zero = session ? session->order : 0;
     timeline->two_columns =
         on_network(timeline) && (!timeline->page->width || timeline->page->width >= SIDE_BY_SIDE);
@@ -114,6 +115,10 @@ static void add_message(struct mcptt_timeline *timeline, const struct mcptt_reco
         return;
     }
     start_row(timeline, record, message->protocol == MCPTT_MCPC ? MCPTT_BOLD : MCPTT_PLAIN);
+    if (message->call > timeline->call && timeline->session && timeline->session->summary.calls > 1) {
+        timeline->call = message->call;
+        timeline_call_heading(timeline);
+    }
     row->first_send = message->repeat_of ? message->repeat_of : record->frame;
     set_sender(timeline, message->direction, &message->src.address);
     mcptt_text_add(row->label, message->name);

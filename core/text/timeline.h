@@ -32,6 +32,7 @@ struct mcptt_timeline {
     struct mcptt_names names;
     const struct mcptt_record *session;
     mcptt_time zero;
+    unsigned call; /* the latest to have a heading */
     bool two_columns; /* of states: the client's and the server's */
     bool printed, arrows;
     size_t frame_width, sender_width, label_width;
@@ -39,5 +40,6 @@ struct mcptt_timeline {
 };
 
 void timeline_header(struct mcptt_timeline *timeline);
+void timeline_call_heading(struct mcptt_timeline *timeline);
 /* Writes the row and empties it. */
 void timeline_write_row(struct mcptt_timeline *timeline);

@@ -142,6 +142,13 @@ void timeline_header(struct mcptt_timeline *timeline)
     mcptt_page_end_line(timeline->page);
 }
 
+void timeline_call_heading(struct mcptt_timeline *timeline)
+{
+    char text[32];
+    g_snprintf(text, sizeof text, "── call %u ──", timeline->call);
+    mcptt_page_wrap(timeline->page, MCPTT_BOLD, text, label_column(timeline));
+}
+
 void mcptt_timeline_legend(struct mcptt_timeline *timeline)
 {
     if (!timeline->printed)

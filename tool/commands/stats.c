@@ -17,7 +17,7 @@ static const struct {
 } tables[TALLY_TABLE_COUNT] = {
     [TALLY_SESSIONS] = {"Sessions",                   "session-count", "kind",    "outcome"},
     [TALLY_CALLS]    = {"Calls by outcome and cause", "call-count",    "outcome", "cause"},
-    [TALLY_REPEATS]  = {"Retransmissions (off-network, most repeats are routine)", "retransmission-count", "message", "network"},
+    [TALLY_REPEATS]  = {"Retransmissions",            "retransmission-count", "message", "network"},
     [TALLY_FINDINGS] = {"Findings",                   "finding-count", "code",    "severity"},
     [TALLY_TALKERS]  = {"Talk time",                  "talk-time",     "user",    NULL},
 };
@@ -91,6 +91,7 @@ static void print_tallies(struct job *job, enum tally_table which, const GPtrArr
 {
     static const int talker_widths[] = {-9, -6, -10, -6, 0};
     int widths[] = {-7, 0, 0};
+    bool off_network = false;
     if (!rows->len)
         return;
     put_title(job, tables[which].title);
@@ -100,6 +101,7 @@ static void print_tallies(struct job *job, enum tally_table which, const GPtrArr
         widths[1] = MAX(widths[1], (int)MIN(strlen(((struct tally *)rows->pdata[i])->name), 40));
     for (unsigned i = 0; i < rows->len; i++) {
         const struct tally *tally = rows->pdata[i];
+        off_network |= which == TALLY_REPEATS && strcmp(tally->detail, "off-network") == 0;
         if (which != TALLY_TALKERS)
             PUT_CELLS(job,
                       strcmp(tally->name, "failed") && strcmp(tally->detail, "failed") ? MCPTT_PLAIN
@@ -110,6 +112,8 @@ static void print_tallies(struct job *job, enum tally_table which, const GPtrArr
                       number_text(tally->bursts).text, mcptt_duration_text(tally->held).text,
                       number_text(tally->grants).text, tally->name);
     }
+    if (off_network)
+        mcptt_page_wrap(&job->out.page, MCPTT_DIM, "Off-network, most repeats are routine.", 2);
     if (which == TALLY_TALKERS && rows->len > MAX_TALKERS)
         g_string_append_printf(job->out.text, "  and %u more, in --format csv or json\n",
                                rows->len - MAX_TALKERS);

@@ -52,6 +52,12 @@ def test_rows_have_direction_and_each_side_has_its_column():
     assert acknowledge.index("U: Pre-established session in use") == heading.index("Client")
 
 
+def test_calls_are_numbered_where_a_session_has_several(station):
+    assert re.findall(r"── call (\d) ──\n.*← +(\w+)", run("-s", 2, station).stdout) == [("1", "Connect"),
+                                                                                       ("2", "Connect")]
+    assert "── call" not in run(CALL).stdout
+
+
 def test_a_talk_burst_is_one_row():
     assert re.findall(r"([←→])  speech, ([\d.]+ s)", run(CALL).stdout) == [("←", "2.4 s"), ("→", "1.6 s")]
 
