@@ -468,7 +468,7 @@ function drawSession(session) {
   events.id = 'events';
   events.setAttribute('role', 'listbox');
   events.setAttribute('aria-label', 'Events');
-  flow.style.setProperty('--ladder', `${Math.max(session.columns.length * 100, 360)}px`);
+  flow.style.setProperty('--ladder', `${Math.max(session.columns.length * 88, 360)}px`);
   flow.style.setProperty('--lanes', `${view.lanes.reduce((width, lane) => width + (lane.first ? 24 : 17), 0)}px`);
   flow.replaceChildren(make('div', 'top', make('div', 'row head', make('div', 'time', 'Time'), make('div', 'frame', 'Frame'),
     make('div', 'ladder', ...session.columns.map((column) => make('div', '', make('b', '', column.name), make('small', '', column.addresses)))),
