@@ -215,6 +215,13 @@ struct session *on_network_control(struct on_network *network, struct flow_match
         return NULL;
     if (captured_elsewhere(leg, packet))
         return &leg->session;
+    if (leg->dialog.guess.open) {
+        bool tells = !message->guessed && !message->neighbour && message->usable;
+        bool wrong = tells && from != usual_sender(message);
+        roles_settle(leg, wrong, packet->at);
+        from = wrong ? other_side(from) : from;
+        match.flow = wrong ? NULL : match.flow;
+    }
     leg->client.blind = leg->participating.blind = leg->floor.blind = message->guessed;
     if (message->guessed)
         guess_message(leg, from, packet);

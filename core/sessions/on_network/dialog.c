@@ -64,6 +64,8 @@ void dialog_clear(struct leg *leg)
     forget_key(leg->network->by_call_id, &dialog->call_id);
     forget_key(leg->network->by_uri, &dialog->uri);
     g_free(dialog->client_tag);
+    g_free(dialog->guess.other_tag);
+    g_free(dialog->guess.other_user);
     g_free(dialog->challenge);
     g_free(dialog->replaces);
     g_free(dialog->focus.warning);
@@ -105,15 +107,14 @@ static enum side first_sender(struct on_network *network, const struct sip_messa
                        mcptt_endpoint_equal(&body->sdp.control.endpoint, &orphan->ends[SERVER].control)
                    ? SERVER
                    : CLIENT;
-    if (sip->status || sip_parameter(headers[SIP_CONTACT], "isfocus", NULL))
+    enum side shown;
+    if (sip->status || roles_shown(sip, body, &shown))
         return SERVER;
     const struct leg *replaced = dialog_find(network->by_call_id, sip_token(headers[SIP_REPLACES]));
     if (replaced)
         return mcptt_address_equal(&datagram->src.address, &replaced->ends[CLIENT].signalling) ? CLIENT
                                                                                                : SERVER;
-    /* Only a server names the calling group, or offers a call inside a dialog. */
-    bool offers_call = !starts_dialog(sip) && body->lengths[INFO_CALLING_USER];
-    return body->lengths[INFO_CALLING_GROUP] || offers_call ? SERVER : CLIENT;
+    return CLIENT;
 }
 
 static struct leg *open_dialog(struct on_network *network, const struct sip_message *sip,
@@ -124,7 +125,8 @@ static struct leg *open_dialog(struct on_network *network, const struct sip_mess
     const struct sip_body *body = &network->body;
     bool initial = starts_dialog(sip), refer = sip->method == SIP_REFER;
     struct leg *leg = initial ? NULL : channel_find_orphan(network, &body->sdp, &datagram->src.address);
-    enum side from = first_sender(network, sip, datagram, leg);
+    enum side from = first_sender(network, sip, datagram, leg), shown;
+    bool sure = initial || leg || body->lengths[INFO_SESSION_TYPE] || roles_shown(sip, body, &shown);
     const struct mcptt_address *client = from == CLIENT ? &datagram->src.address : &datagram->dst.address;
     const struct mcptt_address *server = from == CLIENT ? &datagram->dst.address : &datagram->src.address;
     bool on_demand =
@@ -144,6 +146,12 @@ static struct leg *open_dialog(struct on_network *network, const struct sip_mess
     keep_key(leg, network->by_call_id, &dialog->call_id,
              target.length ? sip_token(target) : headers[SIP_CALL_ID]);
     dialog->client_tag = span_copy(tag);
+    if (!sure && !on_demand) {
+        struct mcptt_span other = headers[own == SIP_FROM ? SIP_TO : SIP_FROM];
+        dialog->guess.open = true;
+        dialog->guess.other_tag = span_copy(sip_tag(other));
+        dialog->guess.other_user = span_copy(sip_bare_uri(other));
+    }
     leg->ends[CLIENT].signalling = *client;
     leg->ends[SERVER].signalling = *server;
     if (!leg->user)
@@ -206,6 +214,15 @@ static enum side requester(const struct leg *leg, const struct sip_message *sip)
     if (leg->dialog.client_tag)
         return span_kept(leg->dialog.client_tag, sip_tag(headers[SIP_FROM])) ? CLIENT : SERVER;
     return SERVER;
+}
+
+/* By the dialog's tags, or for a REFER outside it by its address. */
+static enum side sender_of(const struct leg *leg, const struct sip_message *sip, const struct packet *packet)
+{
+    if (span_equal(mcptt_span_of(leg->dialog.call_id), sip->headers.first[SIP_CALL_ID]))
+        return sip->status ? other_side(requester(leg, sip)) : requester(leg, sip);
+    return mcptt_address_equal(&packet->datagram->src.address, &leg->ends[CLIENT].signalling) ? CLIENT
+                                                                                              : SERVER;
 }
 
 static struct transaction *add_transaction(struct leg *leg, const struct sip_message *sip, uint64_t key)
@@ -357,6 +374,9 @@ struct session *on_network_sip(struct on_network *network, const struct sip_mess
     sip_body_parse(network->parser, sip, &network->body);
     if (!leg && !(names_mcptt(sip, &network->body) && (leg = open_dialog(network, sip, packet))))
         return NULL;
+    enum side shown;
+    if (leg->dialog.guess.open && roles_shown(sip, &network->body, &shown))
+        roles_settle(leg, sender_of(leg, sip, packet) != shown, packet->at);
     if (!transaction)
         transaction = add_transaction(leg, sip, key);
 

@@ -98,7 +98,7 @@ static void establish(struct leg *leg, struct moment at, bool proven)
             call_begin(leg, BY_UNSEEN, at);
         leg->call.accepted = at;
         floor_begin(leg, inferred(at));
-    } else if (machine_in(&leg->participating, IN(START_STOP))) {
+    } else if (machine_in(&leg->participating, IN(START_STOP)) && !leg->dialog.guess.open) {
         machine_fire(&leg->participating, PF_SESSION_STARTED, proven ? seen(at) : inferred(at));
         machine_expect(&leg->client, CLIENT_SESSION_STARTED, inferred(at), SIP_TIMEOUT);
     }
@@ -114,7 +114,7 @@ void invite_request(struct leg *leg, struct sip_event *event)
     if (method == SIP_INVITE && phase == DIALOG_EARLY && !in_dialog) {
         request_set_up(leg, event);
     } else if (method == SIP_INVITE || method == SIP_UPDATE) {
-        if (phase == DIALOG_ESTABLISHED && leg_is_pre_established(leg))
+        if (phase == DIALOG_ESTABLISHED && leg_is_pre_established(leg) && !leg->dialog.guess.open)
             leg_promote(leg, event->at);
         request_change(leg, event);
     } else if (method == SIP_BYE) {
@@ -166,7 +166,7 @@ static void accept_set_up(struct leg *leg, struct sip_event *event)
     }
     leg->call.no_floor_control |= sdp->present && !sdp->control_lines && !event->sip->body_missing;
     note_focus(leg, event);
-    if (leg_is_pre_established(leg))
+    if (leg_is_pre_established(leg) && !leg->dialog.guess.open)
         check_answer(leg, event);
     if (leg->dialog.invited.frame)
         session_measure(&leg->session, MCPTT_SESSION_SETUP, leg->dialog.invited, event->at, leg->user);

@@ -69,6 +69,11 @@ struct dialog {
     bool offered_ice, offered_amr_wb, cancelled;
     uint32_t replaced_by;
     char *replaces; /* the Call-ID of the session that this one takes over */
+    /* While nothing has shown which side is the client: what the other side would be as the client. */
+    struct {
+        bool open;
+        char *other_tag, *other_user;
+    } guess;
     /* What the controlling function's Contact and bodies said, if this is its leg. */
     struct focus {
         bool known, answered;
@@ -195,6 +200,13 @@ struct leg *channel_find_orphan(struct on_network *network, const struct sdp *sd
 
 /* Decodes an encrypted packet again if it is more likely MCPC than floor control. */
 void guess_message(struct leg *leg, enum side from, struct packet *packet);
+
+/* ---- roles.c ---- */
+
+/* Whether the message shows which side sent it. */
+bool roles_shown(const struct sip_message *sip, const struct sip_body *body, enum side *from);
+/* Ends the guess. Reversing it drops the leg's flows. */
+void roles_settle(struct leg *leg, bool guessed_wrong, struct moment at);
 
 /* ---- call.c: the call in progress ---- */
 
