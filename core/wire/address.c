@@ -64,13 +64,21 @@ bool mcptt_address_parse(struct mcptt_span text, struct mcptt_address *address)
     return true;
 }
 
-static char *put_digits(char *at, unsigned number, unsigned base)
+static char *put_decimal(char *at, unsigned octet)
 {
-    unsigned scale = 1;
-    while (number / scale >= base)
-        scale *= base;
-    for (; scale; scale /= base)
-        *at++ = "0123456789abcdef"[number / scale % base];
+    if (octet >= 100)
+        *at++ = (char)('0' + octet / 100);
+    if (octet >= 10)
+        *at++ = (char)('0' + octet / 10 % 10);
+    *at++ = (char)('0' + octet % 10);
+    return at;
+}
+
+static char *put_hex(char *at, unsigned group)
+{
+    for (int shift = 12; shift >= 0; shift -= 4)
+        if (group >> shift || !shift)
+            *at++ = "0123456789abcdef"[group >> shift & 15];
     return at;
 }
 
@@ -95,7 +103,7 @@ static char *put_ipv6(char *at, const uint8_t *octets)
         }
         if (i && i != gap + gap_length)
             *at++ = ':';
-        at = put_digits(at, groups[i], 16);
+        at = put_hex(at, groups[i]);
     }
     return at;
 }
@@ -108,7 +116,7 @@ struct mcptt_address_text mcptt_address_text(const struct mcptt_address *address
         for (int i = 12; i < 16; i++) {
             if (i > 12)
                 *at++ = '.';
-            at = put_digits(at, address->octets[i], 10);
+            at = put_decimal(at, address->octets[i]);
         }
     } else {
         at = put_ipv6(at, address->octets);

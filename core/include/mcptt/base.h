@@ -55,8 +55,11 @@ static inline struct mcptt_span mcptt_span_of(const char *text)
 static inline void mcptt_address_set(struct mcptt_address *address, const uint8_t *octets, size_t length)
 {
     if (length == 4) {
-        *address = (struct mcptt_address){{[10] = 0xff, [11] = 0xff}};
-        memcpy(address->octets + 12, octets, 4);
+        /* In whole words: reading a word that was just written in pieces stalls the processor. */
+        uint32_t ipv4;
+        memcpy(&ipv4, octets, 4);
+        uint64_t words[2] = {0, GUINT64_TO_BE(UINT64_C(0xffff) << 32 | GUINT32_FROM_BE(ipv4))};
+        memcpy(address->octets, words, sizeof words);
     } else {
         memcpy(address->octets, octets, 16);
     }

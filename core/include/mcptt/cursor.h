@@ -48,14 +48,20 @@ static inline void cursor_limit(struct cursor *cursor, size_t length)
         cursor->end = cursor->at + length;
 }
 
-/* A big-endian number of up to eight octets. */
+/* The big-endian number of up to eight octets that stands `offset` ahead, or 0 if it is not all there. */
+static inline uint64_t cursor_peek(struct cursor cursor, size_t offset, size_t length)
+{
+    uint64_t number = 0;
+    if (G_LIKELY(offset <= cursor_left(&cursor) && length <= cursor_left(&cursor) - offset))
+        for (size_t i = 0; i < length; i++)
+            number = number << 8 | cursor.at[offset + i];
+    return number;
+}
+
 static inline uint64_t cursor_number(struct cursor *cursor, size_t length)
 {
-    struct cursor octets = cursor_take(cursor, length);
-    uint64_t number = 0;
-    if (G_LIKELY(cursor_left(&octets) == length))
-        for (size_t i = 0; i < length; i++)
-            number = number << 8 | octets.at[i];
+    uint64_t number = cursor_peek(*cursor, 0, length);
+    cursor_skip(cursor, length);
     return number;
 }
 
@@ -72,13 +78,6 @@ static inline uint16_t cursor_u16(struct cursor *cursor)
 static inline uint32_t cursor_u32(struct cursor *cursor)
 {
     return (uint32_t)cursor_number(cursor, 4);
-}
-
-/* The number that stands `offset` octets ahead, or 0 if it is not all there. */
-static inline uint64_t cursor_peek(struct cursor cursor, size_t offset, size_t length)
-{
-    cursor_skip(&cursor, offset);
-    return cursor_number(&cursor, length);
 }
 
 static inline void cursor_address(struct cursor *cursor, size_t length, struct mcptt_address *address)
