@@ -81,18 +81,16 @@ static void draw(struct mcptt_message *message, tvbuff_t *tvb, packet_info *pinf
     int protocol = protocol_ids[message->protocol], offset = tvb_raw_offset(tvb);
     if (protocol == -1 || !proto_is_protocol_enabled(find_protocol_by_id(protocol)))
         return;
-    /* A packet quoted in an ICMP error is shown, and that is all. */
-    if (!pinfo->flags.in_error_pkt) {
-        struct frame_view *view = store_view(pinfo);
-        if (was_drawn(view, tvb))
-            return;
-        if (!view->drawn)
-            view->drawn = wmem_array_new(pinfo->pool, sizeof offset);
-        wmem_array_append_one(view->drawn, offset);
-        take_labels(message, view);
-        if (pinfo->cinfo)
-            describe(view, message, pinfo);
-    }
+    struct frame_view *view = store_view(pinfo);
+    if (was_drawn(view, tvb))
+        return;
+    if (!view->drawn)
+        view->drawn = wmem_array_new(pinfo->pool, sizeof offset);
+    wmem_array_append_one(view->drawn, offset);
+    take_labels(message, view);
+    /* A packet quoted in an ICMP error is shown, but the columns are ICMP's. */
+    if (pinfo->cinfo && !pinfo->flags.in_error_pkt)
+        describe(view, message, pinfo);
     fields_add(message, tvb, pinfo, proto_tree_get_root(tree));
 }
 

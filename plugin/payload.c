@@ -68,7 +68,9 @@ static tvbuff_t *find_udp(GSList *sources, struct mcptt_datagram *datagram)
 
 tvbuff_t *payload_of_udp(packet_info *pinfo, struct mcptt_datagram *datagram)
 {
-    if (pinfo->ptype != PT_UDP || !pinfo->data_src)
+    /* After an ICMP error, pinfo keeps the ports of the packet that it quotes. */
+    if (pinfo->ptype != PT_UDP || !pinfo->data_src || has_layer(pinfo, proto_icmp) ||
+        has_layer(pinfo, proto_icmpv6))
         return NULL;
     set_ends(datagram, pinfo);
     return find_udp(pinfo->data_src, datagram);
