@@ -27,7 +27,7 @@ def test_mermaid_draws_every_label(tmp_path):
     blank = tmp_path / "blank.html"
     blank.write_text(f'<meta charset="utf-8"><script src="{MERMAID.as_uri()}"></script><body>')
     options = webdriver.ChromeOptions()
-    for option in ("--headless", "--no-sandbox", "--disable-dev-shm-usage"):
+    for option in ("--headless", "--no-sandbox", "--disable-background-networking", "--disable-dev-shm-usage"):
         options.add_argument(option)
     with webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options) as browser:
         browser.get(blank.as_uri())
