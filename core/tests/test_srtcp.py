@@ -2,6 +2,7 @@
 import pytest
 
 from encoder import capture, mcpc
+from encoder.control import app_packet, number
 from encoder.flow import Flow, play, samples
 from encoder.on_network import Call, Session
 from encoder.srtcp import Key, derive, is_rtcp, protect, seal_gcm
@@ -113,6 +114,18 @@ def test_a_plain_refusal_shows_in_the_prompt_disconnect(timeline):
     assert states(found, "client") == ["not-in-use"]
     assert [(each["code"], each["severity"]) for each in only("finding", found)] == [
         ("protected", "note"), ("call-refused", "note")]
+
+
+@pytest.mark.parametrize("fields, padding, codes", [
+    ([], 4, ["protected"]), ([number(7, 4)], 0, ["protected", "call-refused", "disconnect-missing"])])
+def test_the_length_of_an_acknowledge_gives_notes_at_most(timeline, fields, padding, codes):
+    flow = Flow()
+    alice = Session(flow).establish()
+    alice.connect(Call())
+    alice.up(app_packet("MCPC", 2, 1, [number(6, mcpc.ACCEPTED), *fields], padding=padding))
+    flow.idle(20)
+    found = only("finding", timeline(protect(flow.datagrams, CSK)))
+    assert [(each["code"], each["severity"]) for each in found] == [(code, "note") for code in codes]
 
 
 def test_a_disconnect_that_answers_a_floor_request_is_put_right_by_its_acknowledge(timeline):

@@ -1,7 +1,6 @@
 /* RTCP APP packets: the header, and the choice of dialect (TS 24.380 8.1.2). */
 #include "wire/control.h"
 
-#define PADDING_BIT 0x20
 #define HEADER_LENGTH 12
 #define NIST_TRAILER 8
 #define FRAMING "TS 24.380 8.1.2"
@@ -112,7 +111,7 @@ size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing
     size_t sent = nist || misframed ? length + missing : claimed;
     cursor_limit(&packet, sent);
     message_start(message, application->protocol, octets, cursor_left(&packet));
-    bool padded = cursor_peek(packet, 0, 1) & PADDING_BIT, cut = sent > message->length;
+    bool padded = cursor_peek(packet, 0, 1) & RTCP_PADDING_BIT, cut = sent > message->length;
 
     const struct control_layout *layout = control_read_header(message, application, &packet);
     if (misframed)

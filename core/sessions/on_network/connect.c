@@ -2,7 +2,6 @@
  * say what it answers: only order and state do. */
 #include "sessions/on_network/leg.h"
 
-#define PLAIN_ACKNOWLEDGE 16 /* octets; only a refusal has more, for its Reason Cause */
 #define PROMPTLY (500 * MCPTT_MILLISECOND)
 
 static const struct series_rule rules[] = {
@@ -228,7 +227,8 @@ void disconnect_overdue(struct leg *leg, mcptt_time time)
     leg->deadlines[DEADLINE_DISCONNECT] = MCPTT_NEVER;
     /* The server had the refusal, or T55 would have repeated the Connect by now. */
     if (time - refusal.time > session_timer(&leg->session, TIMER_T55) && leg->ends[SERVER].heard_control)
-        session_report(&leg->session, usual(FINDING_DISCONNECT_MISSING, leg->exchange.connect.frame),
+        session_report(&leg->session,
+                       if_sure(FINDING_DISCONNECT_MISSING, !leg->client.blind, leg->exchange.connect.frame),
                        (struct moment){time, refusal.frame}, "No Disconnect came in the %s after the refusal",
                        mcptt_duration_text(time - refusal.time).text);
     machine_fire(&leg->participating, PF_DISCONNECT_OMITTED, estimated(refusal, refusal.time, time));
@@ -242,11 +242,12 @@ static void refuse(struct leg *leg, const struct packet *packet)
     const struct mcptt_message *message = packet->message;
     const char *cause = message_label(message, FIELD_REASON_CAUSE);
     char brief[120];
-    g_snprintf(brief, sizeof brief, "refused by the client: %s%s%s%s",
+    g_snprintf(brief, sizeof brief, "%srefused by the client: %s%s%s%s", message->guessed ? "probably " : "",
                message->guessed ? "the reason is encrypted" : message_label(message, FIELD_REASON_CODE),
                cause ? " (" : "", cause ? cause : "", cause ? ")" : "");
     if (!exchange->refusal.frame || !exchange->series.sends) {
-        session_report(&leg->session, usual(FINDING_CALL_REFUSED, exchange->connect.frame), packet->at,
+        session_report(&leg->session,
+                       if_sure(FINDING_CALL_REFUSED, !message->guessed, exchange->connect.frame), packet->at,
                        "The call is %s", brief);
         check_refusal(leg, packet);
     }
@@ -294,7 +295,7 @@ static void on_acknowledge(struct leg *leg, const struct packet *packet)
 {
     struct exchange *exchange = &leg->exchange;
     struct series *series = &exchange->series;
-    bool accepted = packet->message->guessed ? message_claimed_length(packet->message) <= PLAIN_ACKNOWLEDGE
+    bool accepted = packet->message->guessed ? !guess_refusal(packet->message)
                                              : message_number(packet->message, FIELD_REASON_CODE,
                                                               REASON_ACCEPTED) == REASON_ACCEPTED;
     if (!exchange->owed) {

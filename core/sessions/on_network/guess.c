@@ -4,7 +4,14 @@
 #include "wire/control.h"
 
 #define SHORTEST_DISCONNECT 24 /* header, session type and a URI such as sip:a@b */
+#define PLAIN_ACKNOWLEDGE 16
 #define REASON_CAUSE_LENGTH 4
+
+bool guess_refusal(const struct mcptt_message *acknowledge)
+{
+    return !(acknowledge->octets[0] & RTCP_PADDING_BIT) &&
+           message_claimed_length(acknowledge) == PLAIN_ACKNOWLEDGE + REASON_CAUSE_LENGTH;
+}
 
 static bool is_disconnect(const struct leg *leg, size_t length)
 {

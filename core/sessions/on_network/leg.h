@@ -200,6 +200,8 @@ struct leg *channel_find_orphan(struct on_network *network, const struct sdp *sd
 
 /* Decodes an encrypted packet again if it is more likely MCPC than floor control. */
 void guess_message(struct leg *leg, enum side from, struct packet *packet);
+/* Whether an encrypted Acknowledge has just the room for a Reason Cause, which only a refusal has. */
+bool guess_refusal(const struct mcptt_message *acknowledge);
 
 /* ---- roles.c ---- */
 
