@@ -20,7 +20,8 @@ void reports_tap(packet_info *pinfo, const struct frame_view *view)
 struct text_report {
     const char *command, *menu;
     bool timelines;
-    GHashTable *sessions; /* that have a packet which passes the filter; NULL for all */
+    GHashTable *sessions; /* that have a packet which passes the filter */
+    bool narrowed;        /* a display filter hides some packet */
 };
 
 struct placed {
@@ -72,7 +73,7 @@ static GString *write_report(const struct text_report *report, unsigned width)
     for (unsigned i = 1; stories && i <= stories->len; i++) {
         unsigned session = i % stories->len;
         const struct story *story = stories->pdata[session];
-        if (report->sessions && !g_hash_table_contains(report->sessions, GUINT_TO_POINTER(session)))
+        if (!g_hash_table_contains(report->sessions, GUINT_TO_POINTER(session)))
             continue;
         if (report->timelines && (story->summary || story->records->len)) {
             write_timeline(timeline, story);
@@ -125,13 +126,33 @@ static COMPAT_TAP_INIT_RESULT start_report(const char *argument, void *kind)
     COMPAT_TAP_INIT_RETURN(true);
 }
 
+static tap_packet_status note_displayed(void *report, packet_info *pinfo, epan_dissect_t *edt,
+                                        const void *entries, tap_flags_t flags)
+{
+    if (pinfo->fd->passed_dfilter)
+        return note_sessions(report, pinfo, edt, entries, flags);
+    ((struct text_report *)report)->narrowed = true;
+    return TAP_PACKET_DONT_REDRAW;
+}
+
+/* The window has the sessions with a packet in the list. */
 static void open_window(void *kind)
 {
-    const struct text_report *report = kind;
+    struct text_report report = *(struct text_report *)kind;
     const funnel_ops_t *ops = funnel_get_funnel_ops();
-    GString *text = write_report(report, WINDOW_COLUMNS);
-    ops->set_text(ops->new_text_window(ops->ops_id, report->menu), text->str);
+    report.sessions = g_hash_table_new(NULL, NULL);
+    GString *text = register_tap_listener(TAP, &report, NULL, 0, NULL, note_displayed, NULL, NULL);
+    if (!text) { /* else it says what is wrong */
+        if (store_all_stories())
+            ops->retap_packets(ops->ops_id);
+        remove_tap_listener(&report);
+        text = write_report(&report, WINDOW_COLUMNS);
+    }
+    if (report.narrowed)
+        g_string_prepend(text, "Only sessions with a displayed packet.\n\n");
+    ops->set_text(ops->new_text_window(ops->ops_id, report.menu), text->str);
     g_string_free(text, TRUE);
+    g_hash_table_destroy(report.sessions);
 }
 
 /* ---- Message counts ---- */
@@ -194,8 +215,9 @@ static tap_packet_status time_responses(void *data, packet_info *pinfo, epan_dis
 
 void reports_register(void)
 {
-    static struct text_report reports[] = {{"mcptt,sessions", "MCPTT Sessions", false, NULL},
-                                           {"mcptt,timeline", "MCPTT Timelines", true, NULL}};
+    static struct text_report reports[] = {
+        {.command = "mcptt,sessions", .menu = "MCPTT Sessions"},
+        {.command = "mcptt,timeline", .menu = "MCPTT Timelines", .timelines = true}};
     tap = register_tap(TAP);
     for (struct text_report *report = reports; report < reports + G_N_ELEMENTS(reports); report++) {
         register_stat_tap_ui(
