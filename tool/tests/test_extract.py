@@ -2,13 +2,14 @@
 import os
 import shutil
 import struct
+import subprocess
 
 import pytest
 from encoder import capture, monp, sip
 from encoder.flow import Flow, uri
 from encoder.off_network import Device, Group, GroupExchange
 from encoder.on_network import Call, Session
-from harness import CAPTURES, records, run, tshark
+from harness import CAPTURES, records, run
 
 RENUMBERED = {"frame", "session", "capture", "first_frame", "last_frame", "related_frame", "repeat_of"}
 
@@ -50,7 +51,8 @@ def test_a_timer_after_the_last_frame_still_expires(save, tmp_path):
     flow.idle(30)
     run("extract", "-s", 1, "-o", tmp_path / "out.pcapng", save(flow))
     assert "connect-unanswered" in run("check", tmp_path / "out.pcapng", status=1).stdout
-    comments = tshark(tmp_path / "out.pcapng", "-T", "fields", "-e", "frame.comment").splitlines()
+    comments = subprocess.run(["tshark", "-nr", tmp_path / "out.pcapng", "-T", "fields", "-e", "frame.comment"],
+                              capture_output=True, text=True, check=True).stdout.splitlines()
     assert comments[:6] == [""] * 6 and "marks the end" in comments[6]
 
 
