@@ -74,3 +74,10 @@ def test_a_refresh_by_the_server_does_not_make_it_the_client(first):
     assert (session["user"], session["reason"]) == ("sip:alice@mcptt.example", "released by the client")
     assert result.states("alice client") == "not-in-use in-use not-in-use start-stop"
     assert result.findings == []
+
+
+def test_an_acknowledge_proves_the_disconnect_that_the_capture_missed():
+    datagrams = [datagram for datagram in cuts("refused-call")[0] if datagram.payload[:2] != b"\x91\xcc"]
+    result = analyse_capture(capture.pcap(capture.frames(datagrams)))
+    assert result.findings == ["note unsolicited-answer", "warning call-refused"]
+    assert result.states("server participating") == "not-in-use in-use releasing not-in-use start-stop"

@@ -304,6 +304,13 @@ static void on_acknowledge(struct leg *leg, const struct packet *packet)
                            "Acknowledge with no Connect or Disconnect to answer");
         if (!accepted && !exchange->refusal.frame)
             refuse(leg, packet);
+        /* After a refusal, only a Disconnect earns Accepted: the capture missed it. */
+        if (accepted && leg->deadlines[DEADLINE_DISCONNECT] != MCPTT_NEVER) {
+            leg->deadlines[DEADLINE_DISCONNECT] = MCPTT_NEVER;
+            machine_fire(&leg->participating, PF_DISCONNECT_REFUSED,
+                         between(exchange->refusal.time, packet->at));
+            machine_fire(&leg->participating, PF_ACKNOWLEDGED, inferred(packet->at));
+        }
         return;
     }
     exchange->owed--;
