@@ -33,9 +33,13 @@ static struct {
     GByteArray *packed;
     packet_info *pinfo; /* of the frame in hand */
     mcptt_frame frame, final_frames;
-    mcptt_time time;
+    mcptt_time time, first_time;
     bool mattered, all_read;
 } store;
+
+/* After a change of preference or profile Wireshark dissects the capture anew, but does not announce the end
+ * of that pass. So the capture last read to its end is remembered by the time of its first frame. */
+static mcptt_time read_to_end = -1;
 
 static void results_init(struct results *results, bool forward)
 {
@@ -182,6 +186,8 @@ static void analyse(packet_info *pinfo, const struct frame_view *view)
     if (steps_back)
         log_event(CLOCK, &quoted);
     store.time = time;
+    if (store.frame == 1)
+        store.first_time = time;
     if (steps_back || store.frame == 1)
         log_event(CLOCK, &quoted);
     mcptt_analyser_tick(store.analyser, time);
@@ -242,6 +248,8 @@ struct frame_view *store_view(packet_info *pinfo)
         return view;
     if (!PINFO_FD_VISITED(pinfo))
         analyse(pinfo, view);
+    else if (store.first_time == read_to_end)
+        store.all_read = true;
     const struct results *results = current_results();
     uint32_t frame = get_at(store.frames_by_number, pinfo->num);
     view->entries = frame && frame < results->entries->len ? results->entries->pdata[frame] : NULL;
@@ -301,6 +309,7 @@ static void open_capture(void)
 static void end_first_pass(void)
 {
     store.all_read = true;
+    read_to_end = store.first_time;
 }
 
 void store_add_monp_port(uint16_t port)
