@@ -74,8 +74,8 @@ static void explain_limits(struct analysis *analysis)
              MAX_LAYERS, skipped[SKIP_TOO_DEEP]);
     if (skipped[SKIP_TOO_LONG])
         note(analysis, FINDING_LIMIT_REACHED,
-             "SIP messages over %zu KiB, or IP datagrams over 64 KiB: " COUNT, MCPTT_MAX_SIP_MESSAGE / 1024,
-             skipped[SKIP_TOO_LONG]);
+             "SIP messages over %zu KiB or %d segments, or IP datagrams over 64 KiB: " COUNT,
+             MCPTT_MAX_SIP_MESSAGE / 1024, MAX_PIECES, skipped[SKIP_TOO_LONG]);
     if (skipped[SKIP_NO_MEMORY])
         note(analysis, FINDING_LIMIT_REACHED,
              "Incomplete messages dropped from %zu MiB of reassembly: " COUNT, MAX_FRAGMENT_MEMORY >> 20,

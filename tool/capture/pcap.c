@@ -104,6 +104,18 @@ static bool is_classic_pcap(FILE *file)
     return false;
 }
 
+static void on_interrupt(int signal_number G_GNUC_UNUSED)
+{
+    interrupted = 1;
+}
+
+/* Only the first such signal is caught. */
+static void catch_once(int signal_number)
+{
+    struct sigaction action = {.sa_handler = on_interrupt, .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
+    sigaction(signal_number, &action, NULL);
+}
+
 struct source *source_open(const char *path, char **error)
 {
     struct stat status;
@@ -116,6 +128,9 @@ struct source *source_open(const char *path, char **error)
         *error = g_strdup(S_ISDIR(status.st_mode) ? "is a folder; name the captures in it" : "is empty");
         return NULL;
     }
+    /* Ctrl-C also ends the capture program that writes to the pipe, and what that wrote is still wanted. */
+    if (piped && fstat(fileno(stdin), &status) == 0 && S_ISFIFO(status.st_mode))
+        catch_once(SIGINT);
     /* libpcap is the faster, but refuses ordinary merged pcapng files and cannot decompress. */
     if (piped || !S_ISREG(status.st_mode))
         return wiretap_open(path, error);
@@ -135,11 +150,6 @@ struct source *source_open(const char *path, char **error)
     fclose(file);
     g_free(buffer);
     return wiretap_open(path, error);
-}
-
-static void on_interrupt(int signal_number G_GNUC_UNUSED)
-{
-    interrupted = 1;
 }
 
 static bool set_filter(pcap_t *pcap, const char *filter)
@@ -177,9 +187,8 @@ struct source *source_open_live(const char *interface, const char *filter, char 
         pcap_close(pcap);
         return NULL;
     }
-    struct sigaction action = {.sa_handler = on_interrupt, .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
+    catch_once(SIGINT);
+    catch_once(SIGTERM);
     struct source *source = wrap(pcap, NULL);
     source->read = read_live;
     return source;

@@ -89,7 +89,7 @@ void stream_forget(struct unwrap *unwrap, struct stream *stream)
 
 void stream_trim(struct unwrap *unwrap, struct stream *stream)
 {
-    while (stream->runs.length > MAX_RUNS)
+    while (stream->runs.length > MAX_PIECES)
         drop_oldest(unwrap, stream, SKIP_STREAM_GAP);
 }
 

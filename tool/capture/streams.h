@@ -3,8 +3,6 @@
 
 #include "capture/unwrap.h"
 
-#define MAX_RUNS 512 /* separate pieces held for one stream */
-
 /* Consecutive octets of a TCP stream, or one chunk of SCTP. */
 struct run {
     int64_t start, end; /* on a scale that does not wrap */

@@ -115,8 +115,10 @@ static void read_messages(struct layers *layers, struct stream *stream, GList *l
     }
     struct run *run = link->data;
     size_t limit = stream->has_sip ? MCPTT_MAX_SIP_MESSAGE : STRANGER_LIMIT;
-    if (run->octets && (run->octets->len > limit || run->wanted > limit)) {
-        layers_skip(layers, stream->has_sip ? SKIP_TOO_LONG : SKIP_OTHER_TCP);
+    /* Each segment may cost a search of the whole run, so a long one must not come as a trickle. */
+    bool trickle = run->octets && run->octets->len > STRANGER_LIMIT && run->parts->len > MAX_PIECES;
+    if (trickle || (run->octets && (run->octets->len > limit || run->wanted > limit))) {
+        layers->unwrap->skipped[SKIP_TOO_LONG] += stream->has_sip;
         run_release(streams, run);
         join(streams, stream, link);
     }

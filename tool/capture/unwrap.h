@@ -8,6 +8,7 @@
 #define MAX_FRAGMENT_MEMORY ((size_t)16 * 1024 * 1024)
 #define MAX_STREAM_MEMORY ((size_t)16 * 1024 * 1024)
 #define MAX_STREAMS 100000
+#define MAX_PIECES 512 /* held apart for one stream; also the segments of one long message */
 
 /* Why something gave no datagram. The first few count frames of no concern to us. */
 enum skip {

@@ -3,6 +3,7 @@ import gzip
 import json
 import random
 import resource
+import signal
 import subprocess
 from dataclasses import replace
 
@@ -60,6 +61,16 @@ def test_pipe(plain, form, name):
     done = subprocess.run([TOOL, "--format", "json", name], input=FORMS[form](), capture_output=True, timeout=60)
     assert (done.returncode, done.stderr) == (0, b"")
     assert Timeline([json.loads(line) for line in done.stdout.splitlines()]).story() == plain.story()
+
+
+def test_ctrl_c_on_a_pipe_still_gives_what_came(plain):
+    other = replace(FRAMES[-1], octets=replace(call()[0], payload=bytes(60000)).packet())
+    with subprocess.Popen([TOOL, "--format", "json", "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as tool:
+        tool.stdin.write(pcap(FRAMES + [other] * 20))  # more than a pipe holds, so the tool is reading
+        tool.send_signal(signal.SIGINT)
+        output, _ = tool.communicate(timeout=60)
+    assert tool.returncode == 0
+    assert Timeline([json.loads(line) for line in output.splitlines()]).story() == plain.story()
 
 
 @pytest.mark.parametrize("order", [1, -1])

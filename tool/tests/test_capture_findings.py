@@ -72,6 +72,11 @@ def test_first_fragments_alone_still_give_the_session(tmp_path):
     assert {finding["severity"] for finding in timeline.of("finding")} == {"note"}
 
 
+def test_a_message_with_no_octets(tmp_path):
+    path = written(tmp_path, pcap([replace(INVITE, dst=(INVITE.dst[0], 8809), payload=b"").frame()]))
+    assert "the datagram is empty" in run("--format", "csv", path).stdout
+
+
 def test_a_blank_result_says_what_the_capture_held(tmp_path):
     frames = [Frame(SECOND, links.wifi(0x41) + NOISE, Link.IEEE802_11)] * 3
     done = run(written(tmp_path, pcap(frames)))
@@ -100,6 +105,22 @@ def test_limit_on_a_sip_message(tmp_path, carrier):
     for size in (256 * KIB + 1, 1024 * KIB):
         timeline = with_ack_of(size)
         assert timeline.names == MESSAGES[:2] + MESSAGES[3:] and "256 KiB" in timeline.findings["limit-reached"]["text"]
+
+
+def test_limit_on_the_segments_of_a_long_message(tmp_path):
+    def with_ack_in(segments):
+        ack = grown(call()[2], 40 * segments)
+        return analyse(tmp_path, over_tcp(every(40))([*call()[:2], ack, *call()[3:]]))
+
+    assert with_ack_in(512).names == MESSAGES
+    timeline = with_ack_in(600)
+    assert timeline.names == MESSAGES[:2] + MESSAGES[3:]
+    assert "512 segments" in timeline.findings["limit-reached"]["text"]
+
+
+def test_other_text_over_tcp_is_counted_once_and_passes_no_limit(tmp_path):
+    timeline = analyse(tmp_path, [segment(INVITE, at, piece) for at, piece in every(1000)(b"a line\n" * 10000)])
+    assert timeline.skipped == {"other-tcp": 70} and not timeline.findings
 
 
 def test_a_content_length_beyond_the_limit_holds_nothing_up(tmp_path):
