@@ -40,6 +40,12 @@ def test_late_start_off_network(name):
         blameless(datagrams[start:])
 
 
+def test_floor_control_before_the_first_sdp_is_of_the_group_call():
+    datagrams, starts = cuts("off-network-group-call")
+    for start in starts[:-1]:
+        assert [session.split()[0] for session in blameless(datagrams[start:]).sessions] == ["group-call"], start
+
+
 @pytest.mark.parametrize("name", ["outgoing-call", "manual-answer", "off-network-private-call"])
 def test_early_end(name):
     datagrams, ends = cuts(name)

@@ -38,11 +38,13 @@ static bool is_anonymous(struct flow_match candidate, const void *unused G_GNUC_
 static struct party *name_party(struct off_network *network, const char *key, const struct packet *packet,
                                 const struct sdp *sdp)
 {
-    struct flow *flow = sdp->control.endpoint.port
-                            ? flows_match(&network->scene->flows, &packet->datagram->src,
-                                          &sdp->control.endpoint, is_anonymous, NULL)
-                                  .flow
-                            : NULL;
+    /* A message without SDP still goes to the group's address. */
+    const struct mcptt_endpoint *channel =
+        sdp->present || packet->message->neighbour ? &sdp->control.endpoint : &packet->datagram->dst;
+    struct flow *flow =
+        channel->port
+            ? flows_match(&network->scene->flows, &packet->datagram->src, channel, is_anonymous, NULL).flow
+            : NULL;
     struct party *party = flow ? ((struct call *)flow->session)->party : NULL;
     if (!party || party->group || g_hash_table_contains(network->parties, key))
         return party_get(network, key, false);
@@ -92,7 +94,7 @@ static unsigned fit(const struct call *call, const struct packet *packet, enum m
     if (!is_open(call, packet->at.time))
         return 0;
     if (call->session.kind == MCPTT_FLOOR_ONLY)
-        return type == MONP_ANNOUNCEMENT || type == MONP_BROADCAST;
+        return kind != MCPTT_EMERGENCY_ALERT;
     if (call->session.kind != kind)
         return 0;
     struct mcptt_span originator = message_text(message, FIELD_ORIGINATOR);
@@ -196,6 +198,10 @@ static void describe_call(struct call *call, struct device *sender, const struct
     call->linger = linger_after(call, type);
     add_flow(call, FLOW_MEDIA, packet->datagram, sdp->audio.endpoint);
     add_flow(call, FLOW_CONTROL, packet->datagram, sdp->control.endpoint);
+    /* If the capture missed the SDP, the group's address must do. */
+    if (session->kind == MCPTT_GROUP_CALL && call->has_id && !call->last_announced && !message->neighbour &&
+        mcptt_address_is_multicast(&packet->datagram->dst.address))
+        session_flow(session, FLOW_MEDIA, ANY_HOST, host_of(packet->datagram->dst));
     if (sdp->control.endpoint.port) {
         struct mcptt_endpoint channel = sdp->control.endpoint;
         if (call->party->pair) {
