@@ -76,6 +76,8 @@ def test_events_come_as_they_happen_and_ctrl_c_closes(start):
     live.await_line("U: Pre-established session in use")
     assert "2 frames captured, 0 dropped" in live.interrupt()
     assert "session closed" in live.seen[-1] and "127.0.0.3" not in "".join(live.seen)
+    events = re.findall(r"  Connect|  Acknowledge|[GU]: Pre-established session in use", "".join(live.seen))
+    assert [event.strip()[0] for event in events] == ["C", "G", "A", "U"]
 
 
 def test_a_timer_runs_out_while_no_packet_comes(start):
