@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #define MAX_TYPED_FILE ((size_t)16 * 1024 * 1024)
 
@@ -130,9 +131,19 @@ char *options_monp_ports(struct options *options, const char *ports)
     return error;
 }
 
+static void refuse_to_overwrite(const char *output, const char *typed_file)
+{
+    struct stat one, other;
+    if (stat(output, &one) == 0 && stat(typed_file, &other) == 0 && S_ISREG(one.st_mode) &&
+        one.st_dev == other.st_dev && one.st_ino == other.st_ino)
+        die("%s holds settings or keys; give -o another name", output);
+}
+
 static void read_typed_file(struct options *options, const char *path,
                             char *(*reader)(struct options *options, const char *text))
 {
+    if (options->output)
+        refuse_to_overwrite(options->output, path);
     FILE *file = fopen(path, "rb");
     char *octets = g_malloc(MAX_TYPED_FILE);
     size_t length = file ? fread(octets, 1, MAX_TYPED_FILE, file) : 0;
@@ -263,12 +274,18 @@ static void take_command(struct options *options)
         die("\"%s\" is neither a command nor a file; see mcptt-trace --help", *words);
 }
 
+static int pass_of(const char *option)
+{
+    return strcmp(option, "output") == 0 ? 0 : strcmp(option, "settings") == 0 ? 1 : 2;
+}
+
 static void apply_all(struct options *options, struct given *given)
 {
-    /* The settings file first, so that the command line overrides it. */
-    for (int pass = 0; pass < 2; pass++) {
+    /* The output first, which no file that is read may be; then the settings file, so that the rest overrides
+     * it. */
+    for (int pass = 0; pass < 3; pass++) {
         for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
-            if (!rows[i].name || (strcmp(rows[i].name, "settings") != 0) != pass)
+            if (!rows[i].name || pass_of(rows[i].name) != pass)
                 continue;
             for (char **value = given[i].values; value && *value; value++)
                 apply(options, &rows[i], *value);

@@ -258,9 +258,14 @@ void timeline_write_row(struct mcptt_timeline *timeline)
            room = mcptt_page_width(timeline->page);
     for (unsigned i = 0; i < row->changes->len; i++)
         room = MIN(room, state_column(timeline, g_array_index(row->changes, struct change, i).server) - 1);
-    if (row->detail->len && end <= room) {
+    bool states_below = room < timeline->page->column;
+    if (row->detail->len && end <= (states_below ? mcptt_page_width(timeline->page) : room)) {
         mcptt_page_pad(timeline->page, timeline->page->column + GAP);
         mcptt_page_put(timeline->page, MCPTT_DIM, row->detail->str);
+        g_string_truncate(row->detail, 0);
+    } else if (row->detail->len && states_below && row->changes->len) {
+        mcptt_page_end_line(timeline->page);
+        mcptt_page_wrap(timeline->page, MCPTT_DIM, row->detail->str, label_column(timeline) + GAP);
         g_string_truncate(row->detail, 0);
     }
     if (row->changes->len)

@@ -143,3 +143,11 @@ def test_without_a_session_the_output_is_left_alone(selection, said, station, tm
     (tmp_path / "out.pcap").write_text("earlier work")
     assert said in run("extract", *selection, "-o", tmp_path / "out.pcap", station, status=2).stderr
     assert (tmp_path / "out.pcap").read_text() == "earlier work"
+
+
+@pytest.mark.parametrize("option", ["--settings", "--keys"])
+def test_output_never_replaces_settings_or_keys(option, station, tmp_path):
+    (tmp_path / "typed").write_text("# mine\n")
+    done = run(option, tmp_path / "typed", "-o", tmp_path / "typed", station, status=2)
+    assert "holds settings or keys" in done.stderr
+    assert (tmp_path / "typed").read_text() == "# mine\n"

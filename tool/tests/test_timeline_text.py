@@ -114,3 +114,9 @@ def test_a_capture_without_mcptt_says_what_it_held(save):
     assert done.stdout == ""
     for part in ("no MCPTT", "2 frames", "UDP", "--monp-port"):
         assert part.lower() in done.stderr.lower()
+
+
+def test_on_a_narrow_terminal_a_message_is_described_before_its_states():
+    shown = on_terminal(CAPTURES / "refused-call.pcap", columns=70, NO_COLOR="1")
+    assert shown.index("prearranged, group") < shown.index("G: Pre-established session in use")
+    assert "Acknowledge  Accepted" in shown
