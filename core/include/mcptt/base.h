@@ -77,7 +77,11 @@ static inline bool mcptt_address_known(const struct mcptt_address *address)
 
 static inline bool mcptt_endpoint_equal(const struct mcptt_endpoint *a, const struct mcptt_endpoint *b)
 {
-    return a->port == b->port && mcptt_address_equal(&a->address, &b->address);
+    /* Without branches, since which way a packet goes is a toss-up to the processor. */
+    uint64_t one[2], other[2];
+    memcpy(one, a->address.octets, sizeof one);
+    memcpy(other, b->address.octets, sizeof other);
+    return !((one[0] ^ other[0]) | (one[1] ^ other[1]) | (uint64_t)(a->port ^ b->port));
 }
 
 struct mcptt_address_text {
