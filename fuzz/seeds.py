@@ -10,6 +10,7 @@ from typing import Iterator
 from carriers.catalogue import CARRIERS
 from carriers.files import Frame, pcap, read_pcap
 from carriers.packets import Datagram, datagrams
+from carriers.trials import call
 
 CAPTURES = Path(__file__).resolve().parent.parent / "test-captures"
 MONP_PORT = 8809
@@ -31,18 +32,15 @@ def with_little_speech(frames: list[Frame]) -> list[Frame]:
 
 
 def seeds() -> Iterator[tuple[str, bytes]]:
-    invites: dict[bool, list[Datagram]] = {}
     for path in sorted(CAPTURES.rglob("*.pcap")):
         file = path.read_bytes()
         if not file.startswith(PCAP_MAGIC):
             continue
         frames = with_little_speech(read_pcap(file))
         yield from ((target, pcap(frames)) for target in ("pipeline", "frames"))
-        call = [datagram for datagram in datagrams(frames) if kind_of(datagram) in ("sip", "control", "monp")]
-        yield from ((target, datagram.payload) for datagram in call for target in (kind_of(datagram), "payloads"))
-        if call and call[0].is_sip:
-            invites.setdefault(":" in call[0].src[0], call[:4])
-    yield from (("frames", pcap(carrier(call))) for call in invites.values() for carrier in CARRIERS.values())
+        messages = [each for each in datagrams(frames) if kind_of(each) in ("sip", "control", "monp")]
+        yield from ((target, each.payload) for each in messages for target in (kind_of(each), "payloads"))
+    yield from (("frames", pcap(carrier(call(version)[:3]))) for version in (4, 6) for carrier in CARRIERS.values())
 
 
 def main(folder: Path) -> None:
