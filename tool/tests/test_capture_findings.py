@@ -147,3 +147,27 @@ def test_limit_on_stream_memory(tmp_path):
     flood = [segment(replace(INVITE, src=("192.0.2.99", port)), 1, unfinished) for port in range(1, 300)]
     timeline = analyse(tmp_path, flood + CARRIERS["tcp-reordered"](call()))
     assert timeline.names == MESSAGES and "16 MiB" in timeline.findings["limit-reached"]["text"]
+
+
+@pytest.mark.parametrize("delay, missing", [(0.9, False), (29, False), (31, True)])
+def test_wait_for_a_fragment(tmp_path, delay, missing):
+    first, last = split(INVITE, 800)
+    timeline = analyse(tmp_path, [Frame(INVITE.time, last), Frame(INVITE.time + int(delay * SECOND), first)])
+    assert ("fragments-missing" in timeline.findings) == missing
+    assert timeline.names == ["INVITE"] and "retransmission" not in timeline.findings
+
+
+@pytest.mark.parametrize("delay, names", [(299, ["INVITE"]), (301, [])])
+def test_wait_for_a_segment(tmp_path, delay, names):
+    first, last = over_tcp(every(800), handshake=False)([INVITE])
+    timeline = analyse(tmp_path, [first, replace(last, time=last.time + delay * SECOND)])
+    assert timeline.names == names and ("stream-gap" in timeline.findings) == (not names)
+
+
+def test_limit_on_the_devices_of_a_group(tmp_path):
+    group = b"sip:fire@mcptt.example"
+    probe = replace(INVITE, dst=("233.252.0.1", 8809), payload=bytes([1, 0, len(group)]) + group)
+    frames = [replace(probe, src=(f"198.18.{host // 200}.{host % 200 + 1}", 8809)).frame() for host in range(1003)]
+    timeline = analyse(tmp_path, frames)
+    assert timeline.skipped == {"too-many-sessions": 3} and "limit-reached" in timeline.findings
+    assert len({each["actor"] for each in timeline.of("transition")}) == 1000
