@@ -7,6 +7,9 @@ if(MCPTT_SANITIZE)
     execute_process(COMMAND "${CMAKE_C_COMPILER}" -print-file-name=libasan.so
         OUTPUT_VARIABLE runtime OUTPUT_STRIP_TRAILING_WHITESPACE)
     list(APPEND environment "MCPTT_PRELOAD=${runtime}" G_SLICE=always-malloc UBSAN_OPTIONS=print_stacktrace=1)
+    add_library(start-sanitizer MODULE scripts/start_sanitizer.c)
+    target_compile_options(start-sanitizer PRIVATE -fno-sanitize=all)
+    target_link_options(start-sanitizer PRIVATE -fno-sanitize=all -Wl,-z,initfirst)
 endif()
 
 function(mcptt_add_tests part)

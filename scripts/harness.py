@@ -18,6 +18,8 @@ BUILD = Path(os.environ.get("MCPTT_BUILD", ROOT / "build")).resolve()
 TOOL = BUILD / "bin" / "mcptt-trace"
 CAPTURES = ROOT / "test-captures"
 NOBODY = 65534
+PRELOAD = os.environ.get("MCPTT_PRELOAD")
+STARTER = "libstart-sanitizer.so"  # see start_sanitizer.c
 # Wireshark leaks by design, and its own allocator would hide an overrun from the sanitizer.
 SANITIZED_WIRESHARK = ("ASAN_OPTIONS=detect_leaks=0", "WIRESHARK_DEBUG_WMEM_OVERRIDE=simple")
 
@@ -44,6 +46,8 @@ def wireshark_home() -> Path:
     home = Path(tempfile.mkdtemp(prefix="mcptt-home-"))
     atexit.register(shutil.rmtree, home, ignore_errors=True)
     shutil.copytree(BUILD / "plugins", home / "plugins")
+    if PRELOAD:
+        shutil.copy(BUILD / STARTER, home)
     if os.geteuid() == 0:
         os.chown(home, NOBODY, NOBODY)
     return home
@@ -53,8 +57,7 @@ def as_user(*command: object) -> list[str]:
     """The command line that runs a Wireshark program with the built plugin and no other of ours."""
     home = wireshark_home()
     drop = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups"] if os.geteuid() == 0 else []
-    preload = os.environ.get("MCPTT_PRELOAD")
-    sanitizer = [f"LD_PRELOAD={preload}", *SANITIZED_WIRESHARK] if preload else []
+    sanitizer = [f"LD_PRELOAD={PRELOAD}:{home / STARTER}", *SANITIZED_WIRESHARK] if PRELOAD else []
     return [*drop, "env", *sanitizer, f"HOME={home}", f"XDG_CONFIG_HOME={home}/.config", "LC_ALL=C.UTF-8",
             f"WIRESHARK_PLUGIN_DIR={home}/plugins", *map(str, command)]
 
