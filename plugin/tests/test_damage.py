@@ -11,7 +11,7 @@ REPORTS = [f"-zmcptt,{report}" for report in ("sessions", "timeline", "tree", "s
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
     merged = tmp_path_factory.mktemp("damage") / "samples.pcapng"
-    subprocess.run(["mergecap", "-a", "-w", merged, *sorted(CAPTURES.glob("*.pcap*"))], check=True)
+    subprocess.run(["mergecap", "-a", "-w", merged, *sorted(CAPTURES.rglob("*.pcap*"))], check=True)
     return merged
 
 

@@ -51,7 +51,9 @@ def packet(dissect):
     return {name: packets[number] for name, number in FRAME.items()}
 
 
-def test_tshark_loads_the_plugin():
+def test_tshark_loads_the_plugin(monkeypatch):
+    # -G plugins also starts every capture helper, and those hang with the sanitizer's runtime preloaded.
+    monkeypatch.setenv("WIRESHARK_EXTCAP_DIR", "/nonexistent")
     [line] = [line.split() for line in tshark(None, "-G", "plugins").splitlines() if line.startswith("mcptt.so")]
     assert line[1:3] == [run("--version").stdout.split()[1], "dissector"]
 

@@ -9,6 +9,8 @@ from harness import CAPTURES, ROOT, as_user, wireshark_home
 
 PAGE = (ROOT / "docs/tshark.md").read_text()
 RECIPES = re.findall(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", PAGE, re.DOTALL)
+# Only tshark needs the sanitizer's runtime, and mergecap hangs with it.
+PRELUDE = 'runtime=${LD_PRELOAD-}; unset LD_PRELOAD; tshark() { LD_PRELOAD=$runtime command tshark "$@"; }\n'
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +29,8 @@ def test_no_recipe_is_overlooked():
 
 @pytest.mark.parametrize("recipe, output", RECIPES, ids=[str(number) for number in range(len(RECIPES))])
 def test_recipe(folder, recipe, output):
-    done = subprocess.run(as_user("bash", "-eo", "pipefail", "-c", recipe), cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(as_user("bash", "-eo", "pipefail", "-c", PRELUDE + recipe), cwd=folder,
+                          capture_output=True, text=True, timeout=120)
     assert done.returncode == 0 and done.stdout.strip(), done.stderr
     if output:
         assert [line.split() for line in done.stdout.splitlines()] == [line.split() for line in output.splitlines()]
