@@ -44,7 +44,8 @@ def side_by_side(rounds: int, *commands: Sequence[object]) -> list[Cost]:
 def counted_by_tool(capture: Capture) -> Counter[str]:
     """Counts the records that are printed. Only frames and speech, which have none, come from the summary."""
     counts: Counter[str] = Counter()
-    with subprocess.Popen([TOOL, "timeline", "--format", "json", capture.path], stdout=subprocess.PIPE) as tool:
+    with subprocess.Popen([TOOL, "timeline", "--format", "json", capture.path], stdout=subprocess.PIPE,
+                          stderr=subprocess.DEVNULL, bufsize=1 << 20) as tool:
         for line in tool.stdout or ():
             if line.startswith(b'{"record":"message"'):  # millions of these, so they are not parsed
                 protocol = line.partition(b'"protocol":"')[2].partition(b'"')[0].decode()
@@ -63,7 +64,7 @@ def counted_by_tool(capture: Capture) -> Counter[str]:
 def check_complete(capture: Capture) -> None:
     """Insist that the tool tells every session, call and message that the generator wrote, and finds no fault."""
     found = counted_by_tool(capture)
-    listed = subprocess.run([TOOL, "sessions", "--format", "json", capture.path], stdout=subprocess.PIPE, check=True)
+    listed = subprocess.run([TOOL, "sessions", "--format", "json", capture.path], capture_output=True, check=True)
     wrong = [f"{found[key]} {key}, not {capture.counts[key]}"
              for key in sorted(found | capture.counts) if found[key] != capture.counts[key]]
     sessions = sum(count for key, count in capture.counts.items()

@@ -15,10 +15,10 @@ static uint32_t hash_endpoints(const struct mcptt_endpoint *one, const struct mc
 static inline bool joins(const struct flow *flow, const struct mcptt_endpoint *one,
                          const struct mcptt_endpoint *other)
 {
-    bool from_near = mcptt_endpoint_equal(&flow->near, one);
-    const struct mcptt_endpoint *ends[] = {one, other};
-    return mcptt_endpoint_equal(&flow->near, ends[!from_near]) &&
-           mcptt_endpoint_equal(&flow->far, ends[from_near]);
+    /* Counted rather than branched on, since the direction is unpredictable. */
+    int forth = mcptt_endpoint_equal(&flow->near, one) + mcptt_endpoint_equal(&flow->far, other);
+    int back = mcptt_endpoint_equal(&flow->near, other) + mcptt_endpoint_equal(&flow->far, one);
+    return MAX(forth, back) == 2;
 }
 
 void flows_init(struct flows *flows)

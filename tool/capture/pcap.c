@@ -93,15 +93,25 @@ static struct source *wrap(pcap_t *pcap, char *buffer)
     return &self->source;
 }
 
-static bool is_classic_pcap(FILE *file)
+/* Nanoseconds in one unit of the file's timestamps, or 0 if it is no classic pcap. */
+static int64_t tick_of(FILE *file)
 {
     uint32_t magic = 0;
     bool whole = fread(&magic, sizeof magic, 1, file) == 1;
     rewind(file);
     for (int order = 0; whole && order < 2; order++, magic = GUINT32_SWAP_LE_BE(magic))
         if (magic == 0xa1b2c3d4 || magic == 0xa1b23c4d)
-            return true;
-    return false;
+            return magic == 0xa1b2c3d4 ? 1000 : 1;
+    return 0;
+}
+
+static struct source *wrap_file(pcap_t *pcap, char *buffer, int64_t tick)
+{
+    struct pcap_source *self = (struct pcap_source *)wrap(pcap, buffer);
+    if (pcap_is_swapped(pcap) || pcap_major_version(pcap) != 2 || pcap_minor_version(pcap) != 4)
+        return &self->source;
+    return in_place_open(&self->source, (struct plain_pcap){pcap_file(pcap), self->link_type, self->link_name,
+                                                            (size_t)pcap_snapshot(pcap), tick});
 }
 
 static void on_interrupt(int signal_number G_GNUC_UNUSED)
@@ -142,11 +152,11 @@ struct source *source_open(const char *path, char **error)
     char *buffer = g_malloc(FILE_BUFFER), message[PCAP_ERRBUF_SIZE];
     setvbuf(file, buffer, _IOFBF, FILE_BUFFER);
     __fsetlocking(file, FSETLOCKING_BYCALLER);
-    pcap_t *pcap = is_classic_pcap(file)
-                       ? pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, message)
-                       : NULL;
+    int64_t tick = tick_of(file);
+    pcap_t *pcap =
+        tick ? pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, message) : NULL;
     if (pcap)
-        return wrap(pcap, buffer);
+        return wrap_file(pcap, buffer, tick);
     fclose(file);
     g_free(buffer);
     return wiretap_open(path, error);

@@ -3,6 +3,8 @@
 
 #include "mcptt.h"
 
+#include <stdio.h>
+
 /* LINKTYPE_ values of tcpdump.org's registry. */
 enum link_type {
     LINK_UNKNOWN = -1,
@@ -47,3 +49,15 @@ struct source {
 struct source *source_open(const char *path, char **error);
 struct source *source_open_live(const char *interface, const char *filter, char **error);
 struct source *wiretap_open(const char *path, char **error);
+
+/* A pcap file of today's version in this host's byte order, whose header libpcap has read. */
+struct plain_pcap {
+    FILE *stream;
+    int link_type;
+    const char *link_name;
+    size_t snap_length;
+    int64_t tick; /* nanoseconds in one unit of a timestamp's fraction */
+};
+
+/* A faster way to the same frames as `libpcap` gives. Closing it closes that too. */
+struct source *in_place_open(struct source *libpcap, struct plain_pcap file);

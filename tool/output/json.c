@@ -50,7 +50,7 @@ static size_t append_special(GString *out, const char *text, size_t left)
     return length;
 }
 
-void json_span(GString *out, struct mcptt_span text)
+static void append_escaped(GString *out, struct mcptt_span text)
 {
     JSON_LITERAL(out, "\"");
     for (size_t at = 0; at < text.length;) {
@@ -61,6 +61,17 @@ void json_span(GString *out, struct mcptt_span text)
             at += append_special(out, text.data + at, text.length - at);
     }
     JSON_LITERAL(out, "\"");
+}
+
+void json_span(GString *out, struct mcptt_span text)
+{
+    if (G_UNLIKELY(!text.length || plain_length(text.data, text.length) < text.length)) {
+        append_escaped(out, text);
+        return;
+    }
+    char *quoted = json_extend(out, text.length + 2);
+    quoted[0] = quoted[text.length + 1] = '"';
+    memcpy(quoted + 1, text.data, text.length);
 }
 
 void json_string(GString *out, const char *text)
