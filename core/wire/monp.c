@@ -170,7 +170,7 @@ void mcptt_decode_monp(const uint8_t *octets, size_t length, size_t missing, enu
                        struct mcptt_message *message)
 {
     struct cursor body = cursor_over(octets, MIN(length, UINT16_MAX));
-    message_start(message, MCPTT_MONP, octets, cursor_left(&body));
+    message_start(message, MCPTT_MONP, body.at, cursor_left(&body));
     if (missing)
         message_cut(message, missing);
     struct cursor first = cursor_take(&body, 1);

@@ -11,7 +11,7 @@ struct cursor {
 
 static inline struct cursor cursor_over(const void *octets, size_t length)
 {
-    const uint8_t *start = length ? octets : "";
+    const uint8_t *start = octets ? octets : "";
     return (struct cursor){start, start + length, false};
 }
 
