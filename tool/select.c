@@ -69,8 +69,12 @@ static GDateTime *parse_date(const char *text)
 {
     size_t length = strlen(text);
     bool dashed = length > 4 && text[4] == '-';
-    char *whole = g_strconcat(text, !dashed ? "" : length == strlen("2026-01-31") ? "T00:00:00"
-                              : length == strlen("2026-01-31T12:00") ? ":00" : "", NULL);
+    char *whole = g_strconcat(text,
+                              !dashed                                ? ""
+                              : length == strlen("2026-01-31")       ? "T00:00:00"
+                              : length == strlen("2026-01-31T12:00") ? ":00"
+                                                                     : "",
+                              NULL);
     GTimeZone *utc = g_time_zone_new_utc();
     GDateTime *date = g_date_time_new_from_iso8601(whole, utc);
     g_time_zone_unref(utc);

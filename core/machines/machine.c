@@ -129,7 +129,7 @@ enum fit machine_fire(struct machine *machine, unsigned event, struct witness wi
     }
     bool broke_rule = row && machine->proven;
     row = find_row(machine->type, ~0u, event);
-    unsigned to = row->to == SAME ? (unsigned)g_bit_nth_lsf(row->from, -1) : row->to;
+    unsigned to = row->to >= SAME ? (unsigned)g_bit_nth_lsf(row->from, -1) : row->to;
     apply(machine, row, to, witness, true);
     return broke_rule ? BROKE_RULE : RESYNCHRONISED;
 }

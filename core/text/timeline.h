@@ -32,7 +32,7 @@ struct mcptt_timeline {
     struct mcptt_names names;
     const struct mcptt_record *session;
     mcptt_time zero;
-    unsigned call; /* the latest to have a heading */
+    unsigned call;    /* the latest to have a heading */
     bool two_columns; /* of states: the client's and the server's */
     bool printed, arrows;
     size_t frame_width, sender_width, label_width;
