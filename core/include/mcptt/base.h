@@ -58,7 +58,8 @@ static inline void mcptt_address_set(struct mcptt_address *address, const uint8_
         /* In whole words: reading a word that was just written in pieces stalls the processor. */
         uint32_t ipv4;
         memcpy(&ipv4, octets, 4);
-        uint64_t words[2] = {0, GUINT64_TO_BE(UINT64_C(0xffff) << 32 | GUINT32_FROM_BE(ipv4))};
+        uint64_t mapped = UINT64_C(0xffff) << 32 | GUINT32_FROM_BE(ipv4);
+        uint64_t words[2] = {0, GUINT64_TO_BE(mapped)};
         memcpy(address->octets, words, sizeof words);
     } else {
         memcpy(address->octets, octets, 16);
