@@ -1,5 +1,6 @@
 /* The walk over ID, length, value and padding (TS 24.380 8.1.3), with the rules of 8.3.3.9. */
 #include "wire/control.h"
+#include "wire/span.h"
 
 #define UNKNOWN_CONTENT "TS 24.380 8.3.3.9"
 
@@ -47,13 +48,12 @@ static size_t padding_after(enum mcptt_dialect dialect, const struct element *el
 
 static bool printable(struct mcptt_span text)
 {
-    bool ascii = true;
-    for (size_t i = 0; i < text.length; i++) {
+    if (span_is_plain(text))
+        return true;
+    for (size_t i = 0; i < text.length; i++)
         if (g_ascii_iscntrl(text.data[i]))
             return false;
-        ascii &= !(text.data[i] & 0x80);
-    }
-    return ascii || g_utf8_validate_len(text.data, text.length, NULL);
+    return g_utf8_validate_len(text.data, text.length, NULL);
 }
 
 /* Names the values whose meaning depends on the message, and checks those of MCPC. */

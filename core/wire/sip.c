@@ -43,11 +43,15 @@ static const struct mcptt_span method_names[] = {
 
 static enum sip_header find_header(struct mcptt_span name)
 {
-    for (enum sip_header header = 0; header < SIP_HEADER_COUNT; header++)
-        if (name.length == 1 ? name.data[0] && ascii_lower(name.data[0]) == header_names[header].compact
-                             : span_iequal(name, header_names[header].name))
-            return header;
-    return SIP_HEADER_COUNT;
+    enum sip_header header = 0;
+    if (name.length == 1 && name.data[0]) {
+        while (header < SIP_HEADER_COUNT && ascii_lower(name.data[0]) != header_names[header].compact)
+            header++;
+        return header;
+    }
+    while (header < SIP_HEADER_COUNT && !span_iequal(name, header_names[header].name))
+        header++;
+    return header;
 }
 
 bool sip_read_headers(struct mcptt_span *text, struct sip_headers *headers)
@@ -55,10 +59,9 @@ bool sip_read_headers(struct mcptt_span *text, struct sip_headers *headers)
     memset(headers->first, 0, sizeof headers->first);
     headers->count = 0;
     while (text->length) {
-        bool ended = span_index(span_first(*text, 2), '\n') < MIN(text->length, 2);
         struct mcptt_span line = span_line(text);
         if (!line.length)
-            return ended;
+            return text->data[-1] == '\n'; /* else the text ends in a lone CR */
         while (text->length && (text->data[0] == ' ' || text->data[0] == '\t')) {
             struct mcptt_span folded = span_line(text);
             line.length = (size_t)(folded.data - line.data) + folded.length;
@@ -128,6 +131,10 @@ bool sip_parse(struct mcptt_span text, struct sip_message *sip)
     for (enum sip_method method = SIP_INVITE; method < G_N_ELEMENTS(method_names); method++)
         if (span_iequal(sip->method_name, method_names[method]))
             sip->method = method;
+
+    sip->from_tag = sip_tag(sip->headers.first[SIP_FROM]);
+    sip->to_tag = sip_tag(sip->headers.first[SIP_TO]);
+    sip->from_focus = sip_parameter(sip->headers.first[SIP_CONTACT], "isfocus", NULL);
 
     size_t length;
     sip->body = content_length(&sip->headers, &length) ? span_first(text, length) : text;

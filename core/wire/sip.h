@@ -48,6 +48,8 @@ struct sip_message {
     struct mcptt_span method_name; /* in a response, from the CSeq */
     enum sip_method method;
     uint32_t cseq;
+    struct mcptt_span from_tag, to_tag;
+    bool from_focus; /* its Contact says "isfocus" */
     struct mcptt_span body;
     size_t body_missing; /* octets that Content-Length promises and the message lacks */
     struct sip_headers headers;

@@ -47,6 +47,8 @@ unsigned sip_body_session_type(const struct sip_body *body);
 struct mcptt_span sip_body_group(const struct sip_body *body);
 struct mcptt_span sip_body_callee(const struct sip_body *body);
 
+/* Names the message by its method, or by its status and phrase. */
+void sip_name(const struct sip_message *sip, struct mcptt_message *message);
 /* Lists the fields of a SIP message that records show. */
 void sip_list_fields(const struct sip_message *sip, const struct sip_body *body,
                      struct mcptt_message *message);

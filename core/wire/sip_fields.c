@@ -2,6 +2,23 @@
 #include "wire/message.h"
 #include "wire/sip_body.h"
 
+#define MAX_NAME_TEXT 60
+
+void sip_name(const struct sip_message *sip, struct mcptt_message *message)
+{
+    struct mcptt_span text = span_first(sip->status ? sip->phrase : sip->method_name, MAX_NAME_TEXT);
+    char *at = message->scratch + message->scratch_used;
+    message->name = at;
+    if (sip->status) {
+        for (unsigned place = 100; place; place /= 10)
+            *at++ = (char)('0' + sip->status / place % 10);
+        *at++ = ' ';
+    }
+    memcpy(at, text.data, text.length);
+    at[text.length] = '\0';
+    message->scratch_used = (unsigned)(at + text.length + 1 - message->scratch);
+}
+
 static void add_indication(struct mcptt_message *message, enum mcptt_field_id id, struct mcptt_span value)
 {
     if (span_is(value, "true") || span_is(value, "1"))

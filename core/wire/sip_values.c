@@ -1,19 +1,30 @@
 /* The insides of header values: lists, URIs and parameters (RFC 3261 7.3, 20). */
 #include "wire/sip.h"
 
-/* The offset of the first `wanted` outside quotes and angle brackets, or the length. */
-static size_t index_outside(struct mcptt_span text, char wanted)
+/* The offset of the quote that closes the one at `open`, or the length. */
+static size_t closing_quote(struct mcptt_span text, size_t open)
 {
-    bool quoted = false;
+    size_t close = open, backslashes;
+    do {
+        close += 1 + span_index(span_from(text, close + 1), '"');
+        for (backslashes = 0; close < text.length && text.data[close - 1 - backslashes] == '\\';)
+            backslashes++;
+    } while (backslashes % 2);
+    return close;
+}
+
+/* The offset of the first `wanted` outside quotes and angle brackets, or the length. */
+static inline size_t index_outside(struct mcptt_span text, char wanted)
+{
     for (size_t i = 0; i < text.length; i++) {
         char c = text.data[i];
-        if (quoted && c == '\\')
-            i++;
-        else if (c == '"')
-            quoted = !quoted;
-        else if (!quoted && c == wanted)
+        if (c > '<') /* most are letters, and no mark is above this */
+            continue;
+        if (c == wanted)
             return i;
-        else if (!quoted && c == '<')
+        if (c == '"')
+            i = closing_quote(text, i);
+        else if (c == '<')
             i += span_index(span_from(text, i), '>');
     }
     return text.length;
@@ -28,7 +39,8 @@ static struct mcptt_span cut_outside(struct mcptt_span *text, char separator)
 
 struct mcptt_span sip_next_value(struct mcptt_span *values)
 {
-    return cut_outside(values, ',');
+    bool last = span_index(*values, ',') == values->length; /* quicker to see than where quotes end */
+    return last ? span_trim(span_cut(values, ',')) : cut_outside(values, ',');
 }
 
 struct mcptt_span sip_token(struct mcptt_span value)
@@ -51,12 +63,15 @@ struct mcptt_span sip_bare_uri(struct mcptt_span value)
 
 bool sip_parameter(struct mcptt_span value, const char *name, struct mcptt_span *found)
 {
+    struct mcptt_span wanted = mcptt_span_of(name);
     cut_outside(&value, ';');
     while (value.length) {
         struct mcptt_span setting = cut_outside(&value, ';');
-        if (span_is(span_trim(span_cut(&setting, '=')), name)) {
+        struct mcptt_span rest = span_skip_blanks(span_from(setting, wanted.length));
+        if ((!rest.length || rest.data[0] == '=') &&
+            span_iequal(span_first(setting, wanted.length), wanted)) {
             if (found)
-                *found = span_unquote(setting);
+                *found = span_unquote(span_from(rest, 1));
             return true;
         }
     }

@@ -2,20 +2,20 @@
 
 #define MAX_KEPT 1024 /* octets of an identity that a session keeps */
 
-struct mcptt_span span_trim(struct mcptt_span text)
+bool span_is_plain(struct mcptt_span text)
 {
-    while (text.length && g_ascii_isspace(text.data[0]))
-        text = span_from(text, 1);
-    while (text.length && g_ascii_isspace(text.data[text.length - 1]))
-        text.length--;
-    return text;
+    /* With no early exit, the compiler takes many octets at a time. */
+    uint8_t highest = 0;
+    for (size_t i = 0; i < text.length; i++)
+        highest = MAX(highest, (uint8_t)(text.data[i] - ' '));
+    return highest <= '~' - ' ';
 }
 
 struct mcptt_span span_word(struct mcptt_span *text)
 {
-    struct mcptt_span rest = span_trim(*text);
+    struct mcptt_span rest = span_skip_blanks(*text);
     size_t length = 0;
-    while (length < rest.length && !g_ascii_isspace(rest.data[length]))
+    while (length < rest.length && (rest.data[length] > ' ' || !ascii_is_blank(rest.data[length])))
         length++;
     *text = span_from(rest, length);
     return span_first(rest, length);
@@ -51,7 +51,7 @@ bool span_number(struct mcptt_span text, uint64_t *number)
     if (!text.length || text.length > 18)
         return false;
     for (size_t i = 0; i < text.length; i++) {
-        if (!g_ascii_isdigit(text.data[i]))
+        if (text.data[i] < '0' || text.data[i] > '9')
             return false;
         *number = *number * 10 + (uint64_t)(text.data[i] - '0');
     }
@@ -80,7 +80,14 @@ struct mcptt_span span_unescape(struct mcptt_span text, char *out)
 
 char *span_copy(struct mcptt_span text)
 {
-    return text.length ? g_utf8_make_valid(text.data, (gssize)MIN(text.length, MAX_KEPT)) : NULL;
+    text = span_first(text, MAX_KEPT);
+    if (!text.length)
+        return NULL;
+    if (!span_is_plain(text))
+        return g_utf8_make_valid(text.data, (gssize)text.length);
+    char *copy = memcpy(g_malloc(text.length + 1), text.data, text.length);
+    copy[text.length] = '\0';
+    return copy;
 }
 
 void span_keep(char **kept, struct mcptt_span text)
@@ -102,17 +109,4 @@ bool span_kept(const char *kept, struct mcptt_span text)
     bool same = g_strcmp0(kept, copy) == 0;
     g_free(copy);
     return same;
-}
-
-uint64_t mcptt_hash(uint64_t seed, const void *octets, size_t length)
-{
-    const uint8_t *at = octets;
-    uint64_t hash = mcptt_hash_mix(seed, length), word;
-    for (; length >= sizeof word; at += sizeof word, length -= sizeof word) {
-        memcpy(&word, at, sizeof word);
-        hash = mcptt_hash_mix(hash, word);
-    }
-    for (word = 0; length; length--)
-        word = word << 8 | *at++;
-    return mcptt_hash_mix(hash, word);
 }

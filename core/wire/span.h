@@ -51,10 +51,32 @@ static inline char ascii_lower(char c)
     return (char)(c >= 'A' && c <= 'Z' ? c + ('a' - 'A') : c);
 }
 
+static inline bool ascii_is_blank(char c)
+{
+    return c == ' ' || c == '\t' || c == '\n' || c == '\f' || c == '\r';
+}
+
+static inline struct mcptt_span span_skip_blanks(struct mcptt_span text)
+{
+    for (; text.length && ascii_is_blank(text.data[0]); text.length--)
+        text.data++;
+    return text;
+}
+
+static inline struct mcptt_span span_trim(struct mcptt_span text)
+{
+    text = span_skip_blanks(text);
+    while (text.length && ascii_is_blank(text.data[text.length - 1]))
+        text.length--;
+    return text;
+}
+
 static inline bool span_iequal(struct mcptt_span a, struct mcptt_span b)
 {
     if (a.length != b.length)
         return false;
+    if (a.length > 4 && span_equal(a, b)) /* nearly every sender spells as the specification does */
+        return true;
     for (size_t i = 0; i < a.length; i++)
         if (a.data[i] != b.data[i] && ascii_lower(a.data[i]) != ascii_lower(b.data[i]))
             return false;
@@ -71,7 +93,7 @@ static inline bool span_starts(struct mcptt_span text, const char *prefix)
     return span_is(span_first(text, strlen(prefix)), prefix);
 }
 
-struct mcptt_span span_trim(struct mcptt_span text);
+bool span_is_plain(struct mcptt_span text);           /* printable ASCII throughout */
 struct mcptt_span span_word(struct mcptt_span *text); /* the next run of non-blanks */
 struct mcptt_span span_unquote(struct mcptt_span text);
 size_t span_find(struct mcptt_span text, const char *wanted); /* ignores case; the length if absent */

@@ -155,7 +155,8 @@ void check_connect(struct leg *leg, const struct packet *packet)
     /* With no SIP in the capture, the Connect may be to a caller. */
     if (origin == BY_REINVITE || (origin == BY_CONNECT && leg->dialog.invited.frame))
         check_called_party_fields(leg, packet);
-    check_against_focus(leg, packet);
+    if (leg->network->has_focus)
+        check_against_focus(leg, packet);
 }
 
 void check_disconnect(struct leg *leg, const struct packet *packet)

@@ -83,15 +83,14 @@ static bool names_mcptt(const struct sip_message *sip, const struct sip_body *bo
 
 static bool starts_dialog(const struct sip_message *sip)
 {
-    return sip->method == SIP_INVITE && !sip->status && !sip_tag(sip->headers.first[SIP_TO]).length;
+    return sip->method == SIP_INVITE && !sip->status && !sip->to_tag.length;
 }
 
 static bool describes_call(const struct sip_message *sip, const struct sip_body *body)
 {
     const struct mcptt_span *headers = sip->headers.first;
     return body->lengths[INFO_SESSION_TYPE] || body->has_list || headers[SIP_REPLACES].length ||
-           sip_parameter(headers[SIP_CONTACT], "isfocus", NULL) ||
-           (sip->body_missing && span_starts(headers[SIP_CONTENT_TYPE], "multipart/"));
+           sip->from_focus || (sip->body_missing && span_starts(headers[SIP_CONTENT_TYPE], "multipart/"));
 }
 
 /* Who sent the first message that we see of a dialog. */
@@ -129,9 +128,7 @@ static struct leg *open_dialog(struct on_network *network, const struct sip_mess
     bool sure = initial || leg || body->lengths[INFO_SESSION_TYPE] || roles_shown(sip, body, &shown);
     const struct mcptt_address *client = from == CLIENT ? &datagram->src.address : &datagram->dst.address;
     const struct mcptt_address *server = from == CLIENT ? &datagram->dst.address : &datagram->src.address;
-    bool on_demand =
-        !refer && (initial || sip->status ? describes_call(sip, body)
-                                          : sip_parameter(headers[SIP_CONTACT], "isfocus", NULL));
+    bool on_demand = !refer && (initial || sip->status ? describes_call(sip, body) : sip->from_focus);
     if (!leg)
         leg = leg_open(network, on_demand ? MCPTT_ON_DEMAND : MCPTT_PRE_ESTABLISHED, packet->at, client,
                        server);
@@ -192,7 +189,7 @@ static struct leg *find_leg(struct on_network *network, const struct sip_message
 
 static uint64_t transaction_key(const struct sip_message *sip)
 {
-    struct mcptt_span call_id = sip->headers.first[SIP_CALL_ID], tag = sip_tag(sip->headers.first[SIP_FROM]);
+    struct mcptt_span call_id = sip->headers.first[SIP_CALL_ID], tag = sip->from_tag;
     uint64_t key = mcptt_hash(sip->cseq, call_id.data, call_id.length);
     return mcptt_hash(mcptt_hash(key, tag.data, tag.length), sip->method_name.data, sip->method_name.length) |
            1;
@@ -212,7 +209,7 @@ static enum side requester(const struct leg *leg, const struct sip_message *sip)
     if (!span_equal(mcptt_span_of(leg->dialog.call_id), headers[SIP_CALL_ID]))
         return CLIENT;
     if (leg->dialog.client_tag)
-        return span_kept(leg->dialog.client_tag, sip_tag(headers[SIP_FROM])) ? CLIENT : SERVER;
+        return span_kept(leg->dialog.client_tag, sip->from_tag) ? CLIENT : SERVER;
     return SERVER;
 }
 
@@ -316,12 +313,7 @@ static void start_message(const struct sip_message *sip, const struct sip_body *
     struct mcptt_message *message = packet->message;
     struct cursor whole = {datagram->octets, datagram->octets, false};
     message_start(message, MCPTT_SIP, datagram->octets, datagram->length);
-    if (sip->status)
-        message->name =
-            message_print(message, "%u %.*s", sip->status, (int)MIN(sip->phrase.length, 60), sip->phrase.data)
-                .data;
-    else
-        message->name = message_print(message, "%.*s", SPAN_ARGUMENTS(sip->method_name)).data;
+    sip_name(sip, message);
     if (datagram->missing)
         message_cut(message, datagram->missing);
     else if (sip->body_missing)

@@ -13,9 +13,9 @@ static void note_focus(struct leg *leg, const struct sip_event *event)
 {
     const struct mcptt_span *headers = event->sip->headers.first;
     struct focus *focus = &leg->dialog.focus;
-    if (!sip_parameter(headers[SIP_CONTACT], "isfocus", NULL))
+    if (!event->sip->from_focus)
         return;
-    focus->known = true;
+    focus->known = leg->network->has_focus = true;
     focus->answered = event->sip->status;
     focus->frame = event->at.frame;
     focus->session_type = sip_body_session_type(event->body);
@@ -108,7 +108,7 @@ void invite_request(struct leg *leg, struct sip_event *event)
 {
     enum sip_method method = event->sip->method;
     enum dialog_phase phase = leg->dialog.phase;
-    bool in_dialog = sip_tag(event->sip->headers.first[SIP_TO]).length;
+    bool in_dialog = event->sip->to_tag.length;
     if (phase == DIALOG_ENDED && method != SIP_BYE)
         return;
     if (method == SIP_INVITE && phase == DIALOG_EARLY && !in_dialog) {

@@ -9,12 +9,18 @@
 
 static void wake(void *owner, bool last);
 
+/* g_str_hash() takes one octet at a time. */
+static guint hash_text(gconstpointer text)
+{
+    return (guint)mcptt_hash(0, text, strlen(text));
+}
+
 struct on_network *on_network_new(struct scene *scene)
 {
     struct on_network *network = g_new0(struct on_network, 1);
     network->scene = scene;
-    network->by_call_id = g_hash_table_new(g_str_hash, g_str_equal);
-    network->by_uri = g_hash_table_new(g_str_hash, g_str_equal);
+    network->by_call_id = g_hash_table_new(hash_text, g_str_equal);
+    network->by_uri = g_hash_table_new(hash_text, g_str_equal);
     network->parser = body_parser_new();
     return network;
 }

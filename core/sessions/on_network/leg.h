@@ -16,6 +16,7 @@ struct on_network {
     GHashTable *by_call_id, *by_uri; /* of legs; the keys belong to them */
     struct body_parser *parser;
     struct sip_body body; /* of the SIP message in hand */
+    bool has_focus;       /* the capture has shown a controlling function's SIP */
 };
 
 enum side { CLIENT, SERVER };

@@ -10,10 +10,9 @@ bool roles_shown(const struct sip_message *sip, const struct sip_body *body, enu
     }
     /* Only a server is a focus, takes REFERs, names the calling group, or offers a call inside a dialog. */
     bool takes_refers = sip->status && span_has(headers[SIP_SUPPORTED], "norefersub");
-    bool offers_call = !sip->status && sip_tag(headers[SIP_TO]).length && body->lengths[INFO_CALLING_USER];
+    bool offers_call = !sip->status && sip->to_tag.length && body->lengths[INFO_CALLING_USER];
     *from = SERVER;
-    return takes_refers || offers_call || body->lengths[INFO_CALLING_GROUP] ||
-           sip_parameter(headers[SIP_CONTACT], "isfocus", NULL);
+    return takes_refers || offers_call || body->lengths[INFO_CALLING_GROUP] || sip->from_focus;
 }
 
 static void reverse(struct leg *leg, struct moment at)
