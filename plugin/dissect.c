@@ -1,9 +1,6 @@
 /* The ways in which Wireshark hands us messages: from RTCP, on a control channel, and on MONP's ports. */
 #include "plugin.h"
 
-#define RTCP_PADDING_BIT 0x20
-#define STUN_COOKIE 0x2112a442
-
 static dissector_handle_t channel_handle, monp_handle, rtcp_handle, rtp_handle, sdp_handle, stun_handle;
 
 /* RTCP's own dissector keeps MCPT and MCCP. */
@@ -115,7 +112,7 @@ static int dissect_app(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
  */
 static bool rtcp_copes(const struct mcptt_message *message)
 {
-    return !(message->octets[0] & RTCP_PADDING_BIT) && message->dialect != MCPTT_DIALECT_NIST &&
+    return !(message->octets[0] & MCPTT_RTCP_PADDING_BIT) && message->dialect != MCPTT_DIALECT_NIST &&
            (message->protocol != MCPTT_MCPT ||
             (message->dialect == MCPTT_DIALECT_PUBLISHED && !message->defect_count &&
              !mcptt_field_find(message->fields, message->field_count, FIELD_GRANTED_SSRC)));
@@ -184,7 +181,7 @@ static int dissect_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, 
             draw_datagram(tvb, pinfo, tree, true);
         return (int)length;
     }
-    if (length >= 8 && tvb_get_ntohl(tvb, 4) == STUN_COOKIE && stun_handle)
+    if (mcptt_is_stun(octets_of(tvb), length) && stun_handle)
         return call_dissector(stun_handle, tvb, pinfo, tree);
     return length >= 12 && octets_of(tvb)[0] >> 6 == 2 ? call_dissector(rtp_handle, tvb, pinfo, tree) : 0;
 }

@@ -3,7 +3,6 @@
 #include "sessions/on_network/on_network.h"
 #include "sessions/protection.h"
 
-#define STUN_COOKIE 0x2112a442
 #define RECENT_COUNT 1024
 /* Shorter than any protocol's repeat, longer than a packet's way through a host or a mirror. */
 #define SAME_PACKET (10 * MCPTT_MILLISECOND)
@@ -289,7 +288,7 @@ void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_dat
         file_with_session(analyser, datagram, "RTCP");
     } else if (version == 2) {
         totals->foreign_rtp += !feed_media(analyser, datagram) && !feed_monp(analyser, datagram);
-    } else if (version == 0 && cursor_peek(octets, 4, 4) == STUN_COOKIE) {
+    } else if (mcptt_is_stun(datagram->octets, datagram->length)) {
         totals->stun++;
         file_with_session(analyser, datagram, "STUN");
     } else if (!feed_sip(analyser, datagram) && !feed_monp(analyser, datagram)) {

@@ -9,13 +9,6 @@ const struct application *const applications[] = {&mcpt_application, &mcpc_appli
                                                   &mccp_application, &mcv0_application, &mcv1_application,
                                                   &mcv2_application, &mcv3_application, NULL};
 
-bool mcptt_is_rtcp(const uint8_t *octets, size_t length)
-{
-    struct cursor header = cursor_over(octets, length);
-    unsigned version = cursor_u8(&header) >> 6, type = cursor_u8(&header);
-    return version == 2 && type >= 192 && type <= 223 && length >= 4; /* RFC 5761 4 */
-}
-
 static const struct application *find_application(struct cursor packet)
 {
     if (cursor_peek(packet, 1, 1) != RTCP_APP)
@@ -111,7 +104,7 @@ size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing
     size_t sent = nist || misframed ? length + missing : claimed;
     cursor_limit(&packet, sent);
     message_start(message, application->protocol, octets, cursor_left(&packet));
-    bool padded = cursor_peek(packet, 0, 1) & RTCP_PADDING_BIT, cut = sent > message->length;
+    bool padded = cursor_peek(packet, 0, 1) & MCPTT_RTCP_PADDING_BIT, cut = sent > message->length;
 
     const struct control_layout *layout = control_read_header(message, application, &packet);
     if (misframed)

@@ -4,7 +4,6 @@
 #include "wire/message.h"
 
 #define RTCP_APP 204
-#define RTCP_PADDING_BIT 0x20
 
 /* Returns the layout of the subtype, or NULL. */
 const struct control_layout *control_read_header(struct mcptt_message *message,

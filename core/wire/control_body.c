@@ -11,7 +11,10 @@ static void note_misfit(struct body_reader *reader, enum misfit misfit)
 
 static const struct element *find_element(struct body_reader *reader, unsigned id)
 {
-    for (const struct element *element = reader->application->elements; element->name; element++) {
+    const struct element *elements = reader->application->elements;
+    if (G_LIKELY(id < reader->application->element_count && elements[id].id == id))
+        return &elements[id];
+    for (const struct element *element = elements; element->name; element++) {
         if (element->id == id)
             return element;
         if (id && element->old_id == id) {

@@ -121,23 +121,6 @@ const struct mcptt_field_type mcptt_fields[MCPTT_FIELD_COUNT] = {
 #include "mcptt/fields.def"
 };
 
-const char *mcptt_value_name(const struct mcptt_value_name *values, uint64_t value)
-{
-    for (; values && values->name; values++)
-        if (values->value == value)
-            return values->name;
-    return NULL;
-}
-
-const struct mcptt_field *mcptt_field_find(const struct mcptt_field *fields, unsigned count,
-                                           enum mcptt_field_id id)
-{
-    for (unsigned i = 0; i < count; i++)
-        if (fields[i].id == id)
-            return &fields[i];
-    return NULL;
-}
-
 const char *mcptt_message_name(enum mcptt_protocol protocol, unsigned type)
 {
     if (protocol == MCPTT_MONP) {

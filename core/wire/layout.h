@@ -72,7 +72,10 @@ struct application {
     bool repeats_fields;
     const struct control_layout *messages; /* by subtype */
     const struct element *elements;        /* ends with a NULL name */
+    unsigned element_count;
 };
+
+#define ELEMENTS(table) table, G_N_ELEMENTS(table) - 1
 
 extern const struct application mcpc_application, mcpt_application, mcmc_application, mccp_application,
     mcv0_application, mcv1_application, mcv2_application, mcv3_application;

@@ -48,6 +48,8 @@ static const struct element mcv3_elements[] = {
 };
 // clang-format on
 
-const struct application mcmc_application = {"MCMC", MCPTT_MCMC, true, mcmc_messages, mcmc_elements};
-const struct application mccp_application = {"MCCP", MCPTT_MCCP, true, mccp_messages, mccp_elements};
-const struct application mcv3_application = {"MCV3", MCPTT_MCV, true, mcv3_messages, mcv3_elements};
+const struct application mcmc_application = {"MCMC", MCPTT_MCMC, true, mcmc_messages,
+                                             ELEMENTS(mcmc_elements)};
+const struct application mccp_application = {"MCCP", MCPTT_MCCP, true, mccp_messages,
+                                             ELEMENTS(mccp_elements)};
+const struct application mcv3_application = {"MCV3", MCPTT_MCV, true, mcv3_messages, ELEMENTS(mcv3_elements)};

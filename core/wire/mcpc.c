@@ -24,4 +24,4 @@ static const struct element elements[] = {
 };
 // clang-format on
 
-const struct application mcpc_application = {"MCPC", MCPTT_MCPC, false, messages, elements};
+const struct application mcpc_application = {"MCPC", MCPTT_MCPC, false, messages, ELEMENTS(elements)};

@@ -54,4 +54,4 @@ static const struct element elements[] = {
 };
 // clang-format on
 
-const struct application mcpt_application = {"MCPT", MCPTT_MCPT, true, messages, elements};
+const struct application mcpt_application = {"MCPT", MCPTT_MCPT, true, messages, ELEMENTS(elements)};

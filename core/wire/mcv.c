@@ -76,6 +76,6 @@ static const struct element elements[] = {
 };
 // clang-format on
 
-const struct application mcv0_application = {"MCV0", MCPTT_MCV, true, mcv0_messages, elements};
-const struct application mcv1_application = {"MCV1", MCPTT_MCV, true, mcv1_messages, elements};
-const struct application mcv2_application = {"MCV2", MCPTT_MCV, true, mcv2_messages, elements};
+const struct application mcv0_application = {"MCV0", MCPTT_MCV, true, mcv0_messages, ELEMENTS(elements)};
+const struct application mcv1_application = {"MCV1", MCPTT_MCV, true, mcv1_messages, ELEMENTS(elements)};
+const struct application mcv2_application = {"MCV2", MCPTT_MCV, true, mcv2_messages, ELEMENTS(elements)};

@@ -14,28 +14,14 @@ void message_start(struct mcptt_message *message, enum mcptt_protocol protocol, 
     message->field_count = message->defect_count = message->scratch_used = 0;
 }
 
-struct mcptt_field *message_add(struct mcptt_message *message, enum mcptt_field_id id, struct cursor where,
-                                uint64_t number)
+struct mcptt_field *message_last_place(struct mcptt_message *message, unsigned offset, size_t length)
 {
-    const struct mcptt_field_type *type = &mcptt_fields[id];
-    if (G_UNLIKELY(message->field_count == MCPTT_MAX_FIELDS - 1))
-        message_defect(message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, "", where,
-                       "more than %d fields; those from offset %u are not all listed", MCPTT_MAX_FIELDS - 1,
-                       message_offset(message, where));
     if (message->field_count < MCPTT_MAX_FIELDS)
-        message->field_count++;
-    struct mcptt_field *field = &message->fields[message->field_count - 1];
-    *field = (struct mcptt_field){
-        .id = id,
-        .offset = (uint16_t)message_offset(message, where),
-        .length = (uint16_t)cursor_left(&where),
-        .number = number,
-    };
-    if (type->format >= MCPTT_FORMAT_OCTETS)
-        field->text = cursor_span(where);
-    else if (type->values && type->format == MCPTT_FORMAT_NUMBER)
-        field->label = mcptt_value_name(type->values, number);
-    return field;
+        message_defect(
+            message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, "", cursor_over(message->octets + offset, length),
+            "more than %d fields; those from offset %u are not all listed", MCPTT_MAX_FIELDS - 1, offset);
+    message->field_count = MCPTT_MAX_FIELDS;
+    return &message->fields[MCPTT_MAX_FIELDS - 1];
 }
 
 static struct cursor nowhere(const struct mcptt_message *message)

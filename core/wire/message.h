@@ -6,9 +6,8 @@
 
 void message_start(struct mcptt_message *message, enum mcptt_protocol protocol, const uint8_t *octets,
                    size_t length);
-/* `where` lies within the message. A full message reuses its last place and says so in a defect. */
-struct mcptt_field *message_add(struct mcptt_message *message, enum mcptt_field_id id, struct cursor where,
-                                uint64_t number);
+/* A full message reuses its last place, and says so in a defect. */
+struct mcptt_field *message_last_place(struct mcptt_message *message, unsigned offset, size_t length);
 /* A field that has no place of its own in the octets. Empty text adds nothing. */
 void message_add_text(struct mcptt_message *message, enum mcptt_field_id id, struct mcptt_span text);
 void message_add_number(struct mcptt_message *message, enum mcptt_field_id id, uint64_t number);
@@ -26,6 +25,24 @@ bool parts_read(struct mcptt_message *message, const struct part *parts, struct 
 static inline unsigned message_offset(const struct mcptt_message *message, struct cursor where)
 {
     return (unsigned)(where.at - message->octets);
+}
+
+/* `where` lies within the message. */
+static inline struct mcptt_field *message_add(struct mcptt_message *message, enum mcptt_field_id id,
+                                              struct cursor where, uint64_t number)
+{
+    const struct mcptt_field_type *type = &mcptt_fields[id];
+    unsigned offset = message_offset(message, where);
+    struct mcptt_field *field = G_LIKELY(message->field_count < MCPTT_MAX_FIELDS - 1)
+                                    ? &message->fields[message->field_count++]
+                                    : message_last_place(message, offset, cursor_left(&where));
+    *field =
+        (struct mcptt_field){id, (uint16_t)offset, (uint16_t)cursor_left(&where), number, {NULL, 0}, NULL};
+    if (type->format >= MCPTT_FORMAT_OCTETS)
+        field->text = cursor_span(where);
+    else if (type->values && type->format == MCPTT_FORMAT_NUMBER)
+        field->label = mcptt_value_name(type->values, number);
+    return field;
 }
 
 /* Of an RTCP packet, by its own header. */

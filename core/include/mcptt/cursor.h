@@ -51,10 +51,17 @@ static inline void cursor_limit(struct cursor *cursor, size_t length)
 /* The big-endian number of up to eight octets that stands `offset` ahead, or 0 if it is not all there. */
 static inline uint64_t cursor_peek(struct cursor cursor, size_t offset, size_t length)
 {
+    if (G_UNLIKELY(offset > cursor_left(&cursor) || length > cursor_left(&cursor) - offset))
+        return 0;
+    const uint8_t *at = cursor.at + offset;
+    /* Spelt out, these become one instruction. */
+    if (length == 2)
+        return (uint16_t)(at[0] << 8 | at[1]);
+    if (length == 4)
+        return (uint32_t)at[0] << 24 | (uint32_t)at[1] << 16 | (uint32_t)at[2] << 8 | at[3];
     uint64_t number = 0;
-    if (G_LIKELY(offset <= cursor_left(&cursor) && length <= cursor_left(&cursor) - offset))
-        for (size_t i = 0; i < length; i++)
-            number = number << 8 | cursor.at[offset + i];
+    for (size_t i = 0; i < length; i++)
+        number = number << 8 | at[i];
     return number;
 }
 

@@ -1,10 +1,11 @@
 /* Octets to messages: a flat list of fields, each with its offset and length. */
 #pragma once
 
-#include "mcptt/base.h"
+#include "mcptt/cursor.h"
 #include "mcptt/finding.h"
 
 #define MCPTT_MONP_PORT 8809
+#define MCPTT_RTCP_PADDING_BIT 0x20
 #define MCPTT_MAX_FIELDS 160
 #define MCPTT_MAX_DEFECTS 6
 #define MCPTT_MAX_SIP_MESSAGE ((size_t)256 * 1024)
@@ -114,8 +115,21 @@ struct mcptt_message {
     char scratch[512]; /* text that is not in the packet as such */
 };
 
-/* Whether the octets start like an RTCP packet. */
-bool mcptt_is_rtcp(const uint8_t *octets, size_t length);
+/* Whether the octets start like an RTCP packet (RFC 5761 4). */
+static inline bool mcptt_is_rtcp(const uint8_t *octets, size_t length)
+{
+    struct cursor header = cursor_over(octets, length);
+    uint64_t version = cursor_peek(header, 0, 1) >> 6, type = cursor_peek(header, 1, 1);
+    return length >= 4 && version == 2 && type >= 192 && type <= 223;
+}
+
+/* Whether they start like a STUN message, which may share a port with RTP and RTCP (RFC 5389 6). */
+static inline bool mcptt_is_stun(const uint8_t *octets, size_t length)
+{
+    struct cursor header = cursor_over(octets, length);
+    return cursor_peek(header, 0, 1) >> 6 == 0 && cursor_peek(header, 4, 4) == 0x2112a442;
+}
+
 /* Decodes the RTCP packet at the start of the octets and returns its length, or 0 if there is none.
  * `message->name` is NULL if it is not one of ours. `missing` counts octets that the capture cut. */
 size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing, enum mcptt_dialect dialect,
@@ -123,12 +137,26 @@ size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing
 void mcptt_decode_monp(const uint8_t *octets, size_t length, size_t missing, enum mcptt_dialect dialect,
                        struct mcptt_message *message);
 
-const char *mcptt_value_name(const struct mcptt_value_name *values, uint64_t value);
 /* NULL if the protocol has no such message, or several of that number. */
 const char *mcptt_message_name(enum mcptt_protocol protocol, unsigned type);
+
+static inline const char *mcptt_value_name(const struct mcptt_value_name *values, uint64_t value)
+{
+    for (; values && values->name; values++)
+        if (values->value == value)
+            return values->name;
+    return NULL;
+}
+
 /* The first such field, or NULL. */
-const struct mcptt_field *mcptt_field_find(const struct mcptt_field *fields, unsigned count,
-                                           enum mcptt_field_id id);
+static inline const struct mcptt_field *mcptt_field_find(const struct mcptt_field *fields, unsigned count,
+                                                         enum mcptt_field_id id)
+{
+    for (const struct mcptt_field *field = fields, *end = fields + count; field < end; field++)
+        if (field->id == id)
+            return field;
+    return NULL;
+}
 
 enum mcptt_sip_extent { MCPTT_SIP_NONE, MCPTT_SIP_PARTIAL, MCPTT_SIP_WHOLE };
 

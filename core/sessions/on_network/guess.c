@@ -9,7 +9,7 @@
 
 bool guess_refusal(const struct mcptt_message *acknowledge)
 {
-    return !(acknowledge->octets[0] & RTCP_PADDING_BIT) &&
+    return !(acknowledge->octets[0] & MCPTT_RTCP_PADDING_BIT) &&
            message_claimed_length(acknowledge) == PLAIN_ACKNOWLEDGE + REASON_CAUSE_LENGTH;
 }
 
