@@ -83,15 +83,15 @@ struct machine {
     mcptt_time since, since_stamp;
     mcptt_time due; /* of the first timer or expectation */
     struct {
-        mcptt_time due;
-        struct moment started;
-        unsigned sends;
-    } timers[MACHINE_TIMERS];
-    struct {
         const struct machine_row *row; /* NULL if nothing is expected */
         struct witness witness;
         mcptt_time due;
     } expected;
+    struct {
+        mcptt_time due;
+        struct moment started;
+        unsigned sends;
+    } timers[MACHINE_TIMERS];
 };
 
 enum fit { FITTED, IGNORED, RESYNCHRONISED, BROKE_RULE };

@@ -1,71 +1,70 @@
-/* A binary heap that can remove any member. */
+/* A binary heap. The times stand in the heap itself, so sifting reads none of the owners' memory. */
 #include "sessions/agenda.h"
+
+struct appointment {
+    mcptt_time time;
+    struct wakeup *wakeup;
+};
 
 void agenda_init(struct agenda *agenda)
 {
-    *agenda = (struct agenda){g_ptr_array_new(), MCPTT_NEVER};
+    *agenda = (struct agenda){.first = MCPTT_NEVER};
 }
 
 void agenda_clear(struct agenda *agenda)
 {
-    g_ptr_array_free(agenda->heap, TRUE);
+    g_free(agenda->heap);
 }
 
-static struct wakeup *at(const struct agenda *agenda, unsigned place)
+static void put(struct appointment *heap, unsigned place, struct appointment appointment)
 {
-    return agenda->heap->pdata[place - 1];
+    heap[place] = appointment;
+    appointment.wakeup->place = place;
 }
 
-static void put(struct agenda *agenda, unsigned place, struct wakeup *wakeup)
+static void sift(struct agenda *agenda, unsigned place, struct appointment appointment)
 {
-    agenda->heap->pdata[place - 1] = wakeup;
-    wakeup->place = place;
-}
-
-static void sift(struct agenda *agenda, unsigned place, struct wakeup *wakeup)
-{
-    for (; place > 1 && at(agenda, place / 2)->time > wakeup->time; place /= 2)
-        put(agenda, place, at(agenda, place / 2));
-    for (unsigned child; (child = 2 * place) <= agenda->heap->len; place = child) {
-        if (child < agenda->heap->len && at(agenda, child + 1)->time < at(agenda, child)->time)
-            child++;
-        if (at(agenda, child)->time >= wakeup->time)
+    struct appointment *heap = agenda->heap;
+    for (; place > 1 && heap[place / 2].time > appointment.time; place /= 2)
+        put(heap, place, heap[place / 2]);
+    for (unsigned child; (child = 2 * place) <= agenda->count; place = child) {
+        child += child < agenda->count && heap[child + 1].time < heap[child].time;
+        if (heap[child].time >= appointment.time)
             break;
-        put(agenda, place, at(agenda, child));
+        put(heap, place, heap[child]);
     }
-    put(agenda, place, wakeup);
-    agenda->first = at(agenda, 1)->time;
+    put(heap, place, appointment);
+    agenda->first = heap[1].time;
 }
 
 void agenda_ask(struct agenda *agenda, struct wakeup *wakeup, mcptt_time time)
 {
     if (wakeup->place && wakeup->time <= time)
         return;
-    if (!wakeup->place) {
-        g_ptr_array_add(agenda->heap, wakeup);
-        wakeup->place = agenda->heap->len;
+    if (!wakeup->place && (wakeup->place = ++agenda->count) >= agenda->room) {
+        agenda->room = 2 * agenda->count;
+        agenda->heap = g_renew(struct appointment, agenda->heap, agenda->room);
     }
     wakeup->time = time;
-    sift(agenda, wakeup->place, wakeup);
+    sift(agenda, wakeup->place, (struct appointment){time, wakeup});
 }
 
-void agenda_remove(struct agenda *agenda, struct wakeup *wakeup)
+static struct wakeup *take_first(struct agenda *agenda)
 {
-    if (!wakeup->place)
-        return;
-    struct wakeup *last = g_ptr_array_remove_index_fast(agenda->heap, agenda->heap->len - 1);
-    if (last != wakeup)
-        sift(agenda, wakeup->place, last);
-    else if (!agenda->heap->len)
+    struct wakeup *first = agenda->heap[1].wakeup;
+    struct appointment last = agenda->heap[agenda->count--];
+    if (agenda->count)
+        sift(agenda, 1, last);
+    else
         agenda->first = MCPTT_NEVER;
-    wakeup->place = 0;
+    first->place = 0;
+    return first;
 }
 
 void agenda_run(struct agenda *agenda, mcptt_time now, bool last)
 {
-    while (agenda->heap->len && (last || agenda->first <= now)) {
-        struct wakeup *wakeup = at(agenda, 1);
-        agenda_remove(agenda, wakeup);
+    while (agenda->count && (last || agenda->first <= now)) {
+        struct wakeup *wakeup = take_first(agenda);
         wakeup->wake(wakeup->owner, last);
     }
 }

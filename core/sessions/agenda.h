@@ -12,7 +12,8 @@ struct wakeup {
 };
 
 struct agenda {
-    GPtrArray *heap;
+    struct appointment *heap; /* from 1 */
+    unsigned count, room;
     mcptt_time first; /* MCPTT_NEVER if empty */
 };
 
@@ -20,6 +21,5 @@ void agenda_init(struct agenda *agenda);
 void agenda_clear(struct agenda *agenda);
 /* Only ever brings a wake-up forward. An owner woken early looks at its deadlines and asks again. */
 void agenda_ask(struct agenda *agenda, struct wakeup *wakeup, mcptt_time time);
-void agenda_remove(struct agenda *agenda, struct wakeup *wakeup);
 /* Wakes everyone due by `now`; with `last`, everyone. */
 void agenda_run(struct agenda *agenda, mcptt_time now, bool last);

@@ -114,8 +114,9 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
                           (uint16_t)cursor_peek(header, 2, 2)};
     if (datagram->length + datagram->missing < 12)
         return false;
-    struct flow_match match =
-        flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, takes_media, &media);
+    struct flow_match match = flows_sole(&analyser->scene.flows, &datagram->src, &datagram->dst);
+    if (G_UNLIKELY(!match.flow || match.flow->use != FLOW_MEDIA))
+        match = flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, takes_media, &media);
     if (!match.flow)
         return false;
     struct session *session = match.flow->session;

@@ -1,70 +1,25 @@
 /* Every speech packet is looked up here. With GHashTable, that look-up was a quarter of a whole run. */
 #include "sessions/flows.h"
 
-#define FIRST_BUCKETS 256
+#define FIRST_BITS 6
 
 /* Thousands of clients may share one server port, so a search of one ring stops after this many. */
 #define MAX_CANDIDATES 32
 
-static uint32_t hash_endpoints(const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
+/* The same in either order. Only its top bits depend on every octet of the addresses. */
+static inline uint32_t hash_endpoints(const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
 {
-    /* Only the high half depends on every octet of the addresses. */
-    return (uint32_t)(mcptt_hash_mix(0, mcptt_endpoint_hash(one) + mcptt_endpoint_hash(other)) >> 32);
+    return (uint32_t)((mcptt_endpoint_hash(one) ^ mcptt_endpoint_hash(other)) >> 32);
 }
 
 static inline bool joins(const struct flow *flow, const struct mcptt_endpoint *one,
                          const struct mcptt_endpoint *other)
 {
-    /* Counted rather than branched on, since the direction is unpredictable. */
-    int forth = mcptt_endpoint_equal(&flow->near, one) + mcptt_endpoint_equal(&flow->far, other);
-    int back = mcptt_endpoint_equal(&flow->near, other) + mcptt_endpoint_equal(&flow->far, one);
-    return MAX(forth, back) == 2;
-}
-
-void flows_init(struct flows *flows)
-{
-    *flows = (struct flows){.buckets = g_new0(struct flow *, FIRST_BUCKETS), .bucket_count = FIRST_BUCKETS};
-}
-
-void flows_clear(struct flows *flows)
-{
-    g_free(flows->buckets);
-}
-
-static struct flow **bucket_of(const struct flows *flows, uint32_t hash)
-{
-    return &flows->buckets[hash & (flows->bucket_count - 1)];
-}
-
-/* What points to the head of the ring between the two, or else the NULL that ends their bucket. */
-static inline struct flow **place_of(const struct flows *flows, uint32_t hash,
-                                     const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
-{
-    struct flow **place = bucket_of(flows, hash);
-    while (*place && ((*place)->hash != hash || !joins(*place, one, other)))
-        place = &(*place)->next_ring;
-    return place;
-}
-
-struct flow *flows_find(const struct flows *flows, const struct mcptt_endpoint *one,
-                        const struct mcptt_endpoint *other)
-{
-    return *place_of(flows, hash_endpoints(one, other), one, other);
-}
-
-static void grow(struct flows *flows)
-{
-    struct flows old = *flows;
-    flows->bucket_count *= 2;
-    flows->buckets = g_new0(struct flow *, flows->bucket_count);
-    for (size_t i = 0; i < old.bucket_count; i++) {
-        for (struct flow *head = old.buckets[i], *next; head; head = next) {
-            next = head->next_ring;
-            head->next_ring = *bucket_of(flows, head->hash);
-            *bucket_of(flows, head->hash) = head;
-        }
-    }
-    g_free(old.buckets);
+    /* Picked rather than branched on, since the direction is unpredictable. */
+    const struct mcptt_endpoint *ends[] = {one, other};
+    bool forth = mcptt_endpoint_equal(&flow->near, one);
+    return (forth | mcptt_endpoint_equal(&flow->near, other)) &&
+           mcptt_endpoint_equal(&flow->far, ends[forth]);
 }
 
 static enum flow_shape shape_of(const struct mcptt_endpoint *near, const struct mcptt_endpoint *far)
@@ -77,32 +32,101 @@ static enum flow_shape shape_of(const struct mcptt_endpoint *near, const struct 
     return any ? FLOW_HOST : FLOW_HOSTS;
 }
 
+static void make_buckets(struct flow_table *table, unsigned bits)
+{
+    table->bits = bits;
+    table->buckets = g_new0(struct flow *, (size_t)1 << bits);
+}
+
+void flows_init(struct flows *flows)
+{
+    *flows = (struct flows){0};
+    for (enum flow_shape shape = 0; shape < FLOW_SHAPE_COUNT; shape++)
+        make_buckets(&flows->tables[shape], FIRST_BITS);
+}
+
+void flows_clear(struct flows *flows)
+{
+    for (enum flow_shape shape = 0; shape < FLOW_SHAPE_COUNT; shape++)
+        g_free(flows->tables[shape].buckets);
+}
+
+static inline struct flow **bucket_of(const struct flow_table *table, uint32_t hash)
+{
+    return &table->buckets[hash >> (32 - table->bits)];
+}
+
+/* What points to the head of the ring between the two, or else the NULL that ends their bucket. */
+static inline struct flow **place_of(const struct flow_table *table, uint32_t hash,
+                                     const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
+{
+    struct flow **place = bucket_of(table, hash);
+    while (*place && ((*place)->hash != hash || !joins(*place, one, other)))
+        place = &(*place)->next_ring;
+    return place;
+}
+
+static inline struct flow *find_in(const struct flow_table *table, const struct mcptt_endpoint *one,
+                                   const struct mcptt_endpoint *other)
+{
+    return *place_of(table, hash_endpoints(one, other), one, other);
+}
+
+struct flow *flows_find(const struct flows *flows, const struct mcptt_endpoint *one,
+                        const struct mcptt_endpoint *other)
+{
+    return find_in(&flows->tables[shape_of(one, other)], one, other);
+}
+
+struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpoint *src,
+                             const struct mcptt_endpoint *dst)
+{
+    struct flow *flow = find_in(&flows->tables[FLOW_EXACT], src, dst);
+    if (!flow || flow->next != flow)
+        return (struct flow_match){NULL, false};
+    return (struct flow_match){flow, mcptt_endpoint_equal(&flow->near, src)};
+}
+
+static void grow(struct flow_table *table)
+{
+    struct flow_table old = *table;
+    make_buckets(table, old.bits + 1);
+    for (size_t i = 0; i < (size_t)1 << old.bits; i++) {
+        for (struct flow *head = old.buckets[i], *next; head; head = next) {
+            next = head->next_ring;
+            head->next_ring = *bucket_of(table, head->hash);
+            *bucket_of(table, head->hash) = head;
+        }
+    }
+    g_free(old.buckets);
+}
+
 static void link_flow(struct flows *flows, struct flow *flow)
 {
-    struct flow **place = place_of(flows, flow->hash, &flow->near, &flow->far), *head = *place;
+    struct flow_table *table = &flows->tables[flow->shape];
+    struct flow **place = place_of(table, flow->hash, &flow->near, &flow->far), *head = *place;
     flow->next = head ? head : flow;
     flow->previous = head ? head->previous : flow;
     flow->next->previous = flow->previous->next = flow;
     flow->next_ring = head ? head->next_ring : NULL;
     *place = flow;
-    flows->counts[flow->shape]++;
-    if (!head && ++flows->ring_count > flows->bucket_count / 4)
-        grow(flows);
+    if (!head && ++table->ring_count > ((size_t)1 << table->bits) / 4)
+        grow(table);
 }
 
 static void unlink_flow(struct flows *flows, struct flow *flow)
 {
-    struct flow **place = place_of(flows, flow->hash, &flow->near, &flow->far);
+    struct flow_table *table = &flows->tables[flow->shape];
+    struct flow **place = place_of(table, flow->hash, &flow->near, &flow->far);
     if (flow->next == flow) {
         *place = flow->next_ring;
-        flows->ring_count--;
+        table->ring_count--;
     } else if (*place == flow) {
         flow->next->next_ring = flow->next_ring;
         *place = flow->next;
     }
     flow->next->previous = flow->previous;
     flow->previous->next = flow->next;
-    flows->counts[flow->shape]--;
 }
 
 void flows_add(struct flows *flows, struct flow **owned, struct session *session, enum flow_use use,
@@ -149,10 +173,11 @@ struct search {
     struct flow_match match;
 };
 
-static inline bool search_ring(struct search *search, enum flow_shape shape, const struct mcptt_endpoint *src,
-                               const struct mcptt_endpoint *dst)
+static bool search_ring(struct search *search, enum flow_shape shape, const struct mcptt_endpoint *src,
+                        const struct mcptt_endpoint *dst)
 {
-    struct flow *head = search->flows->counts[shape] ? flows_find(search->flows, src, dst) : NULL;
+    const struct flow_table *table = &search->flows->tables[shape];
+    struct flow *head = table->ring_count ? find_in(table, src, dst) : NULL;
     struct flow *flow = head;
     for (unsigned count = 0; flow && count < MAX_CANDIDATES; count++) {
         struct flow_match match = {flow, mcptt_endpoint_equal(&flow->near, src)};
@@ -165,12 +190,13 @@ static inline bool search_ring(struct search *search, enum flow_shape shape, con
     return false;
 }
 
-static struct flow_match match_in_part(const struct flows *flows, const struct mcptt_endpoint *src,
-                                       const struct mcptt_endpoint *dst, flow_test *test, const void *context)
+struct flow_match flows_match(const struct flows *flows, const struct mcptt_endpoint *src,
+                              const struct mcptt_endpoint *dst, flow_test *test, const void *context)
 {
     struct search search = {flows, test, context, {NULL, false}};
     const struct mcptt_endpoint src_host = host_of(*src), dst_host = host_of(*dst), any = ANY_HOST;
-    bool found = search_ring(&search, FLOW_HOST_TO_PORT, &src_host, dst) ||
+    bool found = search_ring(&search, FLOW_EXACT, src, dst) ||
+                 search_ring(&search, FLOW_HOST_TO_PORT, &src_host, dst) ||
                  search_ring(&search, FLOW_HOST_TO_PORT, src, &dst_host) ||
                  search_ring(&search, FLOW_ANY_TO_PORT, &any, dst) ||
                  search_ring(&search, FLOW_ANY_TO_PORT, src, &any) ||
@@ -178,12 +204,4 @@ static struct flow_match match_in_part(const struct flows *flows, const struct m
                  search_ring(&search, FLOW_HOST, &src_host, &any) ||
                  search_ring(&search, FLOW_HOST, &any, &dst_host);
     return found ? search.match : (struct flow_match){NULL, false};
-}
-
-struct flow_match flows_match(const struct flows *flows, const struct mcptt_endpoint *src,
-                              const struct mcptt_endpoint *dst, flow_test *test, const void *context)
-{
-    struct search search = {flows, test, context, {NULL, false}};
-    return search_ring(&search, FLOW_EXACT, src, dst) ? search.match
-                                                      : match_in_part(flows, src, dst, test, context);
 }

@@ -20,10 +20,14 @@ struct flow {
     struct flow *sibling;         /* the next of the same session */
 };
 
+/* Each shape has a table of its own, which keeps that of the exact flows small enough to stay in the cache.
+ */
 struct flows {
-    struct flow **buckets;
-    size_t bucket_count, ring_count; /* the first is a power of two */
-    unsigned counts[FLOW_SHAPE_COUNT];
+    struct flow_table {
+        struct flow **buckets;
+        unsigned bits; /* there are 1 << bits buckets */
+        size_t ring_count;
+    } tables[FLOW_SHAPE_COUNT];
 };
 
 void flows_init(struct flows *flows);
@@ -40,6 +44,10 @@ struct flow_match {
     struct flow *flow; /* NULL if none */
     bool from_near;
 };
+
+/* The exact flow between the two if no other session shares it, as nearly none does. */
+struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpoint *src,
+                             const struct mcptt_endpoint *dst);
 
 /* Says whether a candidate may have the datagram. */
 typedef bool flow_test(struct flow_match candidate, const void *context);

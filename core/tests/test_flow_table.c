@@ -19,9 +19,10 @@ static void test_neighbours_spread_over_the_buckets(void)
     flows_init(&flows);
     for (unsigned i = 0; i < CLIENTS; i++)
         flows_add(&flows, &owned[i], NULL, FLOW_MEDIA, client(i), server);
-    for (size_t i = 0; i < flows.bucket_count; i++) {
+    const struct flow_table *table = &flows.tables[FLOW_EXACT];
+    for (size_t i = 0; i < (size_t)1 << table->bits; i++) {
         unsigned length = 0;
-        for (const struct flow *head = flows.buckets[i]; head; head = head->next_ring)
+        for (const struct flow *head = table->buckets[i]; head; head = head->next_ring)
             length++;
         g_assert_cmpuint(length, <, 10);
     }
@@ -52,7 +53,7 @@ static void test_the_older_flow_takes_over(void)
             flows_drop(&flows, &owned[i]);
         }
     }
-    g_assert_cmpuint(flows.ring_count, ==, 0);
+    g_assert_cmpuint(flows.tables[FLOW_EXACT].ring_count, ==, 0);
     g_free(older);
     g_free(newer);
     flows_clear(&flows);

@@ -105,7 +105,7 @@ static inline uint64_t mcptt_endpoint_hash(const struct mcptt_endpoint *endpoint
 {
     uint64_t words[2];
     memcpy(words, endpoint->address.octets, sizeof words);
-    return mcptt_hash_mix(mcptt_hash_mix(endpoint->port, words[0]), words[1]);
+    return mcptt_hash_mix(words[0] * UINT64_C(0xc2b2ae3d27d4eb4f) + endpoint->port, words[1]);
 }
 
 uint64_t mcptt_hash(uint64_t seed, const void *octets, size_t length);

@@ -253,7 +253,7 @@ static bool neighbours(uint16_t one, uint16_t other)
 bool on_network_takes_media(struct flow_match candidate, const struct media *media)
 {
     const struct flow *flow = candidate.flow;
-    if (G_LIKELY(flow->shape == FLOW_EXACT && flow->next == flow))
+    if (flow->shape == FLOW_EXACT && flow->next == flow)
         return true;
     const struct leg *leg = leg_of(flow);
     if (flow->shape == FLOW_EXACT) /* shared by sessions: the one with a call, else the last */
