@@ -1,9 +1,12 @@
 #include "machines/machine.h"
 
-void machine_init(struct machine *machine, const struct machine_type *type, struct observer *observer,
-                  const struct mcptt_actor *actor)
+struct timer_run *machine_init(struct machine *machine, const struct machine_type *type,
+                               struct observer *observer, const struct mcptt_actor *actor,
+                               struct timer_run *timers)
 {
-    *machine = (struct machine){.type = type, .observer = observer, .actor = actor, .due = MCPTT_NEVER};
+    *machine = (struct machine){
+        .type = type, .observer = observer, .actor = actor, .due = MCPTT_NEVER, .timers = timers};
+    return timers + type->timer_count;
 }
 
 static void update_due(struct machine *machine)

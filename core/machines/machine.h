@@ -71,6 +71,12 @@ static inline struct witness between(mcptt_time earliest, struct moment latest)
                      latest.time);
 }
 
+struct timer_run {
+    mcptt_time due;
+    struct moment started;
+    unsigned sends;
+};
+
 struct machine {
     const struct machine_type *type;
     struct observer *observer;
@@ -87,17 +93,15 @@ struct machine {
         struct witness witness;
         mcptt_time due;
     } expected;
-    struct {
-        mcptt_time due;
-        struct moment started;
-        unsigned sends;
-    } timers[MACHINE_TIMERS];
+    struct timer_run *timers; /* one for each timer of the type */
 };
 
 enum fit { FITTED, IGNORED, RESYNCHRONISED, BROKE_RULE };
 
-void machine_init(struct machine *machine, const struct machine_type *type, struct observer *observer,
-                  const struct mcptt_actor *actor);
+/* `timers` is the owner's zeroed room for the type's timers. Returns the room after them. */
+struct timer_run *machine_init(struct machine *machine, const struct machine_type *type,
+                               struct observer *observer, const struct mcptt_actor *actor,
+                               struct timer_run *timers);
 /* An event with no row in the current state is ignored if inferred. If seen, it moves the machine to where
  * the event's first row leads, since the actor's own packet outweighs our bookkeeping. */
 enum fit machine_fire(struct machine *machine, unsigned event, struct witness witness);

@@ -43,7 +43,7 @@ enum participating_event {
     PF_SESSION_STOPPED,
 };
 
-enum { T55, T56 };
+enum { T55, T56, PF_TIMER_COUNT };
 
 enum participant_state {
     U_START_STOP,
@@ -79,4 +79,4 @@ enum participant_event {
     U_CALL_RELEASED,
 };
 
-enum { T100, T101, T104, T132 };
+enum { T100, T101, T104, T132, U_TIMER_COUNT };

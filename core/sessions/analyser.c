@@ -159,6 +159,11 @@ static bool feed_control(struct mcptt_analyser *analyser, const struct mcptt_dat
     struct mcptt_message *message = &analyser->message;
     struct recent *recent = NULL;
     size_t used;
+    /* Control messages are so far apart that their session has left the cache. It returns while they are
+     * decoded. */
+    struct flow *flow = flows_sole(&analyser->scene.flows, &datagram->src, &datagram->dst).flow;
+    if (flow && flow->session->on_network)
+        on_network_prefetch(flow->session);
     while ((used = mcptt_decode_control(rest.at, cursor_left(&rest), datagram->missing,
                                         analyser->scene.observer.settings->dialect, message))) {
         cursor_skip(&rest, used);

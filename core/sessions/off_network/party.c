@@ -91,13 +91,17 @@ struct device *party_device(struct party *party, const struct mcptt_address *add
         [ALERT_MACHINE] = &alert_machine,
         [FLOOR_MACHINE] = &floor_machine,
     };
-    struct device *device = g_new0(struct device, 1);
+    size_t timer_count = 0;
+    for (enum device_machine machine = 0; machine < MACHINE_COUNT; machine++)
+        timer_count += types[machine]->timer_count;
+    struct device *device = g_malloc0(sizeof *device + timer_count * sizeof *device->timers);
+    struct timer_run *timers = device->timers;
     device->party = party;
     device->host = hold_host(party->network, address);
     device->plan.due = MCPTT_NEVER;
     for (enum device_machine machine = 0; machine < MACHINE_COUNT; machine++)
-        machine_init(&device->machines[machine], types[machine], &party->network->scene->observer,
-                     &device->host->actor);
+        timers = machine_init(&device->machines[machine], types[machine], &party->network->scene->observer,
+                              &device->host->actor, timers);
     g_ptr_array_add(party->devices, device);
     return device;
 }

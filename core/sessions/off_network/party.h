@@ -131,6 +131,8 @@ struct device {
         mcptt_time time;
         mcptt_frame first;
     } last_sent[2]; /* floor control; call control */
+
+    struct timer_run timers[]; /* of all its machines */
 };
 
 struct party {

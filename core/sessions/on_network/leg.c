@@ -48,9 +48,12 @@ struct leg *leg_open(struct on_network *network, enum mcptt_session_kind kind, s
     leg->actors[SERVER].address = *server;
     for (enum deadline deadline = 0; deadline < DEADLINE_COUNT; deadline++)
         leg->deadlines[deadline] = MCPTT_NEVER;
-    machine_init(&leg->client, &client_machine, observer, &leg->actors[CLIENT]);
-    machine_init(&leg->participating, &participating_machine, observer, &leg->actors[SERVER]);
-    machine_init(&leg->floor, &participant_machine, observer, &leg->actors[CLIENT]);
+    struct timer_run *timers = leg->timers;
+    timers = machine_init(&leg->client, &client_machine, observer, &leg->actors[CLIENT], timers);
+    timers =
+        machine_init(&leg->participating, &participating_machine, observer, &leg->actors[SERVER], timers);
+    timers = machine_init(&leg->floor, &participant_machine, observer, &leg->actors[CLIENT], timers);
+    g_assert(timers == leg->timers + G_N_ELEMENTS(leg->timers));
     leg->client.session = leg->participating.session = leg->floor.session = leg->session.number;
     leg->participating.server = true;
     leg_schedule(leg);

@@ -61,20 +61,20 @@ enum dialog_phase { DIALOG_UNSEEN, DIALOG_EARLY, DIALOG_ESTABLISHED, DIALOG_ENDE
 
 struct dialog {
     enum dialog_phase phase;
-    char *call_id, *client_tag, *uri;
-    struct transaction transactions[TRANSACTIONS];
-    unsigned next_transaction;
-    struct moment invited, refreshed, challenged, replaced;
-    char *challenge; /* the status of a refusal that invites another try */
     mcptt_time expires;
-    bool offered_ice, offered_amr_wb, cancelled;
-    uint32_t replaced_by;
-    char *replaces; /* the Call-ID of the session that this one takes over */
     /* While nothing has shown which side is the client: what the other side would be as the client. */
     struct {
         bool open;
         char *other_tag, *other_user;
     } guess;
+    struct moment invited, refreshed, challenged, replaced;
+    char *call_id, *client_tag, *uri;
+    struct transaction transactions[TRANSACTIONS];
+    unsigned next_transaction;
+    char *challenge; /* the status of a refusal that invites another try */
+    bool offered_ice, offered_amr_wb, cancelled;
+    uint32_t replaced_by;
+    char *replaces; /* the Call-ID of the session that this one takes over */
     /* What the controlling function's Contact and bodies said, if this is its leg. */
     struct focus {
         bool known, answered;
@@ -153,8 +153,7 @@ struct leg {
     struct mcptt_actor actors[2];
     char *user, *talker, *group, *peer;
     struct machine client, participating, floor;
-    struct dialog dialog;
-    struct channel_end ends[2];
+    struct timer_run timers[PF_TIMER_COUNT + U_TIMER_COUNT];
     struct call call;
     unsigned calls, failed_calls;
     struct exchange exchange;
@@ -166,6 +165,8 @@ struct leg {
     struct moment last_control;
     mcptt_time last_activity; /* of floor control or speech */
     bool has_media;
+    struct channel_end ends[2];
+    struct dialog dialog; /* last, since control messages need only its start */
 };
 
 /* ---- leg.c: lifetime and time ---- */

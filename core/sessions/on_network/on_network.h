@@ -12,6 +12,8 @@ void on_network_free(struct on_network *network);
 
 struct session *on_network_sip(struct on_network *network, const struct sip_message *sip,
                                struct packet *packet);
+/* Starts to bring into the cache what a control message will need of the session. */
+void on_network_prefetch(const struct session *session);
 bool on_network_takes_control(struct flow_match candidate, const struct packet *packet);
 struct session *on_network_control(struct on_network *network, struct flow_match match,
                                    struct packet *packet);
