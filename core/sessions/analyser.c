@@ -139,8 +139,12 @@ static bool takes_control(struct flow_match candidate, const void *packet)
 
 static struct flow_match match_control(struct mcptt_analyser *analyser, const struct packet *packet)
 {
-    return flows_match(&analyser->scene.flows, &packet->datagram->src, &packet->datagram->dst, takes_control,
-                       packet);
+    const struct flows *flows = &analyser->scene.flows;
+    const struct mcptt_datagram *datagram = packet->datagram;
+    struct flow_match sole = flows_sole(flows, &datagram->src, &datagram->dst);
+    if (G_LIKELY(sole.flow && sole.flow->session->on_network))
+        return sole;
+    return flows_match(flows, &datagram->src, &datagram->dst, takes_control, packet);
 }
 
 static struct session *place_control(struct mcptt_analyser *analyser, struct flow_match match,
@@ -153,7 +157,8 @@ static struct session *place_control(struct mcptt_analyser *analyser, struct flo
     return on_network_control(analyser->on_network, match, packet);
 }
 
-static bool feed_control(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
+                                          const struct mcptt_datagram *datagram)
 {
     struct cursor rest = cursor_over(datagram->octets, datagram->length);
     struct mcptt_message *message = &analyser->message;
@@ -164,7 +169,8 @@ static bool feed_control(struct mcptt_analyser *analyser, const struct mcptt_dat
     struct flow *flow = flows_sole(&analyser->scene.flows, &datagram->src, &datagram->dst).flow;
     if (flow && flow->session->on_network)
         on_network_prefetch(flow->session);
-    while ((used = mcptt_decode_control(rest.at, cursor_left(&rest), datagram->missing,
+    while (cursor_left(&rest) &&
+           (used = mcptt_decode_control(rest.at, cursor_left(&rest), datagram->missing,
                                         analyser->scene.observer.settings->dialect, message))) {
         cursor_skip(&rest, used);
         if (!message->name)
@@ -184,7 +190,8 @@ static bool feed_control(struct mcptt_analyser *analyser, const struct mcptt_dat
 }
 
 /* Without its key, a packet counts as a message only on a channel that is known. */
-static bool feed_srtcp(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
+                                        const struct mcptt_datagram *datagram)
 {
     struct scene *scene = &analyser->scene;
     GByteArray *clear = g_byte_array_set_size(analyser->clear, 0);
@@ -218,7 +225,7 @@ static bool feed_srtcp(struct mcptt_analyser *analyser, const struct mcptt_datag
     return true;
 }
 
-static bool feed_sip(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+static G_GNUC_NO_INLINE bool feed_sip(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
     struct sip_message sip;
     if (!sip_parse((struct mcptt_span){(const char *)datagram->octets, datagram->length}, &sip))
@@ -241,7 +248,7 @@ bool mcptt_monp_is_plausible(const struct mcptt_message *message, const struct m
     return to_port || (message->usable && !message->defect_count);
 }
 
-static bool feed_monp(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+static G_GNUC_NO_INLINE bool feed_monp(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
     const struct mcptt_settings *settings = analyser->scene.observer.settings;
     if (!mcptt_settings_is_monp_port(settings, datagram->dst.port) &&

@@ -15,11 +15,10 @@ static inline uint32_t hash_endpoints(const struct mcptt_endpoint *one, const st
 static inline bool joins(const struct flow *flow, const struct mcptt_endpoint *one,
                          const struct mcptt_endpoint *other)
 {
-    /* Picked rather than branched on, since the direction is unpredictable. */
-    const struct mcptt_endpoint *ends[] = {one, other};
-    bool forth = mcptt_endpoint_equal(&flow->near, one);
-    return (forth | mcptt_endpoint_equal(&flow->near, other)) &&
-           mcptt_endpoint_equal(&flow->far, ends[forth]);
+    /* Counted rather than branched on, since the direction is unpredictable. */
+    int forth = mcptt_endpoint_equal(&flow->near, one) + mcptt_endpoint_equal(&flow->far, other);
+    int back = mcptt_endpoint_equal(&flow->near, other) + mcptt_endpoint_equal(&flow->far, one);
+    return MAX(forth, back) == 2;
 }
 
 static enum flow_shape shape_of(const struct mcptt_endpoint *near, const struct mcptt_endpoint *far)

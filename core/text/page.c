@@ -21,8 +21,11 @@ void mcptt_page_put(struct mcptt_page *page, enum mcptt_style style, const char 
 
 void mcptt_page_pad(struct mcptt_page *page, size_t column)
 {
-    for (; page->column < column; page->column++)
-        g_string_append_c(page->out, ' ');
+    if (page->column >= column)
+        return;
+    size_t start = page->out->len, blanks = column - page->column;
+    memset(g_string_set_size(page->out, start + blanks)->str + start, ' ', blanks);
+    page->column = column;
 }
 
 void mcptt_page_cell(struct mcptt_page *page, enum mcptt_style style, const char *text, int width)

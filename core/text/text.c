@@ -112,6 +112,8 @@ void mcptt_text_add(GString *out, const char *text)
 size_t mcptt_text_width(const char *text, size_t length)
 {
     size_t width = 0;
+    if (span_is_plain((struct mcptt_span){text, length}))
+        return length;
     for (const char *at = text; at < text + length; at = g_utf8_next_char(at)) {
         gunichar character = *at & 0x80 ? g_utf8_get_char(at) : 0;
         width += !character ? 1 : g_unichar_iszerowidth(character) ? 0 : g_unichar_iswide(character) ? 2 : 1;

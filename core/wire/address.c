@@ -83,7 +83,7 @@ static char *put_hex(char *at, unsigned group)
 }
 
 /* RFC 5952: the first longest run of two or more zero groups becomes "::". */
-static char *put_ipv6(char *at, const uint8_t *octets)
+static G_GNUC_NO_INLINE char *put_ipv6(char *at, const uint8_t *octets)
 {
     unsigned groups[8];
     size_t gap = 8, gap_length = 1;
@@ -114,10 +114,10 @@ struct mcptt_address_text mcptt_address_text(const struct mcptt_address *address
     char *at = out.text;
     if (mcptt_address_is_ipv4(address)) {
         for (int i = 12; i < 16; i++) {
-            if (i > 12)
-                *at++ = '.';
             at = put_decimal(at, address->octets[i]);
+            *at++ = '.';
         }
+        at--;
     } else {
         at = put_ipv6(at, address->octets);
     }

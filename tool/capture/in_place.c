@@ -52,11 +52,9 @@ static inline bool take_record(struct in_place_source *self, struct frame *frame
     return true;
 }
 
-static enum read_result read_frame(struct source *source, struct frame *frame)
+static G_GNUC_NO_INLINE enum read_result read_next_block(struct source *source, struct frame *frame)
 {
     struct in_place_source *self = (struct in_place_source *)source;
-    if (G_LIKELY(take_record(self, frame)))
-        return READ_FRAME;
     ssize_t length = pread(fileno(self->file.stream), self->block, BLOCK, self->offset);
     self->rest = cursor_over(self->block, (size_t)MAX(length, 0));
     if (take_record(self, frame))
@@ -67,6 +65,12 @@ static enum read_result read_frame(struct source *source, struct frame *frame)
     }
     source->read = read_by_libpcap;
     return read_by_libpcap(source, frame);
+}
+
+static enum read_result read_frame(struct source *source, struct frame *frame)
+{
+    return G_LIKELY(take_record((struct in_place_source *)source, frame)) ? READ_FRAME
+                                                                          : read_next_block(source, frame);
 }
 
 static int64_t position(struct source *source)

@@ -8,7 +8,7 @@ enum { HOP_BY_HOP = 0, ROUTING = 43, FRAGMENT = 44, AUTHENTICATION = 51, DESTINA
 
 /* These leave `octets` at the payload and return its protocol, or -1. A length of 0 comes from segmentation
  * offloading and means the rest of the frame. */
-static int read_ipv4_header(struct layers *layers, struct fragment *fragment)
+static inline int read_ipv4_header(struct layers *layers, struct fragment *fragment)
 {
     struct cursor header = cursor_take(&layers->octets, 20);
     if (G_UNLIKELY(layers->octets.overrun))
@@ -49,7 +49,7 @@ static int read_ipv6_header(struct layers *layers, struct fragment *fragment)
     return (int)protocol;
 }
 
-static int read_ip_header(struct layers *layers, struct fragment *fragment)
+static inline int read_ip_header(struct layers *layers, struct fragment *fragment)
 {
     unsigned version = (unsigned)cursor_peek(layers->octets, 0, 1) >> 4;
     return version == 4   ? read_ipv4_header(layers, fragment)
@@ -71,7 +71,7 @@ void read_ip(struct layers *layers)
         read_transport(layers, (unsigned)protocol);
 }
 
-static void read_ipv6_fragment(struct layers *layers)
+static G_GNUC_NO_INLINE void read_ipv6_fragment(struct layers *layers)
 {
     struct cursor *octets = &layers->octets;
     unsigned protocol = cursor_u16(octets) >> 8, place = cursor_u16(octets);
@@ -110,7 +110,7 @@ static void read_udp(struct layers *layers)
 }
 
 /* The quoted packet drives no machine; only a closed port is news. */
-static void read_icmp(struct layers *layers, unsigned port_unreachable)
+static G_GNUC_NO_INLINE void read_icmp(struct layers *layers, unsigned port_unreachable)
 {
     struct fragment fragment;
     layers_skip(layers, SKIP_ICMP);

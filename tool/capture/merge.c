@@ -13,7 +13,7 @@ static void finish(struct merge *merge, struct input *input)
     input->source = NULL;
 }
 
-static enum read_result advance(struct merge *merge, struct input *input)
+static inline enum read_result advance(struct merge *merge, struct input *input)
 {
     enum read_result result = input->source->read(input->source, &input->frame);
     if (G_LIKELY(result == READ_FRAME)) {
@@ -128,18 +128,11 @@ static struct input *earliest(const struct merge *merge)
     return first;
 }
 
-enum read_result merge_next(struct merge *merge, const struct frame **frame)
+static G_GNUC_NO_INLINE enum read_result choose_next(struct merge *merge, const struct frame **frame)
 {
-    struct input *input = merge->current;
-    if (input) {
-        enum read_result result = advance(merge, input);
-        *frame = &input->frame;
-        if (G_LIKELY(merge->count == 1 && input->source))
-            return result;
-        if (!input->source)
-            g_ptr_array_remove(merge->running, input);
-    }
-    input = earliest(merge);
+    if (merge->current && !merge->current->source)
+        g_ptr_array_remove(merge->running, merge->current);
+    struct input *input = earliest(merge);
     while (merge->waiting < merge->count && !merge->failure &&
            (!input || merge->inputs[merge->waiting].frame.time < input->frame.time)) {
         begin_next(merge);
@@ -150,6 +143,18 @@ enum read_result merge_next(struct merge *merge, const struct frame **frame)
         return READ_END;
     *frame = &input->frame;
     return READ_FRAME;
+}
+
+enum read_result merge_next(struct merge *merge, const struct frame **frame)
+{
+    struct input *input = merge->current;
+    if (G_LIKELY(input)) {
+        *frame = &input->frame;
+        enum read_result result = advance(merge, input);
+        if (G_LIKELY(merge->count == 1 && input->source))
+            return result;
+    }
+    return choose_next(merge, frame);
 }
 
 double merge_progress(const struct merge *merge)

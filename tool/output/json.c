@@ -2,33 +2,37 @@
 
 #define EACH_OCTET(value) (UINT64_C(0x0101010101010101) * (value))
 
-/* Whether none of eight octets needs an escape. Each term sets the top bit of an octet that does. */
-static inline bool all_plain(uint64_t word)
+/* Not 0 if any of eight octets needs an escape. Each term sets the top bit of an octet that does. */
+static inline uint64_t specials_in(uint64_t word)
 {
     uint64_t unprintable = word | (word - EACH_OCTET(' ')) | (word + EACH_OCTET(1));
     uint64_t marks = ((word ^ EACH_OCTET('"')) - EACH_OCTET(1)) |
                      ((word ^ EACH_OCTET('\\')) - EACH_OCTET(1)) | ((word ^ EACH_OCTET('<')) - EACH_OCTET(1));
-    return !((unprintable | marks) & EACH_OCTET(0x80));
+    return (unprintable | marks) & EACH_OCTET(0x80);
 }
 
-static inline uint64_t word_at(const char *text)
+static inline uint64_t copy_word(char *to, const char *from)
 {
     uint64_t word;
-    memcpy(&word, text, sizeof word);
+    memcpy(&word, from, sizeof word);
+    memcpy(to, &word, sizeof word);
     return word;
 }
 
-/* How many octets at the start need no escape. */
-static inline size_t plain_length(const char *text, size_t length)
+/* Returns whether the copy can stand as it is. */
+static inline bool copy_plain(char *to, struct mcptt_span text)
 {
-    size_t at = 0;
-    while (at + 8 <= length && all_plain(word_at(text + at)))
-        at += 8;
-    if (at && at + 8 > length && all_plain(word_at(text + length - 8)))
-        return length;
-    while (at < length && all_plain(EACH_OCTET((unsigned char)text[at])))
-        at++;
-    return at;
+    if (text.length < 8) {
+        uint64_t word = EACH_OCTET('a');
+        for (size_t i = 0; i < text.length; i++)
+            word = word << 8 | (uint8_t)(to[i] = text.data[i]);
+        return !specials_in(word);
+    }
+    size_t last = text.length - 8;
+    for (size_t at = 0; at < last; at += 8)
+        if (specials_in(copy_word(to + at, text.data + at)))
+            return false;
+    return !specials_in(copy_word(to + last, text.data + last));
 }
 
 /* Appends the first character, which is not plain, and returns its length. */
@@ -50,28 +54,23 @@ static size_t append_special(GString *out, const char *text, size_t left)
     return length;
 }
 
-static void append_escaped(GString *out, struct mcptt_span text)
+static G_GNUC_NO_INLINE void append_escaped(GString *out, struct mcptt_span text)
 {
-    JSON_LITERAL(out, "\"");
     for (size_t at = 0; at < text.length;) {
-        size_t plain = plain_length(text.data + at, text.length - at);
-        json_raw(out, text.data + at, plain);
-        at += plain;
-        if (at < text.length)
+        if (specials_in(EACH_OCTET((uint8_t)text.data[at])))
             at += append_special(out, text.data + at, text.length - at);
+        else
+            json_raw(out, text.data + at++, 1);
     }
     JSON_LITERAL(out, "\"");
 }
 
 void json_span(GString *out, struct mcptt_span text)
 {
-    if (G_UNLIKELY(!text.length || plain_length(text.data, text.length) < text.length)) {
-        append_escaped(out, text);
-        return;
-    }
     char *quoted = json_extend(out, text.length + 2);
     quoted[0] = quoted[text.length + 1] = '"';
-    memcpy(quoted + 1, text.data, text.length);
+    if (G_UNLIKELY(!copy_plain(quoted + 1, text)))
+        append_escaped(g_string_truncate(out, out->len - text.length - 1), text);
 }
 
 void json_string(GString *out, const char *text)
@@ -83,19 +82,25 @@ void json_string(GString *out, const char *text)
 }
 
 /* In place and from the end: digits gathered elsewhere would stall the copy that reads them. */
-static inline void append_digits(GString *out, uint64_t number, size_t least)
+static inline void append_digits(GString *out, uint64_t number, size_t length)
 {
-    size_t length = 1;
-    for (uint64_t power = 10; length < 20 && number >= power; power *= 10)
-        length++;
-    length = MAX(length, least);
-    for (char *start = json_extend(out, length), *at = start + length; at > start; number /= 10)
-        *--at = (char)('0' + number % 10);
+#define TENS(ten) ten "0" ten "1" ten "2" ten "3" ten "4" ten "5" ten "6" ten "7" ten "8" ten "9"
+    static const char pairs[] =
+        TENS("0") TENS("1") TENS("2") TENS("3") TENS("4") TENS("5") TENS("6") TENS("7") TENS("8") TENS("9");
+    char *start = json_extend(out, length);
+    for (; length >= 2; length -= 2, number /= 100)
+        memcpy(start + length - 2, pairs + 2 * (number % 100), 2);
+    if (length)
+        *start = (char)('0' + number);
 }
 
 void json_number(GString *out, uint64_t number)
 {
-    append_digits(out, number, 1);
+    size_t length = 1;
+    uint64_t rest = number;
+    for (; rest >= 10000; rest /= 10000)
+        length += 4;
+    append_digits(out, number, length + (rest >= 10) + (rest >= 100) + (rest >= 1000));
 }
 
 void json_seconds(GString *out, mcptt_time time)
@@ -103,9 +108,12 @@ void json_seconds(GString *out, mcptt_time time)
     uint64_t length = (uint64_t)ABS(time), fraction = length % MCPTT_SECOND;
     if (time < 0)
         JSON_LITERAL(out, "-");
-    append_digits(out, length / MCPTT_SECOND, 1);
+    json_number(out, length / MCPTT_SECOND);
     JSON_LITERAL(out, ".");
-    append_digits(out, fraction % 1000 ? fraction : fraction / 1000, fraction % 1000 ? 9 : 6);
+    if (fraction % 1000)
+        append_digits(out, fraction, 9);
+    else
+        append_digits(out, fraction / 1000, 6);
 }
 
 void json_field(GString *out, const struct mcptt_field *field)
@@ -131,14 +139,20 @@ void json_field(GString *out, const struct mcptt_field *field)
     }
 }
 
-static void append_key(GString *out, const struct mcptt_field *field, const char *suffix,
-                       size_t suffix_length)
+static inline void append_key(GString *out, const struct mcptt_field *field, const char *suffix,
+                              size_t suffix_length)
 {
-    const char *key = mcptt_fields[field->id].key;
+    static const struct {
+        char text[32]; /* copied whole, which is quicker than by its length */
+        uint8_t length;
+    } keys[MCPTT_FIELD_COUNT] = {
+#define FIELD(id, key, name, format, values, brief, protocols) {"\"" key, sizeof(key)},
+#include "mcptt/fields.def"
+    };
     if (out->str[out->len - 1] != '{')
         JSON_LITERAL(out, ",");
-    JSON_LITERAL(out, "\"");
-    json_raw(out, key, strlen(key));
+    json_raw(out, keys[field->id].text, sizeof keys->text);
+    out->len -= sizeof keys->text - keys[field->id].length;
     json_raw(out, suffix, suffix_length);
 }
 

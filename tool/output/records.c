@@ -1,7 +1,7 @@
 #include "output/records.h"
 
-static void write_address(struct table *table, const struct analysis *analysis, const char *key,
-                          const char *alias_key, const struct mcptt_address *address)
+static inline void write_address(struct table *table, const struct analysis *analysis, const char *key,
+                                 const char *alias_key, const struct mcptt_address *address)
 {
     table_text(table, key, mcptt_address_text(address).text);
     if (analysis->names.alias)
@@ -9,8 +9,9 @@ static void write_address(struct table *table, const struct analysis *analysis, 
 }
 
 /* A frame in another capture than the record's own says which. */
-static void write_other_frame(struct table *table, const struct analysis *analysis, const char *key,
-                              const char *capture_key, const struct mcptt_record *record, mcptt_frame frame)
+static inline void write_other_frame(struct table *table, const struct analysis *analysis, const char *key,
+                                     const char *capture_key, const struct mcptt_record *record,
+                                     mcptt_frame frame)
 {
     if (!frame)
         return;

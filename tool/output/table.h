@@ -24,9 +24,12 @@ static inline GString *table_value(struct table *table, const char *key)
     if (table->columns)
         return table_cell(table, key);
     GString *out = table->out->text;
-    JSON_LITERAL(out, ",\"");
-    json_raw(out, key, strlen(key));
-    JSON_LITERAL(out, "\":");
+    size_t length = strlen(key);
+    char *part = json_extend(out, length + 4);
+    part[0] = ',';
+    part[1] = part[length + 2] = '"';
+    part[length + 3] = ':';
+    memcpy(part + 2, key, length);
     return out;
 }
 
