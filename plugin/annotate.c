@@ -206,7 +206,9 @@ static void add_session(const struct canvas *canvas, proto_tree *tree, const str
 
 static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
 {
-    struct frame_view *view = store_view(pinfo);
+    struct frame_view *view = store_last_view(pinfo, tree);
+    if (!view)
+        return 0;
     struct canvas canvas = {tvb, pinfo, mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs)};
     if (!view->entries) {
         if (view->media_session && tree) {

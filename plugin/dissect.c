@@ -99,8 +99,9 @@ static int dissect_app(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 {
     struct mcptt_message *message = new_message(pinfo);
     const struct frame_view *view = pinfo->flags.in_error_pkt ? NULL : store_view(pinfo);
-    size_t missing =
-        view && view->payload ? MIN(view->datagram.missing, missing_from(tvb)) : missing_from(tvb);
+    size_t missing = view && view->kind == UDP_PAYLOAD
+                         ? MIN(view->payload.datagram.missing, missing_from(tvb))
+                         : missing_from(tvb);
     mcptt_decode_control(octets_of(tvb), tvb_captured_length(tvb), missing, settings.dialect, message);
     if (!message->name)
         return 0;
@@ -219,10 +220,12 @@ void dissect_claim_port(const struct mcptt_endpoint *endpoint, packet_info *pinf
 
 void dissect_remaining(struct frame_view *view, packet_info *pinfo, proto_tree *tree)
 {
-    if (!view->payload || !view->entries || !mcptt_is_rtcp(view->datagram.octets, view->datagram.length))
+    const struct mcptt_datagram *datagram = &view->payload.datagram;
+    if (view->kind != UDP_PAYLOAD || !view->entries || !mcptt_is_rtcp(datagram->octets, datagram->length))
         return;
-    if (!draw_srtcp(view->payload, pinfo, tree, false))
-        draw_datagram(view->payload, pinfo, tree, false);
+    tvbuff_t *payload = payload_tvb(&view->payload);
+    if (!draw_srtcp(payload, pinfo, tree, false))
+        draw_datagram(payload, pinfo, tree, false);
     if (view->info)
         set_columns(view, pinfo);
     /* UDP may have begun a conversation of its own before the port was claimed, and that one takes

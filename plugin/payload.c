@@ -7,6 +7,7 @@
 
 #define IPV4_HEADER 20
 #define IPV6_HEADER 40
+#define UDP_HEADER 8
 #define UDP_PROTOCOL 17
 
 static int proto_sip, proto_icmp, proto_icmpv6;
@@ -16,11 +17,6 @@ void payload_handoff(void)
     proto_sip = proto_get_id_by_filter_name("sip");
     proto_icmp = proto_get_id_by_filter_name("icmp");
     proto_icmpv6 = proto_get_id_by_filter_name("icmpv6");
-}
-
-static bool has_layer(const packet_info *pinfo, int protocol)
-{
-    return wmem_list_find(pinfo->layers, GINT_TO_POINTER(protocol));
 }
 
 static struct cursor octets_of(tvbuff_t *tvb)
@@ -43,37 +39,49 @@ static void set_ends(struct mcptt_datagram *datagram, const packet_info *pinfo)
     set_endpoint(&datagram->dst, &pinfo->dst, pinfo->destport);
 }
 
-static tvbuff_t *find_udp(GSList *sources, struct mcptt_datagram *datagram)
+/* The offset of the UDP header with the datagram's ports and a length that fits, or -1. */
+static ptrdiff_t find_udp_header(struct cursor all, size_t sent, const struct mcptt_datagram *datagram)
 {
-    /* The innermost header is in the last source that has one. */
-    tvbuff_t *payload = sources->next ? find_udp(sources->next, datagram) : NULL;
-    tvbuff_t *tvb = get_data_source_tvb(sources->data);
-    struct cursor all = octets_of(tvb);
     uint32_t ports = (uint32_t)datagram->src.port << 16 | datagram->dst.port;
-    for (size_t at = 0; !payload && at + 8 <= cursor_left(&all); at++) {
-        size_t length = cursor_peek(all, at, 4) == ports ? cursor_peek(all, at + 4, 2) : 0;
-        if (length < 8 || at + length > tvb_reported_length(tvb))
-            continue;
-        payload = tvb_new_subset_length(tvb, (int)at + 8, (int)length - 8);
-        struct cursor octets = octets_of(payload);
-        datagram->octets = octets.at;
-        datagram->length = cursor_left(&octets);
-        datagram->missing = length - 8 - datagram->length;
-        if (at >= IPV4_HEADER && cursor_peek(all, at - IPV4_HEADER, 1) == 0x45 &&
-            mcptt_address_is_ipv4(&datagram->src.address))
-            datagram->ip_id = (uint16_t)cursor_peek(all, at - IPV4_HEADER + 4, 2);
+    struct cursor rest = all;
+    cursor_skip(&rest, 1);
+    for (const uint8_t *low; (low = memchr(rest.at, datagram->src.port & 0xff, cursor_left(&rest)));) {
+        size_t at = (size_t)(low - all.at) - 1, length = cursor_peek(all, at + 4, 2);
+        if (cursor_peek(all, at, 4) == ports && at + UDP_HEADER <= cursor_left(&all) &&
+            length >= UDP_HEADER && at + length <= sent)
+            return (ptrdiff_t)at;
+        rest.at = low + 1;
     }
-    return payload;
+    return -1;
 }
 
-tvbuff_t *payload_of_udp(packet_info *pinfo, struct mcptt_datagram *datagram)
+static bool find_udp(GSList *sources, struct payload *payload)
 {
-    /* After an ICMP error, pinfo keeps the ports of the packet that it quotes. */
-    if (pinfo->ptype != PT_UDP || !pinfo->data_src || has_layer(pinfo, proto_icmp) ||
-        has_layer(pinfo, proto_icmpv6))
-        return NULL;
-    set_ends(datagram, pinfo);
-    return find_udp(pinfo->data_src, datagram);
+    /* The innermost header is in the last source that has one. */
+    if (sources->next && find_udp(sources->next, payload))
+        return true;
+    struct mcptt_datagram *datagram = &payload->datagram;
+    payload->source = get_data_source_tvb(sources->data);
+    struct cursor all = octets_of(payload->source), rest = all;
+    ptrdiff_t header = find_udp_header(all, tvb_reported_length(payload->source), datagram);
+    if (header < 0)
+        return false;
+    size_t at = (size_t)header, length = cursor_peek(all, at + 4, 2) - UDP_HEADER;
+    payload->offset = (int)at + UDP_HEADER;
+    cursor_skip(&rest, at + UDP_HEADER);
+    datagram->octets = rest.at;
+    datagram->length = MIN(length, cursor_left(&rest));
+    datagram->missing = length - datagram->length;
+    if (at >= IPV4_HEADER && cursor_peek(all, at - IPV4_HEADER, 1) == 0x45 &&
+        mcptt_address_is_ipv4(&datagram->src.address))
+        datagram->ip_id = (uint16_t)cursor_peek(all, at - IPV4_HEADER + 4, 2);
+    return true;
+}
+
+tvbuff_t *payload_tvb(const struct payload *payload)
+{
+    return tvb_new_subset_length(payload->source, payload->offset,
+                                 (int)(payload->datagram.length + payload->datagram.missing));
 }
 
 static void find_sip(const packet_info *pinfo, const struct data_source *source, datagram_sink *sink)
@@ -92,9 +100,6 @@ static void find_sip(const packet_info *pinfo, const struct data_source *source,
 
 void payload_of_sip(packet_info *pinfo, datagram_sink *sink)
 {
-    if (!pinfo->data_src || !has_layer(pinfo, proto_sip) || has_layer(pinfo, proto_icmp) ||
-        has_layer(pinfo, proto_icmpv6))
-        return;
     /* A reassembled message comes before those that lie wholly in the frame. One that is in both counts once,
      * like any packet captured twice. */
     for (GSList *source = pinfo->data_src->next; source; source = source->next)
@@ -120,16 +125,35 @@ static bool read_unreachable(struct cursor octets, bool ipv4, struct mcptt_datag
     return !octets.overrun;
 }
 
-bool payload_of_unreachable(packet_info *pinfo, struct mcptt_datagram *quoted)
+static bool find_unreachable(GSList *sources, bool ipv4, struct mcptt_datagram *quoted)
 {
-    bool ipv4 = has_layer(pinfo, proto_icmp);
-    if (!ipv4 && !has_layer(pinfo, proto_icmpv6))
-        return false;
-    *quoted = (struct mcptt_datagram){0};
-    for (GSList *source = pinfo->data_src; source; source = source->next)
+    for (GSList *source = sources; source; source = source->next)
         for (struct cursor rest = octets_of(get_data_source_tvb(source->data)); cursor_left(&rest);
              cursor_skip(&rest, 1))
             if (read_unreachable(rest, ipv4, quoted))
                 return true;
     return false;
+}
+
+enum payload_kind payload_find(const packet_info *pinfo, struct payload *payload)
+{
+    bool sip = false;
+    if (!pinfo->data_src)
+        return NO_PAYLOAD;
+    /* ICMP comes first: after an error, pinfo keeps the ports of the packet that it quotes. */
+    for (wmem_list_frame_t *layer = wmem_list_head(pinfo->layers); layer;
+         layer = wmem_list_frame_next(layer)) {
+        int protocol = GPOINTER_TO_INT(wmem_list_frame_data(layer));
+        if (protocol == proto_icmp || protocol == proto_icmpv6)
+            return find_unreachable(pinfo->data_src, protocol == proto_icmp, &payload->datagram)
+                       ? UNREACHABLE_QUOTE
+                       : NO_PAYLOAD;
+        sip |= protocol == proto_sip;
+    }
+    if (pinfo->ptype == PT_UDP) {
+        set_ends(&payload->datagram, pinfo);
+        if (find_udp(pinfo->data_src, payload))
+            return UDP_PAYLOAD;
+    }
+    return sip ? SIP_IN_STREAM : NO_PAYLOAD;
 }

@@ -10,13 +10,25 @@ extern struct mcptt_settings settings;
 
 /* ---- payload.c: what Wireshark has unwrapped ---- */
 
-/* The payload of the innermost UDP header, or NULL. Fills in the datagram. */
-tvbuff_t *payload_of_udp(packet_info *pinfo, struct mcptt_datagram *datagram);
+enum payload_kind {
+    NO_PAYLOAD,
+    UDP_PAYLOAD,       /* of the innermost UDP header */
+    UNREACHABLE_QUOTE, /* the endpoints that an ICMP "port unreachable" quotes */
+    SIP_IN_STREAM,     /* see payload_of_sip() */
+};
+
+struct payload {
+    struct mcptt_datagram datagram;
+    tvbuff_t *source; /* that holds a UDP payload, at `offset` */
+    int offset;
+};
+
+/* Fills in the payload, which must start as zeros. This runs for every frame of every capture. */
+enum payload_kind payload_find(const packet_info *pinfo, struct payload *payload);
+tvbuff_t *payload_tvb(const struct payload *payload);
 typedef void datagram_sink(const struct mcptt_datagram *datagram);
 /* The whole SIP messages that Wireshark found in a stream. */
 void payload_of_sip(packet_info *pinfo, datagram_sink *sink);
-/* False unless the frame is an ICMP "port unreachable" for UDP. */
-bool payload_of_unreachable(packet_info *pinfo, struct mcptt_datagram *quoted);
 void payload_handoff(void);
 
 /* ---- store.c: the analysis of the open capture ---- */
@@ -38,8 +50,8 @@ struct story {
 
 /* What is known of one frame while it is dissected. */
 struct frame_view {
-    tvbuff_t *payload; /* of UDP, or NULL */
-    struct mcptt_datagram datagram;
+    enum payload_kind kind;
+    struct payload payload;
     const struct entry *entries;
     uint32_t media_session; /* that the frame belongs to without being one of its messages */
     const char *protocol;   /* for the columns, with `info` */
@@ -52,6 +64,8 @@ void store_register(void);
 void store_add_monp_port(uint16_t port);
 /* Analyses the frame if that is still to do. */
 struct frame_view *store_view(packet_info *pinfo);
+/* The same once all dissectors are done, but NULL for the many frames that then have nothing to show. */
+struct frame_view *store_last_view(packet_info *pinfo, bool show_media);
 /* Wireshark's number for a frame of a record, or 0 if a read filter dropped it. */
 uint32_t store_frame_number(mcptt_frame frame);
 const struct story *store_story(uint32_t session);

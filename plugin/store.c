@@ -9,6 +9,7 @@
     (MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING) |                  \
      MCPTT_KIND(MCPTT_LINK) | MCPTT_KIND(MCPTT_MEASUREMENT) | MCPTT_KIND(MCPTT_SESSION))
 #define RTP_HEADER 12
+#define ROOM_AHEAD 1024 /* frames by which an array grows */
 
 struct results {
     wmem_allocator_t *memory;
@@ -32,6 +33,7 @@ static struct {
     GArray *log, *frames_by_number, *numbers_by_frame;
     GByteArray *packed;
     packet_info *pinfo; /* of the frame in hand */
+    uint32_t last_kept; /* the number of the last frame whose view was kept */
     mcptt_frame frame, final_frames;
     mcptt_time time, first_time;
     bool mattered, all_read;
@@ -63,7 +65,7 @@ static void results_clear(struct results *results)
 static void set_at(GArray *numbers, uint64_t index, uint32_t value)
 {
     if (numbers->len <= index)
-        g_array_set_size(numbers, (unsigned)index + 1);
+        g_array_set_size(numbers, (unsigned)index + ROOM_AHEAD);
     g_array_index(numbers, uint32_t, index) = value;
 }
 
@@ -92,7 +94,7 @@ static void append(struct entry **list, struct entry *entry)
 static struct entry **entries_of(struct results *results, mcptt_frame frame)
 {
     if (results->entries->len <= frame)
-        g_ptr_array_set_size(results->entries, (int)frame + 1);
+        g_ptr_array_set_size(results->entries, (int)frame + ROOM_AHEAD);
     return (struct entry **)&results->entries->pdata[frame];
 }
 
@@ -175,7 +177,7 @@ static void feed(const struct mcptt_datagram *found)
 static void analyse(packet_info *pinfo, const struct frame_view *view)
 {
     mcptt_time time = mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs);
-    struct mcptt_datagram quoted = {0};
+    static const struct mcptt_datagram none;
     set_at(store.numbers_by_frame, get_at(store.frames_by_number, pinfo->num), 0);
     set_at(store.numbers_by_frame, ++store.frame, pinfo->num);
     set_at(store.frames_by_number, pinfo->num, (uint32_t)store.frame);
@@ -184,21 +186,22 @@ static void analyse(packet_info *pinfo, const struct frame_view *view)
     /* The second analysis needs the first frame's time, and both sides of each step back. */
     bool steps_back = time < store.time;
     if (steps_back)
-        log_event(CLOCK, &quoted);
+        log_event(CLOCK, &none);
     store.time = time;
     if (store.frame == 1)
         store.first_time = time;
     if (steps_back || store.frame == 1)
-        log_event(CLOCK, &quoted);
+        log_event(CLOCK, &none);
     mcptt_analyser_tick(store.analyser, time);
 
-    if (payload_of_unreachable(pinfo, &quoted)) {
+    if (view->kind == UNREACHABLE_QUOTE) {
+        struct mcptt_datagram quoted = view->payload.datagram;
         quoted.frame = store.frame;
         mcptt_analyser_unreachable(store.analyser, &quoted);
         log_event(UNREACHABLE, &quoted);
-    } else if (view->payload) {
-        feed(&view->datagram);
-    } else {
+    } else if (view->kind == UDP_PAYLOAD) {
+        feed(&view->payload.datagram);
+    } else if (view->kind == SIP_IN_STREAM) {
         payload_of_sip(pinfo, feed);
     }
 }
@@ -236,16 +239,11 @@ static struct results *current_results(void)
     return &store.final;
 }
 
-struct frame_view *store_view(packet_info *pinfo)
+static void fill_view(struct frame_view *view, packet_info *pinfo)
 {
-    struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, 0);
-    if (view)
-        return view;
-    view = wmem_new0(pinfo->pool, struct frame_view);
-    p_add_proto_data(pinfo->pool, pinfo, proto_mcptt, 0, view);
-    view->payload = payload_of_udp(pinfo, &view->datagram);
+    view->kind = payload_find(pinfo, &view->payload);
     if (!store.analyser)
-        return view;
+        return;
     if (!PINFO_FD_VISITED(pinfo))
         analyse(pinfo, view);
     else if (store.first_time == read_to_end)
@@ -254,7 +252,31 @@ struct frame_view *store_view(packet_info *pinfo)
     uint32_t frame = get_at(store.frames_by_number, pinfo->num);
     view->entries = frame && frame < results->entries->len ? results->entries->pdata[frame] : NULL;
     view->media_session = get_at(results->media_sessions, frame);
+}
+
+static struct frame_view *keep_view(const struct frame_view *view, packet_info *pinfo)
+{
+    struct frame_view *kept = wmem_memdup(pinfo->pool, view, sizeof *view);
+    p_add_proto_data(pinfo->pool, pinfo, proto_mcptt, 0, kept);
+    store.last_kept = pinfo->num;
+    return kept;
+}
+
+struct frame_view *store_view(packet_info *pinfo)
+{
+    struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, 0);
+    if (!view)
+        fill_view(view = keep_view(&(struct frame_view){0}, pinfo), pinfo);
     return view;
+}
+
+struct frame_view *store_last_view(packet_info *pinfo, bool show_media)
+{
+    if (store.last_kept == pinfo->num)
+        return store_view(pinfo);
+    struct frame_view view = {0};
+    fill_view(&view, pinfo);
+    return view.entries || (view.media_session && show_media) ? keep_view(&view, pinfo) : NULL;
 }
 
 uint32_t store_frame_number(mcptt_frame frame)

@@ -172,11 +172,8 @@ struct search {
     struct flow_match match;
 };
 
-static bool search_ring(struct search *search, enum flow_shape shape, const struct mcptt_endpoint *src,
-                        const struct mcptt_endpoint *dst)
+static bool search_ring(struct search *search, struct flow *head, const struct mcptt_endpoint *src)
 {
-    const struct flow_table *table = &search->flows->tables[shape];
-    struct flow *head = table->ring_count ? find_in(table, src, dst) : NULL;
     struct flow *flow = head;
     for (unsigned count = 0; flow && count < MAX_CANDIDATES; count++) {
         struct flow_match match = {flow, mcptt_endpoint_equal(&flow->near, src)};
@@ -189,18 +186,26 @@ static bool search_ring(struct search *search, enum flow_shape shape, const stru
     return false;
 }
 
+static inline bool search_shape(struct search *search, enum flow_shape shape,
+                                const struct mcptt_endpoint *src, const struct mcptt_endpoint *dst)
+{
+    const struct flow_table *table = &search->flows->tables[shape];
+    struct flow *head = table->ring_count ? find_in(table, src, dst) : NULL;
+    return head && search_ring(search, head, src);
+}
+
 struct flow_match flows_match(const struct flows *flows, const struct mcptt_endpoint *src,
                               const struct mcptt_endpoint *dst, flow_test *test, const void *context)
 {
     struct search search = {flows, test, context, {NULL, false}};
     const struct mcptt_endpoint src_host = host_of(*src), dst_host = host_of(*dst), any = ANY_HOST;
-    bool found = search_ring(&search, FLOW_EXACT, src, dst) ||
-                 search_ring(&search, FLOW_HOST_TO_PORT, &src_host, dst) ||
-                 search_ring(&search, FLOW_HOST_TO_PORT, src, &dst_host) ||
-                 search_ring(&search, FLOW_ANY_TO_PORT, &any, dst) ||
-                 search_ring(&search, FLOW_ANY_TO_PORT, src, &any) ||
-                 search_ring(&search, FLOW_HOSTS, &src_host, &dst_host) ||
-                 search_ring(&search, FLOW_HOST, &src_host, &any) ||
-                 search_ring(&search, FLOW_HOST, &any, &dst_host);
+    bool found = search_shape(&search, FLOW_EXACT, src, dst) ||
+                 search_shape(&search, FLOW_HOST_TO_PORT, &src_host, dst) ||
+                 search_shape(&search, FLOW_HOST_TO_PORT, src, &dst_host) ||
+                 search_shape(&search, FLOW_ANY_TO_PORT, &any, dst) ||
+                 search_shape(&search, FLOW_ANY_TO_PORT, src, &any) ||
+                 search_shape(&search, FLOW_HOSTS, &src_host, &dst_host) ||
+                 search_shape(&search, FLOW_HOST, &src_host, &any) ||
+                 search_shape(&search, FLOW_HOST, &any, &dst_host);
     return found ? search.match : (struct flow_match){NULL, false};
 }
