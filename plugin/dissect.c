@@ -187,6 +187,15 @@ static int dissect_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, 
     return length >= 12 && octets_of(tvb)[0] >> 6 == 2 ? call_dissector(rtp_handle, tvb, pinfo, tree) : 0;
 }
 
+/* By a conversation or Decode As, so that nothing is left to draw or to claim afterwards. */
+static int dissect_known_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    int length = dissect_channel(tvb, pinfo, tree, data);
+    if (!pinfo->flags.in_error_pkt && mcptt_is_rtcp(octets_of(tvb), tvb_captured_length(tvb)))
+        store_view(pinfo)->on_known_channel = true;
+    return length;
+}
+
 /* With no SDP in the capture. Wireshark reorders its heuristics as it goes, so RTCP's may still come first.
  */
 static compat_bool guess_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
@@ -223,15 +232,15 @@ void dissect_remaining(struct frame_view *view, packet_info *pinfo, proto_tree *
     const struct mcptt_datagram *datagram = &view->payload.datagram;
     if (view->kind != UDP_PAYLOAD || !view->entries || !mcptt_is_rtcp(datagram->octets, datagram->length))
         return;
-    tvbuff_t *payload = payload_tvb(&view->payload);
-    if (!draw_srtcp(payload, pinfo, tree, false))
+    tvbuff_t *payload = view->on_known_channel ? NULL : payload_tvb(&view->payload);
+    if (payload && !draw_srtcp(payload, pinfo, tree, false))
         draw_datagram(payload, pinfo, tree, false);
     if (view->info)
         set_columns(view, pinfo);
     /* UDP may have begun a conversation of its own before the port was claimed, and that one takes
      * precedence. */
     conversation_t *conversation =
-        PINFO_FD_VISITED(pinfo) || !view->drawn ? NULL : find_conversation_pinfo(pinfo, 0);
+        PINFO_FD_VISITED(pinfo) || !view->drawn || !payload ? NULL : find_conversation_pinfo(pinfo, 0);
     if (conversation)
         claim(conversation, pinfo);
 }
@@ -287,7 +296,7 @@ void dissect_handoff(void)
     rtp_handle = find_dissector("rtp");
     sdp_handle = find_dissector("sdp");
     stun_handle = find_dissector("stun-udp");
-    channel_handle = create_dissector_handle(dissect_channel, proto_mcptt);
+    channel_handle = create_dissector_handle(dissect_known_channel, proto_mcptt);
     dissector_add_for_decode_as("udp.port", channel_handle);
     heur_dissector_add("udp", guess_channel, "MCPTT control channel over UDP", "mcptt_udp", proto_mcptt,
                        HEURISTIC_ENABLE);

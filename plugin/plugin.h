@@ -56,7 +56,8 @@ struct frame_view {
     uint32_t media_session; /* that the frame belongs to without being one of its messages */
     const char *protocol;   /* for the columns, with `info` */
     wmem_strbuf_t *info;
-    wmem_array_t *drawn; /* raw offsets of the messages that have their tree */
+    bool on_known_channel; /* its whole payload came to our own dissector */
+    wmem_array_t *drawn;   /* raw offsets of the messages that have their tree */
 };
 
 void store_register(void);

@@ -34,7 +34,7 @@ static struct {
     GByteArray *packed;
     packet_info *pinfo; /* of the frame in hand */
     uint32_t last_kept; /* the number of the last frame whose view was kept */
-    mcptt_frame frame, final_frames;
+    mcptt_frame frame, final_frames, agreeing_frames;
     mcptt_time time, first_time;
     bool mattered, all_read;
 } store;
@@ -174,13 +174,30 @@ static void feed(const struct mcptt_datagram *found)
         log_event(DATAGRAM, &datagram);
 }
 
+/* The two arrays stay empty for as long as the two numbers agree. */
+static uint32_t renumbered(const GArray *numbers, uint64_t number)
+{
+    return number <= store.agreeing_frames ? (uint32_t)number : get_at(numbers, number);
+}
+
+static void count_frame(uint32_t number)
+{
+    if (store.agreeing_frames == store.frame++ && number == store.frame) {
+        store.agreeing_frames = number;
+        return;
+    }
+    if (number <= store.agreeing_frames) /* the read filter dropped the frame that had this number */
+        store.agreeing_frames = number - 1;
+    set_at(store.numbers_by_frame, get_at(store.frames_by_number, number), 0);
+    set_at(store.numbers_by_frame, store.frame, number);
+    set_at(store.frames_by_number, number, (uint32_t)store.frame);
+}
+
 static void analyse(packet_info *pinfo, const struct frame_view *view)
 {
     mcptt_time time = mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs);
     static const struct mcptt_datagram none;
-    set_at(store.numbers_by_frame, get_at(store.frames_by_number, pinfo->num), 0);
-    set_at(store.numbers_by_frame, ++store.frame, pinfo->num);
-    set_at(store.frames_by_number, pinfo->num, (uint32_t)store.frame);
+    count_frame(pinfo->num);
     store.pinfo = pinfo;
     store.all_read = false;
     /* The second analysis needs the first frame's time, and both sides of each step back. */
@@ -249,7 +266,7 @@ static void fill_view(struct frame_view *view, packet_info *pinfo)
     else if (store.first_time == read_to_end)
         store.all_read = true;
     const struct results *results = current_results();
-    uint32_t frame = get_at(store.frames_by_number, pinfo->num);
+    uint32_t frame = renumbered(store.frames_by_number, pinfo->num);
     view->entries = frame && frame < results->entries->len ? results->entries->pdata[frame] : NULL;
     view->media_session = get_at(results->media_sessions, frame);
 }
@@ -281,7 +298,7 @@ struct frame_view *store_last_view(packet_info *pinfo, bool show_media)
 
 uint32_t store_frame_number(mcptt_frame frame)
 {
-    return get_at(store.numbers_by_frame, frame);
+    return renumbered(store.numbers_by_frame, frame);
 }
 
 const struct story *store_story(uint32_t session)

@@ -2,6 +2,7 @@
 #include "sessions/flows.h"
 
 #define FIRST_BITS 6
+#define BLOCK_FLOWS 256
 
 /* Thousands of clients may share one server port, so a search of one ring stops after this many. */
 #define MAX_CANDIDATES 32
@@ -46,8 +47,10 @@ void flows_init(struct flows *flows)
 
 void flows_clear(struct flows *flows)
 {
-    for (enum flow_shape shape = 0; shape < FLOW_SHAPE_COUNT; shape++)
+    for (enum flow_shape shape = 0; shape < FLOW_SHAPE_COUNT; shape++) {
         g_free(flows->tables[shape].buckets);
+        g_slist_free_full(flows->tables[shape].blocks, g_free);
+    }
 }
 
 static inline struct flow **bucket_of(const struct flow_table *table, uint32_t hash)
@@ -100,6 +103,25 @@ static void grow(struct flow_table *table)
     g_free(old.buckets);
 }
 
+static void put_spare(struct flow_table *table, struct flow *flow)
+{
+    flow->sibling = table->spare;
+    table->spare = flow;
+}
+
+static struct flow *take_spare(struct flow_table *table)
+{
+    if (!table->spare) {
+        struct flow *block = g_new(struct flow, BLOCK_FLOWS);
+        table->blocks = g_slist_prepend(table->blocks, block);
+        for (size_t i = BLOCK_FLOWS; i--;)
+            put_spare(table, &block[i]);
+    }
+    struct flow *flow = table->spare;
+    table->spare = flow->sibling;
+    return flow;
+}
+
 static void link_flow(struct flows *flows, struct flow *flow)
 {
     struct flow_table *table = &flows->tables[flow->shape];
@@ -113,8 +135,10 @@ static void link_flow(struct flows *flows, struct flow *flow)
         grow(table);
 }
 
-static void unlink_flow(struct flows *flows, struct flow *flow)
+/* Takes the flow off its session's list too, where `owned` points to it. */
+static void drop_flow(struct flows *flows, struct flow **owned)
 {
+    struct flow *flow = *owned;
     struct flow_table *table = &flows->tables[flow->shape];
     struct flow **place = place_of(table, flow->hash, &flow->near, &flow->far);
     if (flow->next == flow) {
@@ -126,6 +150,8 @@ static void unlink_flow(struct flows *flows, struct flow *flow)
     }
     flow->next->previous = flow->previous;
     flow->previous->next = flow->next;
+    *owned = flow->sibling;
+    put_spare(table, flow);
 }
 
 void flows_add(struct flows *flows, struct flow **owned, struct session *session, enum flow_use use,
@@ -137,18 +163,14 @@ void flows_add(struct flows *flows, struct flow **owned, struct session *session
                           .use = use,
                           .shape = shape_of(&near, &far),
                           .session = session};
-    /* Take the session's own copy of this flow, or its oldest once it has more than any real one needs. */
+    /* Replace the session's own copy of this flow, or its oldest once it has more than any real one needs. */
     struct flow **place = owned;
     for (unsigned count = 1; *place && count < MAX_CANDIDATES; place = &(*place)->sibling, count++)
         if ((*place)->hash == wanted.hash && (*place)->use == use && joins(*place, &near, &far))
             break;
-    struct flow *flow = *place;
-    if (flow) {
-        *place = flow->sibling;
-        unlink_flow(flows, flow);
-    } else {
-        flow = g_new(struct flow, 1);
-    }
+    if (*place)
+        drop_flow(flows, place);
+    struct flow *flow = take_spare(&flows->tables[wanted.shape]);
     *flow = wanted;
     flow->sibling = *owned;
     *owned = flow;
@@ -157,12 +179,8 @@ void flows_add(struct flows *flows, struct flow **owned, struct session *session
 
 void flows_drop(struct flows *flows, struct flow **owned)
 {
-    while (*owned) {
-        struct flow *flow = *owned;
-        *owned = flow->sibling;
-        unlink_flow(flows, flow);
-        g_free(flow);
-    }
+    while (*owned)
+        drop_flow(flows, owned);
 }
 
 struct search {

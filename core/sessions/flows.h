@@ -27,6 +27,8 @@ struct flows {
         struct flow **buckets;
         unsigned bits; /* there are 1 << bits buckets */
         size_t ring_count;
+        GSList *blocks;     /* in which its flows lie side by side, on few pages */
+        struct flow *spare; /* of those, linked by `sibling` */
     } tables[FLOW_SHAPE_COUNT];
 };
 
