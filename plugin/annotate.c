@@ -10,6 +10,8 @@ enum analysis_field {
     HF_COUNT
 };
 
+static int proto_watch = -1;
+static dissector_handle_t analysis_handle;
 static int hf[HF_COUNT], ett_analysis = -1, ett_detail = -1;
 static expert_field ei_severities[MCPTT_SEVERITY_COUNT] = {EI_INIT, EI_INIT, EI_INIT}, ei_malformed = EI_INIT;
 
@@ -204,11 +206,9 @@ static void add_session(const struct canvas *canvas, proto_tree *tree, const str
     }
 }
 
-static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
+static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
-    struct frame_view *view = store_last_view(pinfo, tree);
-    if (!view)
-        return 0;
+    struct frame_view *view = data;
     struct canvas canvas = {tvb, pinfo, mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs)};
     if (!view->entries) {
         if (view->media_session && tree) {
@@ -229,6 +229,14 @@ static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
     proto_item_set_hidden(add_number(&canvas, tree, HF_MEDIA_SESSION, view->media_session));
     reports_tap(pinfo, view);
     return (int)tvb_captured_length(tvb);
+}
+
+/* For the dissector of a real protocol, Wireshark would add a layer to every frame and then take it off
+ * again. */
+static int watch_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
+{
+    struct frame_view *view = store_last_view(pinfo, tree);
+    return view ? call_dissector_only(analysis_handle, tvb, pinfo, tree, view) : 0;
 }
 
 /* ---- The conversation filter ---- */
@@ -279,6 +287,8 @@ void annotate_register(void)
     for (enum analysis_field field = 0; field < HF_COUNT; field++)
         hf[field] = -1;
     proto_mcptt = proto_register_protocol("MCPTT Session Analysis", "MCPTT", "mcptt");
+    proto_watch = proto_register_protocol_in_name_only("MCPTT Frame Watcher", "MCPTT Watcher",
+                                                       "mcptt_watcher", proto_mcptt, FT_PROTOCOL);
     proto_register_field_array(proto_mcptt, fields, G_N_ELEMENTS(fields));
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
     expert_register_field_array(expert_register_protocol(proto_mcptt), experts, G_N_ELEMENTS(experts));
@@ -287,5 +297,6 @@ void annotate_register(void)
 
 void annotate_handoff(void)
 {
-    register_postdissector(create_dissector_handle(dissect_analysis, proto_mcptt));
+    analysis_handle = create_dissector_handle(dissect_analysis, proto_mcptt);
+    register_postdissector(create_dissector_handle(watch_frame, proto_watch));
 }

@@ -55,7 +55,7 @@ static void describe(struct frame_view *view, const struct mcptt_message *messag
         view->info = wmem_strbuf_new(pinfo->pool, "");
         view->protocol = mcptt_protocols[message->protocol].abbreviation;
     }
-    GString *detail = g_string_new(NULL);
+    GString *detail = g_string_sized_new(200);
     mcptt_text_describe(detail, message->fields, message->field_count);
     wmem_strbuf_append(view->info, message->name);
     wmem_strbuf_append(view->info, detail->len ? ": " : "");
@@ -134,19 +134,17 @@ static void draw_datagram(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, b
     }
 }
 
-static bool is_clear(tvbuff_t *tvb, struct mcptt_message *message)
+static bool is_clear(tvbuff_t *tvb)
 {
-    mcptt_decode_control(octets_of(tvb), tvb_captured_length(tvb), missing_from(tvb), settings.dialect,
-                         message);
-    return message->name;
+    return mcptt_is_control(octets_of(tvb), tvb_captured_length(tvb));
 }
 
 /* Ciphertext is kept from RTCP's dissector, which would show it as fields. Returns whether it is SRTCP. */
 static bool draw_srtcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, bool with_rtcp)
 {
-    struct mcptt_message *message = new_message(pinfo);
-    if (pinfo->flags.in_error_pkt || is_clear(tvb, message))
+    if (pinfo->flags.in_error_pkt || is_clear(tvb))
         return false;
+    struct mcptt_message *message = new_message(pinfo);
     const struct frame_view *view = store_view(pinfo);
     tvbuff_t *clear = keys_decrypt(tvb, pinfo);
     if (clear) {
@@ -202,8 +200,7 @@ static compat_bool guess_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *
 {
     if (!mcptt_is_rtcp(octets_of(tvb), tvb_captured_length(tvb)))
         return false;
-    struct mcptt_message *message = new_message(pinfo);
-    bool ours = is_clear(tvb, message) || (settings.keys && keys_decrypt(tvb, pinfo));
+    bool ours = is_clear(tvb) || (settings.keys && keys_decrypt(tvb, pinfo));
     return ours && dissect_channel(tvb, pinfo, tree, data);
 }
 

@@ -31,6 +31,15 @@ typedef void datagram_sink(const struct mcptt_datagram *datagram);
 void payload_of_sip(packet_info *pinfo, datagram_sink *sink);
 void payload_handoff(void);
 
+/* ---- log.c: the input of the second analysis ---- */
+
+enum log_event { LOG_DATAGRAM, LOG_UNREACHABLE, LOG_CLOCK };
+
+/* Free it with g_ptr_array_unref(). */
+GPtrArray *log_new(void);
+void log_add(GPtrArray *log, enum log_event event, mcptt_time time, const struct mcptt_datagram *datagram);
+void log_replay(const GPtrArray *log, struct mcptt_analyser *analyser);
+
 /* ---- store.c: the analysis of the open capture ---- */
 
 /* A record, filed under one frame. */

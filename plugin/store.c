@@ -19,18 +19,13 @@ struct results {
     bool forward;
 };
 
-struct logged {
-    enum { DATAGRAM, UNREACHABLE, CLOCK } what;
-    mcptt_time time;
-    struct mcptt_datagram datagram;
-};
-
 /* Records count the frames that were dissected. With a read filter, Wireshark numbers only those it keeps. */
 static struct {
     struct mcptt_settings forward_settings;
     struct mcptt_analyser *analyser;
     struct results forward, final;
-    GArray *log, *frames_by_number, *numbers_by_frame;
+    GPtrArray *log;
+    GArray *frames_by_number, *numbers_by_frame;
     GByteArray *packed;
     packet_info *pinfo; /* of the frame in hand */
     uint32_t last_kept; /* the number of the last frame whose view was kept */
@@ -134,6 +129,18 @@ static void file_record(struct results *results, const struct mcptt_record *reco
     append(other, new_entry(results, (struct entry){.record = record, .backwards = true}));
 }
 
+static const struct mcptt_record *keep_record(struct results *results, struct mcptt_record record)
+{
+    /* Only reports show a record's fields, and they use the second analysis. The tree takes one label from
+     * them. */
+    struct mcptt_message_record *message = &record.message;
+    if (results->forward && record.kind == MCPTT_MESSAGE &&
+        !mcptt_field_find(message->fields, message->field_count, FIELD_REASON_CAUSE))
+        message->field_count = 0;
+    mcptt_record_pack(&record, g_byte_array_set_size(store.packed, 0));
+    return mcptt_record_unpack(wmem_memdup(results->memory, store.packed->data, store.packed->len));
+}
+
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct results *results = context;
@@ -143,26 +150,11 @@ static void on_record(const struct mcptt_record *record, void *context)
     } else if (record->kind == MCPTT_LINK && record->link.relation == MCPTT_BELONGS) {
         set_at(results->media_sessions, record->frame, record->session);
     } else {
-        mcptt_record_pack(record, g_byte_array_set_size(store.packed, 0));
-        file_record(results,
-                    mcptt_record_unpack(wmem_memdup(results->memory, store.packed->data, store.packed->len)));
+        file_record(results, keep_record(results, *record));
     }
 }
 
 /* ---- The first pass ---- */
-
-static void log_event(unsigned what, const struct mcptt_datagram *datagram)
-{
-    struct logged logged = {what, store.time, *datagram};
-    if (get_at(store.forward.media_sessions, store.frame) && datagram->length > RTP_HEADER) {
-        logged.datagram.length = RTP_HEADER;
-        logged.datagram.missing += datagram->length - RTP_HEADER;
-    }
-    logged.datagram.octets = logged.datagram.length
-                                 ? wmem_memdup(store.forward.memory, datagram->octets, logged.datagram.length)
-                                 : NULL;
-    g_array_append_val(store.log, logged);
-}
 
 static void feed(const struct mcptt_datagram *found)
 {
@@ -170,8 +162,13 @@ static void feed(const struct mcptt_datagram *found)
     datagram.frame = store.frame;
     store.mattered = false;
     mcptt_analyser_feed(store.analyser, &datagram);
-    if (store.mattered)
-        log_event(DATAGRAM, &datagram);
+    if (!store.mattered)
+        return;
+    if (get_at(store.forward.media_sessions, store.frame) && datagram.length > RTP_HEADER) {
+        datagram.missing += datagram.length - RTP_HEADER;
+        datagram.length = RTP_HEADER;
+    }
+    log_add(store.log, LOG_DATAGRAM, store.time, &datagram);
 }
 
 /* The two arrays stay empty for as long as the two numbers agree. */
@@ -203,19 +200,19 @@ static void analyse(packet_info *pinfo, const struct frame_view *view)
     /* The second analysis needs the first frame's time, and both sides of each step back. */
     bool steps_back = time < store.time;
     if (steps_back)
-        log_event(CLOCK, &none);
+        log_add(store.log, LOG_CLOCK, store.time, &none);
     store.time = time;
     if (store.frame == 1)
         store.first_time = time;
     if (steps_back || store.frame == 1)
-        log_event(CLOCK, &none);
+        log_add(store.log, LOG_CLOCK, store.time, &none);
     mcptt_analyser_tick(store.analyser, time);
 
     if (view->kind == UNREACHABLE_QUOTE) {
         struct mcptt_datagram quoted = view->payload.datagram;
         quoted.frame = store.frame;
         mcptt_analyser_unreachable(store.analyser, &quoted);
-        log_event(UNREACHABLE, &quoted);
+        log_add(store.log, LOG_UNREACHABLE, store.time, &quoted);
     } else if (view->kind == UDP_PAYLOAD) {
         feed(&view->payload.datagram);
     } else if (view->kind == SIP_IN_STREAM) {
@@ -235,14 +232,7 @@ static void analyse_again(void)
     store.final_frames = store.frame;
     struct mcptt_analyser *analyser =
         mcptt_analyser_new(&settings, KINDS | MCPTT_KIND(MCPTT_BURST), on_record, &store.final);
-    for (unsigned i = 0; i < store.log->len; i++) {
-        const struct logged *logged = &g_array_index(store.log, struct logged, i);
-        mcptt_analyser_tick(analyser, logged->time);
-        if (logged->what == DATAGRAM)
-            mcptt_analyser_feed(analyser, &logged->datagram);
-        else if (logged->what == UNREACHABLE)
-            mcptt_analyser_unreachable(analyser, &logged->datagram);
-    }
+    log_replay(store.log, analyser);
     mcptt_analyser_tick(analyser, store.time);
     mcptt_analyser_finish(analyser);
     mcptt_analyser_free(analyser);
@@ -323,7 +313,7 @@ static void close_capture(void)
     mcptt_analyser_free(store.analyser);
     results_clear(&store.forward);
     results_clear(&store.final);
-    g_array_free(store.log, TRUE);
+    g_ptr_array_unref(store.log);
     g_array_free(store.frames_by_number, TRUE);
     g_array_free(store.numbers_by_frame, TRUE);
     g_byte_array_free(store.packed, TRUE);
@@ -337,7 +327,7 @@ static void open_capture(void)
     store.forward_settings = settings;
     store.forward_settings.hindsight = 0;
     results_init(&store.forward, true);
-    store.log = g_array_new(FALSE, FALSE, sizeof(struct logged));
+    store.log = log_new();
     store.frames_by_number = g_array_new(FALSE, TRUE, sizeof(uint32_t));
     store.numbers_by_frame = g_array_new(FALSE, TRUE, sizeof(uint32_t));
     store.packed = g_byte_array_new();

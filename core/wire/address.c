@@ -1,12 +1,6 @@
 /* Addresses as text. inet_pton() and inet_ntop() would tie the core to one platform's sockets. */
 #include "wire/span.h"
 
-bool mcptt_address_is_ipv4(const struct mcptt_address *address)
-{
-    static const uint8_t mapped[12] = {[10] = 0xff, [11] = 0xff};
-    return memcmp(address->octets, mapped, sizeof mapped) == 0;
-}
-
 bool mcptt_address_is_multicast(const struct mcptt_address *address)
 {
     return mcptt_address_is_ipv4(address) ? address->octets[12] >= 224 : address->octets[0] == 0xff;

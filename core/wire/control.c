@@ -21,6 +21,11 @@ static const struct application *find_application(struct cursor packet)
     return NULL;
 }
 
+bool mcptt_is_control(const uint8_t *octets, size_t length)
+{
+    return mcptt_is_rtcp(octets, length) && find_application(cursor_over(octets, length));
+}
+
 /* NIST's length counts octets, in 8-bit arithmetic, and eight zeros end the message. */
 static bool framed_by_nist(struct cursor datagram, size_t missing)
 {

@@ -76,6 +76,12 @@ static inline bool mcptt_address_known(const struct mcptt_address *address)
     return !mcptt_address_equal(address, &(struct mcptt_address){{0}});
 }
 
+static inline bool mcptt_address_is_ipv4(const struct mcptt_address *address)
+{
+    static const uint8_t mapped[12] = {[10] = 0xff, [11] = 0xff};
+    return memcmp(address->octets, mapped, sizeof mapped) == 0;
+}
+
 static inline bool mcptt_endpoint_equal(const struct mcptt_endpoint *a, const struct mcptt_endpoint *b)
 {
     /* Without branches, since which way a packet goes is a toss-up to the processor. */
@@ -89,7 +95,6 @@ struct mcptt_address_text {
     char text[46];
 };
 
-bool mcptt_address_is_ipv4(const struct mcptt_address *address);
 bool mcptt_address_is_multicast(const struct mcptt_address *address); /* or the IPv4 broadcast address */
 bool mcptt_address_parse(struct mcptt_span text, struct mcptt_address *address);
 struct mcptt_address_text mcptt_address_text(const struct mcptt_address *address);

@@ -130,6 +130,8 @@ static inline bool mcptt_is_stun(const uint8_t *octets, size_t length)
     return cursor_peek(header, 0, 1) >> 6 == 0 && cursor_peek(header, 4, 4) == 0x2112a442;
 }
 
+/* Whether they start with an APP packet that mcptt_decode_control() knows. */
+bool mcptt_is_control(const uint8_t *octets, size_t length);
 /* Decodes the RTCP packet at the start of the octets and returns its length, or 0 if there is none.
  * `message->name` is NULL if it is not one of ours. `missing` counts octets that the capture cut. */
 size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing, enum mcptt_dialect dialect,
