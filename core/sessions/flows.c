@@ -3,6 +3,7 @@
 
 #define FIRST_BITS 6
 #define BLOCK_FLOWS 256
+#define SESSION_HEAD 320 /* octets at the start of a session, which are all that speech needs */
 
 /* Thousands of clients may share one server port, so a search of one ring stops after this many. */
 #define MAX_CANDIDATES 32
@@ -85,7 +86,9 @@ struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpo
 {
     const struct flow_table *table = &flows->tables[FLOW_EXACT];
     uint32_t hash = hash_endpoints(src, dst);
-    prefetch(bucket_of(table, hash)->likely, 320);
+    const struct session *likely = bucket_of(table, hash)->likely;
+    if (likely)
+        mcptt_prefetch(likely, SESSION_HEAD);
     struct flow *flow = *place_of(table, hash, src, dst);
     if (!flow || flow->next != flow)
         return (struct flow_match){NULL, false};

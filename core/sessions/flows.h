@@ -26,7 +26,7 @@ struct flows {
     struct flow_table {
         struct bucket {
             struct flow *first;
-            const struct session *likely; /* that of the flow last linked here; only ever prefetched */
+            const struct session *likely; /* of the flow last linked here; fetched while that is compared */
         } * buckets;
         unsigned bits; /* there are 1 << bits buckets */
         size_t ring_count;
@@ -60,12 +60,6 @@ typedef bool flow_test(struct flow_match candidate, const void *context);
 /* The most exact flow that passes the test. */
 struct flow_match flows_match(const struct flows *flows, const struct mcptt_endpoint *src,
                               const struct mcptt_endpoint *dst, flow_test *test, const void *context);
-
-static inline void prefetch(const void *start, size_t length)
-{
-    for (size_t offset = 0; offset < length; offset += 64)
-        __builtin_prefetch((const char *)start + offset);
-}
 
 #define ANY_HOST ((struct mcptt_endpoint){{{0}}, 0})
 

@@ -74,10 +74,10 @@ void session_link(struct session *session, enum mcptt_relation relation, struct 
                   struct moment other, const char *request);
 void session_measure(struct session *session, enum mcptt_measure measure, struct moment from,
                      struct moment to, const char *user);
-void session_report(struct session *session, struct mcptt_finding finding, struct moment at,
-                    const char *format, ...) G_GNUC_PRINTF(4, 5);
+MCPTT_RARE void session_report(struct session *session, struct mcptt_finding finding, struct moment at,
+                               const char *format, ...) G_GNUC_PRINTF(4, 5);
 /* True the first time it is asked about a finding. */
-bool session_first(struct session *session, enum mcptt_finding_code code);
+MCPTT_RARE bool session_first(struct session *session, enum mcptt_finding_code code);
 /* "T55 = 2 s", with "(assumed)" unless the user set it. */
 struct mcptt_short_text session_timer_text(const struct session *session, enum mcptt_timer timer);
 

@@ -7,15 +7,17 @@
 void message_start(struct mcptt_message *message, enum mcptt_protocol protocol, const uint8_t *octets,
                    size_t length);
 /* A full message reuses its last place, and says so in a defect. */
-struct mcptt_field *message_last_place(struct mcptt_message *message, unsigned offset, size_t length);
+MCPTT_RARE struct mcptt_field *message_last_place(struct mcptt_message *message, unsigned offset,
+                                                  size_t length);
 /* A field that has no place of its own in the octets. Empty text adds nothing. */
 void message_add_text(struct mcptt_message *message, enum mcptt_field_id id, struct mcptt_span text);
 void message_add_number(struct mcptt_message *message, enum mcptt_field_id id, uint64_t number);
 struct mcptt_span message_print(struct mcptt_message *message, const char *format, ...) G_GNUC_PRINTF(2, 3);
-void message_defect(struct mcptt_message *message, enum mcptt_finding_code code, enum mcptt_severity severity,
-                    const char *clause, struct cursor where, const char *format, ...) G_GNUC_PRINTF(6, 7);
+MCPTT_RARE void message_defect(struct mcptt_message *message, enum mcptt_finding_code code,
+                               enum mcptt_severity severity, const char *clause, struct cursor where,
+                               const char *format, ...) G_GNUC_PRINTF(6, 7);
 /* Says that the capture, not the sender, ended the message early. */
-void message_cut(struct mcptt_message *message, size_t missing);
+MCPTT_RARE void message_cut(struct mcptt_message *message, size_t missing);
 
 /* Reads one part and adds its fields. False if the octets cannot be that part. */
 bool part_read(struct mcptt_message *message, const struct part *part, struct cursor *value);

@@ -1,6 +1,8 @@
 /* Times, frames, addresses and views of text. */
 #pragma once
 
+#include "mcptt/hints.h"
+
 #include <glib.h>
 #include <stdbool.h>
 #include <stddef.h>

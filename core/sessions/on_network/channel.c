@@ -5,7 +5,6 @@
 /* The same IP packet at two capture points. No on-network timer repeats a message this soon. */
 #define SAME_PACKET_ELSEWHERE (250 * MCPTT_MILLISECOND)
 #define NEIGHBOURING_PORTS 4
-#define CACHE_LINE 64
 
 static struct leg *leg_of(const struct flow *flow)
 {
@@ -103,12 +102,9 @@ static bool asks_other_ssrc(const struct flow *flow, enum side from, uint32_t ss
     return receiver->has_floor_ssrc && receiver->floor_ssrc != ssrc;
 }
 
-void on_network_prefetch(const struct session *session G_GNUC_UNUSED)
+void on_network_prefetch(const struct session *session)
 {
-#ifdef __GNUC__
-    for (size_t offset = 0; offset < offsetof(struct leg, dialog.refreshed); offset += CACHE_LINE)
-        __builtin_prefetch((const char *)session + offset);
-#endif
+    mcptt_prefetch(session, offsetof(struct leg, dialog.refreshed));
 }
 
 bool on_network_takes_control(struct flow_match candidate, const struct packet *packet)

@@ -210,7 +210,7 @@ bool guess_refusal(const struct mcptt_message *acknowledge);
 /* Whether the message shows which side sent it. */
 bool roles_shown(const struct sip_message *sip, const struct sip_body *body, enum side *from);
 /* Ends the guess. Reversing it drops the leg's flows. */
-void roles_settle(struct leg *leg, bool guessed_wrong, struct moment at);
+MCPTT_RARE void roles_settle(struct leg *leg, bool guessed_wrong, struct moment at);
 
 /* ---- call.c: the call in progress ---- */
 
@@ -277,5 +277,5 @@ void floor_expire(struct leg *leg, unsigned timer);
 void floor_end_burst(struct leg *leg, enum side from);
 
 /* Says that a message came again, as a finding and on its record. */
-void leg_retransmission(struct leg *leg, struct packet *packet, const char *clause, struct moment first,
-                        unsigned sends);
+MCPTT_RARE void leg_retransmission(struct leg *leg, struct packet *packet, const char *clause,
+                                   struct moment first, unsigned sends);
