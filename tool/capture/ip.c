@@ -57,6 +57,22 @@ static inline int read_ip_header(struct layers *layers, struct fragment *fragmen
                           : -1;
 }
 
+static inline void read_udp(struct layers *layers)
+{
+    struct cursor header = cursor_take(&layers->octets, 8);
+    if (!layers_enter(layers))
+        return;
+    layers->datagram.src.port = cursor_u16(&header);
+    layers->datagram.dst.port = cursor_u16(&header);
+    size_t length = cursor_u16(&header);
+    if (G_LIKELY(length >= 8))
+        layers_limit(layers, length - 8);
+    if (G_UNLIKELY(layers->unwrap->fragments_pending))
+        fragments_note_reply(layers);
+    if (!read_udp_tunnel(layers))
+        layers_deliver(layers);
+}
+
 void read_ip(struct layers *layers)
 {
     struct fragment fragment;
@@ -67,11 +83,13 @@ void read_ip(struct layers *layers)
         layers_skip(layers, SKIP_BAD_HEADER);
     else if (G_UNLIKELY(fragment.offset || fragment.more))
         fragments_add(layers, fragment);
+    else if (G_LIKELY(protocol == PROTOCOL_UDP))
+        read_udp(layers);
     else
         read_transport(layers, (unsigned)protocol);
 }
 
-static G_GNUC_NO_INLINE void read_ipv6_fragment(struct layers *layers)
+static void read_ipv6_fragment(struct layers *layers)
 {
     struct cursor *octets = &layers->octets;
     unsigned protocol = cursor_u16(octets) >> 8, place = cursor_u16(octets);
@@ -93,24 +111,8 @@ static void read_extension(struct layers *layers, unsigned type)
         read_transport(layers, protocol);
 }
 
-static void read_udp(struct layers *layers)
-{
-    struct cursor header = cursor_take(&layers->octets, 8);
-    if (!layers_enter(layers))
-        return;
-    layers->datagram.src.port = cursor_u16(&header);
-    layers->datagram.dst.port = cursor_u16(&header);
-    size_t length = cursor_u16(&header);
-    if (G_LIKELY(length >= 8))
-        layers_limit(layers, length - 8);
-    if (G_UNLIKELY(layers->unwrap->fragments_pending))
-        fragments_note_reply(layers);
-    if (!read_udp_tunnel(layers))
-        layers_deliver(layers);
-}
-
 /* The quoted packet drives no machine; only a closed port is news. */
-static G_GNUC_NO_INLINE void read_icmp(struct layers *layers, unsigned port_unreachable)
+static void read_icmp(struct layers *layers, unsigned port_unreachable)
 {
     struct fragment fragment;
     layers_skip(layers, SKIP_ICMP);
@@ -127,7 +129,7 @@ static G_GNUC_NO_INLINE void read_icmp(struct layers *layers, unsigned port_unre
 
 void read_transport(struct layers *layers, unsigned protocol)
 {
-    if (G_LIKELY(protocol == PROTOCOL_UDP))
+    if (protocol == PROTOCOL_UDP)
         read_udp(layers);
     else if (protocol == PROTOCOL_TCP)
         read_tcp(layers);
