@@ -88,26 +88,35 @@ static void check_value(struct mcptt_message *message, const struct monp_layout 
                        (unsigned)field->number);
 }
 
-/* Returns whether the dialect accounts for every octet. */
-static bool read_body(struct mcptt_message *message, const struct monp_layout *layout, struct cursor body,
-                      enum mcptt_dialect dialect, bool cut)
+/* Leaves `*body` at the first part that is not there, and returns that; NULL if all are. */
+static const struct part *read_mandatory(struct mcptt_message *message, const struct monp_layout *layout,
+                                         struct cursor *body, enum mcptt_dialect dialect)
 {
     bool nist = dialect == MCPTT_DIALECT_NIST;
     message->dialect = dialect;
     for (const struct part *part = nist && layout->nist_parts ? layout->nist_parts : layout->parts;
          part->shape != END_OF_PARTS; part++) {
-        struct cursor rest = body;
-        if (!part_read(message, part, &body)) {
-            if (cursor_left(&rest))
-                message_add(message, FIELD_UNKNOWN, rest, 0);
-            if (!cut)
-                report_mandatory(message, layout, part, rest);
-            return false;
+        struct cursor rest = *body;
+        if (!part_read(message, part, &rest)) {
+            if (cursor_left(body))
+                message_add(message, FIELD_UNKNOWN, *body, 0);
+            return part;
         }
-        check_value(message, layout, (struct cursor){rest.at, body.at, false});
+        check_value(message, layout, (struct cursor){body->at, rest.at, false});
+        *body = rest;
     }
     message->usable = true;
-    return read_options(message, layout, body, cut);
+    return NULL;
+}
+
+static void read_body(struct mcptt_message *message, const struct monp_layout *layout, struct cursor body,
+                      enum mcptt_dialect dialect, bool cut)
+{
+    const struct part *absent = read_mandatory(message, layout, &body, dialect);
+    if (!absent)
+        read_options(message, layout, body, cut);
+    else if (!cut)
+        report_mandatory(message, layout, absent, body);
 }
 
 /* NIST's identities are four octets that are no text: the first is zero for any likely number of users. */
@@ -126,7 +135,9 @@ static void read_any_dialect(struct mcptt_message *message, const struct monp_la
 {
     unsigned fields = message->field_count, defects = message->defect_count;
     /* NIST's form goes first: it is the narrower one, and some of its messages also fit the standard. */
-    bool whole = read_body(message, layout, body, MCPTT_DIALECT_NIST, cut);
+    struct cursor rest = body;
+    bool whole = !read_mandatory(message, layout, &rest, MCPTT_DIALECT_NIST) &&
+                 read_options(message, layout, rest, cut);
     if ((whole || cut) && has_numeric_identity(message))
         return;
     message->field_count = fields;
