@@ -120,13 +120,12 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
     if (!match.flow)
         return false;
     struct session *session = match.flow->session;
-    analyser->scene.totals.media++;
     if (observer_wants(&analyser->scene.observer, MCPTT_LINK))
         session_link(session, MCPTT_BELONGS, media.at, (struct moment){0, 0}, "speech");
-    if (session->on_network)
-        on_network_media(match, &media);
+    if (G_LIKELY(session->on_network ? on_network_media(match, &media) : off_network_media(session, &media)))
+        analyser->scene.totals.media++;
     else
-        off_network_media(session, &media);
+        analyser->scene.totals.duplicates++;
     return true;
 }
 

@@ -7,7 +7,9 @@ import pytest
 from carriers.catalogue import CARRIERS
 from carriers.files import MICROSECOND, MILLISECOND, SECOND, Frame, pcap
 from carriers.packets import unreachable
-from carriers.trials import ADDRESSES, MESSAGES, analyse, call, frames_of, written
+from carriers.trials import ADDRESSES, MESSAGES, analyse, call, frames_of, read, written
+from encoder.flow import Flow
+from encoder.off_network import Device, Group, GroupCall
 from harness import run
 
 CLIENT, SERVER = ADDRESSES[4]
@@ -24,8 +26,20 @@ def in_order(datagrams):
     return frames_of(sorted(datagrams, key=lambda datagram: datagram.time))
 
 
-def test_copies_are_counted(tmp_path):
-    assert analyse(tmp_path, CARRIERS["twice"](call())).skipped["duplicate"] >= len(MESSAGES)
+def test_copies_are_counted_apart(tmp_path):
+    found = analyse(tmp_path, CARRIERS["twice"](call()))
+    assert (found.skipped["duplicate"], found.summary["media"]) == (len(call()), len(call()) - len(MESSAGES))
+
+
+def test_copies_of_off_network_speech_are_counted_apart(tmp_path):
+    flow, talker = Flow(), Device("alice", CLIENT)
+    group_call = GroupCall(flow, Group("fire", "239.1.1.1"), talker).start()
+    signalling = len(flow.datagrams)
+    group_call.speech(talker, 0.5)
+    speech = flow.datagrams[signalling:]
+    flow.datagrams = flow.datagrams[:signalling] + [copy for each in speech for copy in (each, each)]
+    found = read(written(tmp_path, flow.pcap()))
+    assert found.skipped["duplicate"] == found.summary["media"] == len(speech) > 1
 
 
 def test_copies_of_speech_do_not_lengthen_a_burst(tmp_path):

@@ -31,7 +31,7 @@ def test_the_plain_call_is_as_scripted(plain, version):
 def test_same_timeline(tmp_path, plain, name, version):
     timeline = analyse(tmp_path, CARRIERS[name](call(version)))
     assert timeline.story() == plain[version].story()
-    assert timeline.summary["media"] == plain[version].summary["media"] * (2 if "twice" in name else 1) > 0
+    assert timeline.summary["media"] == plain[version].summary["media"] > 0
 
 
 @pytest.mark.parametrize("version, link", [(4, Link.IPV4), (6, Link.IPV6)])

@@ -92,13 +92,14 @@ struct session *off_network_control(struct off_network *network, struct session 
     return &call->session;
 }
 
-void off_network_media(struct session *session, const struct media *media)
+bool off_network_media(struct session *session, const struct media *media)
 {
     struct call *call = (struct call *)session;
     struct device *sender = party_device(call->party, &media->datagram->src.address);
-    if (!sender ||
-        (sender->sequence == media->sequence && media->at.time - sender->spoke < 10 * MCPTT_MILLISECOND))
-        return; /* captured twice */
+    if (!sender)
+        return true;
+    if (sender->sequence == media->sequence && media->at.time - sender->spoke < 10 * MCPTT_MILLISECOND)
+        return false;
     sender->sequence = media->sequence;
     sender->spoke = media->at.time;
     call->party->has_media = true;
@@ -110,4 +111,5 @@ void off_network_media(struct session *session, const struct media *media)
                                                   .packets = 1,
                                                   .src_port = media->datagram->src.port,
                                                   .dst = media->datagram->dst});
+    return true;
 }

@@ -13,6 +13,7 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
 /* `session` is the one whose SDP announced the port, or NULL. */
 struct session *off_network_control(struct off_network *network, struct session *session,
                                     struct packet *packet);
-void off_network_media(struct session *session, const struct media *media);
+/* False if the packet has been captured already. */
+bool off_network_media(struct session *session, const struct media *media);
 /* The latest private call between the datagram's two hosts, or NULL. */
 struct session *off_network_private_call(struct off_network *network, const struct mcptt_datagram *datagram);

@@ -281,7 +281,7 @@ bool on_network_takes_media(struct flow_match candidate, const struct media *med
     return flow->shape == FLOW_HOST_TO_PORT || may_be_translated(client, &client->sdp.audio, actual);
 }
 
-void on_network_media(struct flow_match match, const struct media *media)
+bool on_network_media(struct flow_match match, const struct media *media)
 {
     struct leg *leg = leg_of(match.flow);
     enum side from = sender(match);
@@ -294,9 +294,10 @@ void on_network_media(struct flow_match match, const struct media *media)
         floor_speech_starts(leg, from, media);
         leg_schedule(leg);
     } else if (burst->sequence == media->sequence && media->datagram->length >= 4) {
-        return; /* captured twice */
+        return false;
     }
     burst->packets++;
     burst->sequence = media->sequence;
     leg->session.last = burst->last = media->at;
+    return true;
 }

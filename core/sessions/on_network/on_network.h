@@ -18,4 +18,5 @@ bool on_network_takes_control(struct flow_match candidate, const struct packet *
 struct session *on_network_control(struct on_network *network, struct flow_match match,
                                    struct packet *packet);
 bool on_network_takes_media(struct flow_match candidate, const struct media *media);
-void on_network_media(struct flow_match match, const struct media *media);
+/* False if the packet has been captured already. */
+bool on_network_media(struct flow_match match, const struct media *media);
