@@ -99,13 +99,8 @@ static void show_progress(const struct analysis *analysis, int64_t *last)
     int64_t now = g_get_monotonic_time();
     if (now - *last < PROGRESS_MICROSECONDS)
         return;
-    double share = merge_progress(&analysis->merge);
     *last = now;
-    fprintf(stderr, "%.1f million frames", (double)analysis->frames / 1e6);
-    if (share >= 0)
-        fprintf(stderr, ", %.0f %%", 100 * share);
-    /* The cursor goes back to the start, so that whatever is printed next covers this. */
-    fputs("\033[K\r", stderr);
+    progress_show(analysis->frames, merge_progress(&analysis->merge));
 }
 
 static void read_frames(struct analysis *analysis, struct mcptt_analyser *analyser)
@@ -113,7 +108,7 @@ static void read_frames(struct analysis *analysis, struct mcptt_analyser *analys
     const struct consumer *consumer = analysis->consumer;
     const struct frame *frame;
     bool progress = isatty(STDERR_FILENO) && !analysis->merge.live;
-    int64_t started = g_get_monotonic_time(), shown = started;
+    int64_t shown = g_get_monotonic_time();
     for (enum read_result result; (result = merge_next(&analysis->merge, &frame)) != READ_END;) {
         if (G_UNLIKELY(result == READ_IDLE)) {
             mcptt_analyser_tick(analyser, frame->time);
@@ -128,8 +123,7 @@ static void read_frames(struct analysis *analysis, struct mcptt_analyser *analys
         if (G_UNLIKELY(++analysis->frames % FRAMES_PER_LOOK == 0) && progress)
             show_progress(analysis, &shown);
     }
-    if (shown != started)
-        fputs("\033[K", stderr);
+    progress_wipe();
 }
 
 void analysis_run(struct analysis *analysis, const struct consumer *consumer)

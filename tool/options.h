@@ -59,6 +59,9 @@ extern const struct command commands[]; /* ends with a NULL name */
 _Noreturn void die(const char *format, ...) G_GNUC_PRINTF(1, 2);
 /* Prints a line to standard error, after the program's name. */
 void tell(const char *format, ...) G_GNUC_PRINTF(1, 2);
+/* A line on standard error, which must be a terminal. `share` is of the whole, or negative if unknown. */
+void progress_show(uint64_t frames, double share);
+void progress_wipe(void);
 
 /* Exits after --help, --version or a mistake. */
 void options_parse(struct options *options, int argc, char **argv);

@@ -51,8 +51,8 @@ void out_flush(struct out *out)
         return;
     if (!out->file)
         out->file = temporary_file();
-    if (out->terminal && isatty(STDERR_FILENO))
-        fputs("\033[K", stderr); /* the progress line */
+    if (out->terminal)
+        progress_wipe();
     if (fwrite(out->text->str, 1, out->text->len, out->file) != out->text->len || fflush(out->file) != 0)
         die("cannot write to %s: %s", out->name, g_strerror(errno));
     g_string_truncate(out->text, 0);

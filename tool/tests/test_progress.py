@@ -7,7 +7,7 @@ import time
 from encoder import capture
 from encoder.flow import Flow
 from encoder.on_network import Session
-from harness import TOOL
+from harness import ROOT, TOOL
 
 
 def slow_run(stderr):
@@ -37,3 +37,13 @@ def test_a_terminal_sees_progress_that_is_wiped_at_the_end():
 
 def test_a_pipe_sees_none():
     assert slow_run(subprocess.PIPE) == b""
+
+
+def test_a_short_run_has_nothing_to_wipe():
+    screen, terminal = pty.openpty()
+    subprocess.run([TOOL, "sessions", "--color", "never", ROOT / "test-captures" / "busy-day.pcap"], stdout=terminal,
+                   stderr=terminal, check=True, timeout=120)
+    os.close(terminal)
+    shown = os.read(screen, 4096)
+    os.close(screen)
+    assert b"pre-established" in shown and b"\033" not in shown
