@@ -185,7 +185,7 @@ static int dissect_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, 
     return length >= 12 && octets_of(tvb)[0] >> 6 == 2 ? call_dissector(rtp_handle, tvb, pinfo, tree) : 0;
 }
 
-/* By a conversation or Decode As, so that nothing is left to draw or to claim afterwards. */
+/* By a conversation or Decode As, so that nothing is left to draw afterwards. */
 static int dissect_known_channel(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     int length = dissect_channel(tvb, pinfo, tree, data);
@@ -237,7 +237,7 @@ void dissect_remaining(struct frame_view *view, packet_info *pinfo, proto_tree *
     /* UDP may have begun a conversation of its own before the port was claimed, and that one takes
      * precedence. */
     conversation_t *conversation =
-        PINFO_FD_VISITED(pinfo) || !view->drawn || !payload ? NULL : find_conversation_pinfo(pinfo, 0);
+        PINFO_FD_VISITED(pinfo) || !view->drawn ? NULL : find_conversation_pinfo(pinfo, 0);
     if (conversation)
         claim(conversation, pinfo);
 }

@@ -30,6 +30,35 @@ static void compact_folded_and_quoted_headers(void)
     assert_span(sip.body, "ab");
 }
 
+static void a_quote_ends_after_an_even_number_of_backslashes(void)
+{
+    static const char *const cases[][2] = {
+        {"\"a\\\\\" <sip:a@x>;tag=yes", "yes"},
+        {"\"a\\\\\\\";tag=no\" <sip:a@x>;tag=yes", "yes"},
+        {"\"\";tag=yes", "yes"},
+        {"\"never closed;tag=no", ""},
+        {"\"never closed;tag=no\\\"", ""},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++)
+        assert_span(sip_tag(mcptt_span_of(cases[i][0])), cases[i][1]);
+}
+
+static void a_parameter_is_known_by_its_whole_name(void)
+{
+    assert_span(sip_tag(SPAN("<sip:a@x>;tags=no;ta=no;x-tag=no; TAG\t= \"yes\" ;tag=no")), "yes");
+    g_assert_true(sip_parameter(SPAN("<sip:a@x>;isfocus"), "isfocus", NULL));
+    g_assert_false(sip_parameter(SPAN("<sip:a@x;isfocus>;isfocused;isfocu"), "isfocus", NULL));
+}
+
+static void only_a_bare_comma_parts_values(void)
+{
+    struct mcptt_span values = SPAN("\"a,b\" <sip:a,b@x> , last ");
+    struct mcptt_span first = sip_next_value(&values), second = sip_next_value(&values);
+    assert_span(first, "\"a,b\" <sip:a,b@x>");
+    assert_span(second, "last");
+    g_assert_cmpuint(values.length, ==, 0);
+}
+
 static void other_text_is_no_sip(void)
 {
     static const char *const others[] = {"", "GET / HTTP/1.1\r\n\r\n", "SIP/2.0 99 Low\r\n\r\n",
@@ -85,6 +114,9 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/sip/headers", compact_folded_and_quoted_headers);
+    g_test_add_func("/sip/quotes", a_quote_ends_after_an_even_number_of_backslashes);
+    g_test_add_func("/sip/parameters", a_parameter_is_known_by_its_whole_name);
+    g_test_add_func("/sip/values", only_a_bare_comma_parts_values);
     g_test_add_func("/sip/other-text", other_text_is_no_sip);
     g_test_add_func("/sip/extent", a_message_is_whole_only_at_its_last_octet);
     g_test_add_func("/sip/many-headers", a_flood_of_headers_hides_no_other);

@@ -34,6 +34,18 @@ def test_a_report_tells_what_the_tool_tells(capture, report, passes):
     assert shown.strip() in run(report, capture).stdout
 
 
+@pytest.mark.parametrize("client, server", [("192.0.2.10", "198.51.100.1"), ("2001:db8:1::10", "2001:db8:2::1")])
+def test_a_report_counts_every_packet_of_a_long_burst(save, client, server):
+    """The first pass logs them in blocks of a mebibyte, and these fill more than one."""
+    flow = Flow()
+    flow.speech_interval = 0.02
+    session = Session(flow, "alice", client, server).establish()
+    session.join()
+    session.talk(500)
+    shown = tshark(save(flow), "-q", "-z", "mcptt,timeline")
+    assert "25001 packets" in shown and client in shown
+
+
 def test_a_filter_selects_whole_sessions(capture):
     shown = tshark(capture, "-q", "-z", "mcptt,timeline,mcpc.reason_code == 1")
     assert "erin" in shown and "INVITE" in shown and "alice" not in shown

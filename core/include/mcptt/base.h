@@ -105,7 +105,7 @@ struct mcptt_address_text mcptt_address_text(const struct mcptt_address *address
 static inline uint64_t mcptt_hash_mix(uint64_t hash, uint64_t word)
 {
     hash = (hash ^ word) * UINT64_C(0x9e3779b97f4a7c15);
-    return hash ^ hash >> 32;
+    return hash ^ hash >> 29; /* no whole octets, or overlapping words could cancel out */
 }
 
 static inline uint64_t mcptt_endpoint_hash(const struct mcptt_endpoint *endpoint)
