@@ -14,7 +14,7 @@ PROTOCOLS = ("sip", "mcpc", "mcpt", "monp")
 
 
 class Cost(NamedTuple):
-    seconds: float  # of processor time, user and system
+    times: list[float]  # seconds of processor time, user and system, in each round
     mebibytes: float  # peak resident memory
 
 
@@ -32,13 +32,13 @@ def cost_of(command: Sequence[object]) -> Cost:
         said = errors.read()
     if child.returncode:
         raise BenchError(f"{' '.join(map(str, command))} failed:\n{said}")
-    return Cost(usage.ru_utime + usage.ru_stime, int(said.split()[-1]) / 1024)
+    return Cost([usage.ru_utime + usage.ru_stime], int(said.split()[-1]) / 1024)
 
 
 def side_by_side(rounds: int, *commands: Sequence[object]) -> list[Cost]:
-    """The least time and the most memory of each command. They take turns, so that other load hits them alike."""
+    """The times and the most memory of each command. They take turns, so that other load hits them alike."""
     costs = [[cost_of(command) for command in commands] for _ in range(rounds)]
-    return [Cost(min(cost.seconds for cost in own), max(cost.mebibytes for cost in own)) for own in zip(*costs)]
+    return [Cost([cost.times[0] for cost in own], max(cost.mebibytes for cost in own)) for own in zip(*costs)]
 
 
 def counted_by_tool(capture: Capture) -> Counter[str]:

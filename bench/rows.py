@@ -1,4 +1,5 @@
 """What is compared with what, and the targets."""
+import statistics
 import subprocess
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ LIBPCAP, LIBWIRETAP = BUILD / "bin" / "read-libpcap", BUILD / "bin" / "read-libw
 SESSIONS = (TOOL, "sessions")
 JSON = (TOOL, "timeline", "--format", "json")
 TEXT, REPORT = (TOOL, "timeline"), (TOOL, "report", "-o", "-")
-QUICK = 3  # times the rounds, for commands that take less than a second
+QUICK, BRIEF = 10, 3  # times the rounds, for commands that take a fraction of a second, and a few seconds
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Row:
     at_most: Optional[float] = None
     at_least: Optional[float] = None
     unit: str = "×"
+    median: Optional[float] = None
 
     @property
     def met(self) -> bool:
@@ -34,13 +36,17 @@ class Row:
         target = (f"≤ {self.at_most:g} {self.unit}" if self.at_most else
                   f"≥ {self.at_least:g} {self.unit}" if self.at_least else "")
         verdict = "" if not target else "met" if self.met else "**missed**"
-        result = f"{self.value:.{2 if self.value < 10 else 1 if self.value < 100 else 0}f} {self.unit}"
-        return f"| {self.measure} | {self.measured} | {result} | {target} | {verdict} |"
+        result, median = (f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f} {self.unit}" if value else ""
+                          for value in (self.value, self.median))
+        return f"| {self.measure} | {self.measured} | {result} | {target} | {verdict} | {median} |"
 
 
 def time_row(measure: str, one: Cost, other: Cost, at_most: Optional[float] = None,
              at_least: Optional[float] = None) -> Row:
-    return Row(measure, f"{one.seconds:.3f} s / {other.seconds:.3f} s", one.seconds / other.seconds, at_most, at_least)
+    """The least times are those least disturbed by other load. The median of the rounds' ratios includes it."""
+    least, other_least = min(one.times), min(other.times)
+    return Row(measure, f"{least:.3f} s / {other_least:.3f} s", least / other_least, at_most, at_least,
+               median=statistics.median(own / others for own, others in zip(one.times, other.times)))
 
 
 def memory_row(measure: str, one: Cost, other: Cost, at_most: Optional[float] = None) -> Row:
@@ -90,12 +96,11 @@ def growth(bench: Bench) -> Iterator[Row]:
                         ("long-session", "one session throughout"), ("crowd", "50,000 clients live"),
                         ("off-network", "off-network mix")):
         small, large = bench.capture(name), bench.capture(f"{name}-x10")
-        short, long = side_by_side(bench.rounds, (*JSON, small), (*JSON, large))
+        short, long = side_by_side(bench.rounds * (1 if name == "crowd" else BRIEF), (*JSON, small), (*JSON, large))
         yield time_row(f"Ten times the frames, {title}: time of JSON timeline", long, short, 12)
         yield memory_row(f"Ten times the frames, {title}: its memory", long, short, 1.5)
-        if name == "busy":
-            yield Row("Peak memory of JSON timeline, busy server", f"{bench.checked['busy-x10'].counts['frames']:,} "
-                      "frames", long.mebibytes, 64, unit="MiB")
+        yield Row(f"Peak memory of JSON timeline, {title}", f"{bench.checked[f'{name}-x10'].counts['frames']:,} frames",
+                  long.mebibytes, None if name == "crowd" else 64, unit="MiB")
 
 
 def for_people(bench: Bench) -> Iterator[Row]:
@@ -114,7 +119,7 @@ def against_others(bench: Bench) -> Iterator[Row]:
     """against stock tshark and sngrep"""
     for name, title, target in (("signalling", "Signalling only", 40), ("busy-sample", "Busy server, sample", None)):
         path = readable(bench.capture(name))
-        ours, tshark = side_by_side(bench.rounds, (*SESSIONS, path), stock_tshark("-n", "-r", path))
+        ours, tshark = side_by_side(BRIEF * bench.rounds, (*SESSIONS, path), stock_tshark("-n", "-r", path))
         yield time_row(f"{title}: stock tshark / `sessions`", tshark, ours, at_least=target)
     path = bench.capture("busy-sample")
     ours, sngrep = side_by_side(bench.rounds, (*SESSIONS, path), ("sngrep", "-F", "-N", "-q", "-r", "-I", path))
@@ -128,7 +133,7 @@ def plugin(bench: Bench) -> Iterator[Row]:
             raise BenchError("tshark does not load the plugin" if wanted else "stock tshark has an MCPTT plugin")
     for name, title, target in (("busy-sample", "Busy server, sample", 1.15), ("no-mcptt", "No MCPTT", 1.05)):
         arguments = ("-n", "-r", readable(bench.capture(name)))
-        ours, stock = side_by_side(bench.rounds, as_user("tshark", *arguments), stock_tshark(*arguments))
+        ours, stock = side_by_side(2 * BRIEF * bench.rounds, as_user("tshark", *arguments), stock_tshark(*arguments))
         yield time_row(f"{title}: tshark with the plugin / stock", ours, stock, target)
 
 

@@ -54,7 +54,7 @@ def main() -> int:
         if not options.no_build:
             build()
         bench = Bench(Store(options.folder, options.scale), options.rounds)
-        print("| Measure | Measured | Result | Target | |\n|---|---|--:|---|---|", flush=True)
+        print("| Measure | Measured | Result | Target | | Median |\n|---|---|--:|---|---|--:|", flush=True)
         for name in options.groups or GROUPS:
             for row in GROUPS[name](bench):
                 print(row, flush=True)

@@ -7,8 +7,8 @@ import pytest
 from harness import ROOT, records, tshark
 
 sys.path.insert(0, str(ROOT / "bench"))
-from measure import BenchError, check_complete, cost_of  # noqa: E402
-from rows import Row  # noqa: E402
+from measure import BenchError, Cost, check_complete, cost_of  # noqa: E402
+from rows import Row, time_row  # noqa: E402
 from stamping import Capture  # noqa: E402
 from workloads import WORKLOADS, Store  # noqa: E402
 
@@ -67,6 +67,11 @@ def test_a_failed_command_gives_no_figure():
 def test_verdicts():
     assert [Row("", "", value, at_most=2).met for value in (2, 2.01)] == [True, False]
     assert [Row("", "", value, at_least=40).met for value in (40, 39.9)] == [True, False]
+
+
+def test_a_row_of_times_has_the_ratio_of_the_least_and_the_median_ratio():
+    row = time_row("Row", Cost([9, 3, 8], 0), Cost([2, 3, 2], 0), at_most=2)
+    assert str(row) == "| Row | 3.000 s / 2.000 s | 1.50 × | ≤ 2 × | met | 4.00 × |"
 
 
 def test_runner_prints_the_rows_asked_for(store):
