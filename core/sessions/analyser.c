@@ -165,9 +165,7 @@ static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
     size_t used;
     /* Control messages are so far apart that their session has left the cache. It returns while they are
      * decoded. */
-    struct flow *flow = flows_sole(&analyser->scene.flows, &datagram->src, &datagram->dst).flow;
-    if (flow && flow->session->on_network)
-        on_network_prefetch(flow->session);
+    on_network_prefetch(flows_likely(&analyser->scene.flows, &datagram->src, &datagram->dst));
     while (cursor_left(&rest) &&
            (used = mcptt_decode_control(rest.at, cursor_left(&rest), datagram->missing,
                                         analyser->scene.observer.settings->dialect, message))) {

@@ -86,13 +86,19 @@ struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpo
 {
     const struct flow_table *table = &flows->tables[FLOW_EXACT];
     uint32_t hash = hash_endpoints(src, dst);
-    const struct session *likely = bucket_of(table, hash)->likely;
-    if (likely)
-        mcptt_prefetch(likely, SESSION_HEAD);
+    mcptt_prefetch(bucket_of(table, hash)->likely, SESSION_HEAD);
     struct flow *flow = *place_of(table, hash, src, dst);
     if (!flow || flow->next != flow)
         return (struct flow_match){NULL, false};
     return (struct flow_match){flow, mcptt_endpoint_equal(&flow->near, src)};
+}
+
+const struct session *flows_likely(const struct flows *flows, const struct mcptt_endpoint *src,
+                                   const struct mcptt_endpoint *dst)
+{
+    const struct bucket *bucket = bucket_of(&flows->tables[FLOW_EXACT], hash_endpoints(src, dst));
+    mcptt_prefetch(bucket->first, sizeof *bucket->first);
+    return bucket->likely;
 }
 
 static void grow(struct flow_table *table)

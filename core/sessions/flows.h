@@ -54,6 +54,11 @@ struct flow_match {
 struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpoint *src,
                              const struct mcptt_endpoint *dst);
 
+/* A guess at the session between the two, or NULL, that need not wait for the flow. Good only for
+ * prefetching. */
+const struct session *flows_likely(const struct flows *flows, const struct mcptt_endpoint *src,
+                                   const struct mcptt_endpoint *dst);
+
 /* Says whether a candidate may have the datagram. */
 typedef bool flow_test(struct flow_match candidate, const void *context);
 

@@ -14,9 +14,9 @@
 
 #define MCPTT_CACHE_LINE 64
 
-/* Starts to bring the memory into the cache. It need not be valid any more. */
+/* Starts to bring the memory into the cache. It may be NULL, or freed. */
 static inline void mcptt_prefetch(const void *start, size_t length)
 {
-    for (size_t offset = 0; offset < length; offset += MCPTT_CACHE_LINE)
+    for (size_t offset = 0; start && offset < length; offset += MCPTT_CACHE_LINE)
         MCPTT_PREFETCH((const char *)start + offset);
 }

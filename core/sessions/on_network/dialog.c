@@ -357,6 +357,7 @@ struct session *on_network_sip(struct on_network *network, const struct sip_mess
                                struct packet *packet)
 {
     struct leg *leg = find_leg(network, sip);
+    mcptt_prefetch(leg, sizeof *leg);
     uint64_t key = transaction_key(sip);
     struct transaction *transaction = leg ? find_transaction(leg, key) : NULL;
     if (leg && !transaction && leg->dialog.phase == DIALOG_ENDED && starts_dialog(sip))
