@@ -3,10 +3,7 @@
 
 #define MAX_METHOD 16
 #define MAX_START_LINE 4096
-#define NAME(literal)                                                                                        \
-    {                                                                                                        \
-        literal, sizeof(literal) - 1                                                                         \
-    }
+#define NAME SPAN_INITIALISER
 
 // clang-format off
 static const struct {

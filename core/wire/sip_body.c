@@ -1,41 +1,34 @@
 #include "wire/sip_body.h"
 #include "wire/layout.h"
-
-#include <expat.h>
-
-/* Expat 2.9 deprecates two calls whose successors the older releases lack. */
-#ifdef __GNUC__
-#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
-#endif
+#include "wire/xml.h"
 
 struct body_parser {
-    XML_Parser xml;
+    struct xml xml;
     struct sip_body *body;
-    unsigned depth, item_depth;
-    enum info_item item; /* being read, or INFO_ITEM_COUNT */
-    GString *entry;      /* the uri attribute of the list's first entry */
 };
 
 /* mcptt-access-token is not here, so it is never read (TS 24.379 F.1). */
-static const char *const item_names[INFO_LIST_ENTRY] = {
-    [INFO_SESSION_TYPE] = "session-type",          [INFO_REQUEST_URI] = "mcptt-request-uri",
-    [INFO_CALLING_USER] = "mcptt-calling-user-id", [INFO_CALLING_GROUP] = "mcptt-calling-group-id",
-    [INFO_CALLED_PARTY] = "mcptt-called-party-id", [INFO_EMERGENCY] = "emergency-ind",
-    [INFO_IMMINENT_PERIL] = "imminentperil-ind",   [INFO_BROADCAST] = "broadcast-ind",
+static const struct mcptt_span item_names[INFO_LIST_ENTRY] = {
+    [INFO_SESSION_TYPE] = SPAN_INITIALISER("session-type"),
+    [INFO_REQUEST_URI] = SPAN_INITIALISER("mcptt-request-uri"),
+    [INFO_CALLING_USER] = SPAN_INITIALISER("mcptt-calling-user-id"),
+    [INFO_CALLING_GROUP] = SPAN_INITIALISER("mcptt-calling-group-id"),
+    [INFO_CALLED_PARTY] = SPAN_INITIALISER("mcptt-called-party-id"),
+    [INFO_EMERGENCY] = SPAN_INITIALISER("emergency-ind"),
+    [INFO_IMMINENT_PERIL] = SPAN_INITIALISER("imminentperil-ind"),
+    [INFO_BROADCAST] = SPAN_INITIALISER("broadcast-ind"),
 };
 
 struct body_parser *body_parser_new(void)
 {
     struct body_parser *parser = g_new0(struct body_parser, 1);
-    parser->xml = XML_ParserCreate(NULL);
-    parser->entry = g_string_new(NULL);
+    xml_init(&parser->xml);
     return parser;
 }
 
 void body_parser_free(struct body_parser *parser)
 {
-    XML_ParserFree(parser->xml);
-    g_string_free(parser->entry, TRUE);
+    xml_clear(&parser->xml);
     g_free(parser);
 }
 
@@ -50,72 +43,59 @@ static void append_item(struct sip_body *body, enum info_item item, struct mcptt
     body->lengths[item] += (uint16_t)length;
 }
 
-static const char *attribute(const XML_Char **attributes, const char *name)
+static struct mcptt_span local_name(struct mcptt_span name)
 {
-    for (; attributes[0]; attributes += 2)
-        if (strcmp(attributes[0], name) == 0)
-            return attributes[1];
-    return "";
+    size_t colon = span_index(name, ':');
+    return colon < name.length ? span_from(name, colon + 1) : name;
 }
 
-static void XMLCALL on_start(void *context, const XML_Char *name, const XML_Char **attributes)
+/* The item that this element holds in the clear, if that is still unknown; else INFO_ITEM_COUNT. */
+static enum info_item item_of(const struct body_parser *parser, const struct xml_event *open)
 {
-    struct body_parser *parser = context;
-    const char *colon = strchr(name, ':'), *local = colon ? colon + 1 : name;
-    parser->depth++;
-    if (strcmp(local, "entry") == 0 && !parser->entry->len)
-        g_string_assign(parser->entry, attribute(attributes, "uri"));
-    for (enum info_item item = 0; item < INFO_LIST_ENTRY; item++) {
-        if (strcmp(local, item_names[item]) == 0 && !parser->body->lengths[item] &&
-            strcmp(attribute(attributes, "type"), "Encrypted") != 0) {
-            parser->item = item;
-            parser->item_depth = parser->depth;
+    struct mcptt_span name = local_name(open->name);
+    for (enum info_item item = 0; item < INFO_LIST_ENTRY; item++)
+        if (span_equal(name, item_names[item]) && !parser->body->lengths[item] &&
+            !span_equal(xml_attribute(&parser->xml, open, SPAN("type")), SPAN("Encrypted")))
+            return item;
+    return INFO_ITEM_COUNT;
+}
+
+static void read_items(struct body_parser *parser)
+{
+    enum info_item item = INFO_ITEM_COUNT, opened;
+    unsigned depth = 0, item_depth = 0;
+    for (size_t i = 0; i < parser->xml.count; i++) {
+        const struct xml_event *event = &parser->xml.events[i];
+        depth += event->kind == XML_OPEN;
+        if (event->kind == XML_OPEN && (opened = item_of(parser, event)) != INFO_ITEM_COUNT) {
+            item = opened;
+            item_depth = depth;
+        } else if (event->kind == XML_CLOSE && depth-- == item_depth) {
+            item = INFO_ITEM_COUNT;
+        } else if (event->kind == XML_TEXT && item != INFO_ITEM_COUNT && depth <= item_depth + 1) {
+            append_item(parser->body, item, event->value); /* in the element, or in the child that wraps it */
         }
     }
 }
 
-static void XMLCALL on_end(void *context, const XML_Char *name G_GNUC_UNUSED)
-{
-    struct body_parser *parser = context;
-    if (parser->depth-- == parser->item_depth)
-        parser->item = INFO_ITEM_COUNT;
-}
-
-static void XMLCALL on_text(void *context, const XML_Char *text, int length)
-{
-    struct body_parser *parser = context;
-    /* The value stands in the element or in the child that wraps it. */
-    if (parser->item != INFO_ITEM_COUNT && parser->depth <= parser->item_depth + 1)
-        append_item(parser->body, parser->item, (struct mcptt_span){text, (size_t)length});
-}
-
-/* No MCPTT body has a DTD, and refusing one rules out entity expansion. */
-static void XMLCALL on_doctype(void *context, const XML_Char *name G_GNUC_UNUSED,
-                               const XML_Char *system_id G_GNUC_UNUSED,
-                               const XML_Char *public_id G_GNUC_UNUSED, int internal G_GNUC_UNUSED)
-{
-    XML_StopParser(((struct body_parser *)context)->xml, XML_FALSE);
-}
-
 static void read_xml(struct body_parser *parser, struct mcptt_span text, const char *kind)
 {
-    XML_Parser xml = parser->xml;
-    XML_ParserReset(xml, NULL);
-    XML_SetHashSalt(xml, (unsigned long)(uintptr_t)parser); /* spares a system call for each body */
-    XML_SetUserData(xml, parser);
-    XML_SetElementHandler(xml, on_start, on_end);
-    XML_SetCharacterDataHandler(xml, on_text);
-    XML_SetStartDoctypeDeclHandler(xml, on_doctype);
-    parser->depth = parser->item_depth = 0;
-    parser->item = INFO_ITEM_COUNT;
-    g_string_truncate(parser->entry, 0);
-    text = span_trim(text);
-    if (XML_Parse(xml, text.data, (int)text.length, XML_TRUE) == XML_STATUS_ERROR &&
-        !parser->body->broken_part) {
+    xml_read(&parser->xml, span_trim(text));
+    read_items(parser);
+    if (parser->xml.error && !parser->body->broken_part) {
         parser->body->broken_part = kind;
-        parser->body->xml_error = XML_ErrorString(XML_GetErrorCode(xml));
-        parser->body->xml_offset = MAX((long)XML_GetCurrentByteIndex(xml), 0);
+        parser->body->xml_error = parser->xml.error;
+        parser->body->xml_offset = parser->xml.error_offset;
     }
+}
+
+static struct mcptt_span first_entry(const struct xml *xml)
+{
+    struct mcptt_span uri = SPAN("");
+    for (size_t i = 0; i < xml->count && !uri.length; i++)
+        if (xml->events[i].kind == XML_OPEN && span_equal(local_name(xml->events[i].name), SPAN("entry")))
+            uri = xml_attribute(xml, &xml->events[i], SPAN("uri"));
+    return uri;
 }
 
 static void read_part(struct body_parser *parser, struct mcptt_span type, struct mcptt_span text,
@@ -126,8 +106,9 @@ static void read_list(struct body_parser *parser, struct mcptt_span text, unsign
 {
     parser->body->has_list = true;
     read_xml(parser, text, "resource list");
-    char *entry = g_strdup(parser->entry->str);
-    struct mcptt_span headers = mcptt_span_of(entry), type = SPAN(""), embedded = SPAN("");
+    struct mcptt_span uri = first_entry(&parser->xml);
+    char *entry = g_strndup(uri.data, uri.length);
+    struct mcptt_span headers = {entry, uri.length}, type = SPAN(""), embedded = SPAN("");
     append_item(parser->body, INFO_LIST_ENTRY, span_cut(&headers, '?'));
     while (headers.length) {
         struct mcptt_span value = span_cut(&headers, '&'), name = span_cut(&value, '=');

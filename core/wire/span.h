@@ -3,7 +3,10 @@
 
 #include "mcptt/base.h"
 
-#define SPAN(literal) ((struct mcptt_span){literal, sizeof(literal) - 1})
+// clang-format off
+#define SPAN_INITIALISER(literal) {literal, sizeof(literal) - 1}
+// clang-format on
+#define SPAN(literal) ((struct mcptt_span)SPAN_INITIALISER(literal))
 
 static inline struct mcptt_span span_first(struct mcptt_span text, size_t length)
 {
