@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 from harness import TOOL
@@ -35,10 +36,20 @@ def cost_of(command: Sequence[object]) -> Cost:
     return Cost([usage.ru_utime + usage.ru_stime], int(said.split()[-1]) / 1024)
 
 
+def _by_command(rounds: Sequence[Sequence[Cost]]) -> list[Cost]:
+    return [Cost([cost.times[0] for cost in own], max(cost.mebibytes for cost in own)) for own in zip(*rounds)]
+
+
 def side_by_side(rounds: int, *commands: Sequence[object]) -> list[Cost]:
     """The times and the most memory of each command. They take turns, so that other load hits them alike."""
-    costs = [[cost_of(command) for command in commands] for _ in range(rounds)]
-    return [Cost([cost.times[0] for cost in own], max(cost.mebibytes for cost in own)) for own in zip(*costs)]
+    return _by_command([[cost_of(command) for command in commands] for _ in range(rounds)])
+
+
+def on_one_core(rounds: int, *commands: Sequence[object]) -> list[Cost]:
+    """The same for commands of about equal length. Sharing a core, they take turns every few milliseconds."""
+    pinned = [("taskset", "--cpu-list", max(os.sched_getaffinity(0)), *command) for command in commands]
+    with ThreadPoolExecutor(len(pinned)) as threads:
+        return _by_command([list(threads.map(cost_of, pinned)) for _ in range(rounds)])
 
 
 def counted_by_tool(capture: Capture) -> Counter[str]:

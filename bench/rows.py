@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Optional
 
 from harness import BUILD, TOOL, as_user, readable, wireshark_home
-from measure import BenchError, Cost, check_complete, side_by_side
+from measure import BenchError, Cost, check_complete, on_one_core, side_by_side
 from stamping import Capture
 from workloads import Store
 
@@ -117,9 +117,9 @@ def stock_tshark(*arguments: object) -> list[str]:
 
 def against_others(bench: Bench) -> Iterator[Row]:
     """against stock tshark and sngrep"""
-    for name, title, target in (("signalling", "Signalling only", 40), ("busy-sample", "Busy server, sample", None)):
+    for name, title, target in (("signalling", "Signalling only", 40), ("busy", "Busy server", None)):
         path = readable(bench.capture(name))
-        ours, tshark = side_by_side(BRIEF * bench.rounds, (*SESSIONS, path), stock_tshark("-n", "-r", path))
+        ours, tshark = side_by_side(bench.rounds * (BRIEF if target else 1), (*SESSIONS, path), stock_tshark("-n", "-r", path))
         yield time_row(f"{title}: stock tshark / `sessions`", tshark, ours, at_least=target)
     path = bench.capture("busy-sample")
     ours, sngrep = side_by_side(bench.rounds, (*SESSIONS, path), ("sngrep", "-F", "-N", "-q", "-r", "-I", path))
@@ -131,9 +131,9 @@ def plugin(bench: Bench) -> Iterator[Row]:
     for command, wanted in ((as_user("tshark", "-G", "plugins"), True), (stock_tshark("-G", "plugins"), False)):
         if (b"mcptt" in subprocess.run(command, capture_output=True, check=True).stdout) != wanted:
             raise BenchError("tshark does not load the plugin" if wanted else "stock tshark has an MCPTT plugin")
-    for name, title, target in (("busy-sample", "Busy server, sample", 1.15), ("no-mcptt", "No MCPTT", 1.05)):
+    for name, title, target in (("busy", "Busy server", 1.15), ("no-mcptt", "No MCPTT", 1.05)):
         arguments = ("-n", "-r", readable(bench.capture(name)))
-        ours, stock = side_by_side(2 * BRIEF * bench.rounds, as_user("tshark", *arguments), stock_tshark(*arguments))
+        ours, stock = on_one_core(bench.rounds, as_user("tshark", *arguments), stock_tshark(*arguments))
         yield time_row(f"{title}: tshark with the plugin / stock", ours, stock, target)
 
 

@@ -47,13 +47,13 @@ def long_session(calls: int) -> Iterable[Run]:
 # What plays each workload, and its size. A name that ends in -x10 is ten times as long, and in -pcapng converted.
 WORKLOADS: dict[str, tuple[Callable[[int], Iterable[Run]], int]] = {
     "busy": (busy, 1500),
-    "busy-sample": (busy, 500),
+    "busy-sample": (busy, 150),
     "signalling": (lambda sessions: busy(sessions, speech=False), 3000),
     "off-network": (lambda calls: overlapping(device_scripts.mix(), calls, 25), 6000),
     "one-port": (lambda sessions: busy(sessions, ports=1), 1000),
     "long-session": (long_session, 6000),
     "crowd": (crowd, 50_000),
-    "no-mcptt": (lambda calls: overlapping([server_scripts.telephone_call()], calls, LIVE), 1000),
+    "no-mcptt": (lambda calls: overlapping([server_scripts.telephone_call()], calls, LIVE), 3300),
 }
 
 

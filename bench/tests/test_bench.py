@@ -7,7 +7,7 @@ import pytest
 from harness import ROOT, records, tshark
 
 sys.path.insert(0, str(ROOT / "bench"))
-from measure import BenchError, Cost, check_complete, cost_of  # noqa: E402
+from measure import BenchError, Cost, check_complete, cost_of, on_one_core  # noqa: E402
 from rows import Row, time_row  # noqa: E402
 from stamping import Capture  # noqa: E402
 from workloads import WORKLOADS, Store  # noqa: E402
@@ -62,6 +62,17 @@ def test_check_fails_for_one_missing(store, key):
 def test_a_failed_command_gives_no_figure():
     with pytest.raises(BenchError):
         cost_of(["false"])
+
+
+def test_commands_on_one_core_run_at_once_and_each_has_its_own_time(tmp_path):
+    def meet(own, other, work):
+        return [sys.executable, "-c", f"import os, time\nassert len(os.sched_getaffinity(0)) == 1\n"
+                f"open('{tmp_path / own}', 'w')\nend = time.monotonic() + 60\n"
+                f"while not os.path.exists('{tmp_path / other}') or time.process_time() < {work}:\n"
+                f"    assert time.monotonic() < end"]
+
+    longer, _ = on_one_core(1, meet("a", "b", 0.3), meet("b", "a", 0))
+    assert longer.times[0] >= 0.3
 
 
 def test_verdicts():

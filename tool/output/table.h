@@ -24,12 +24,12 @@ static inline GString *table_value(struct table *table, const char *key)
     if (table->columns)
         return table_cell(table, key);
     GString *out = table->out->text;
-    size_t length = strlen(key);
-    char *part = json_extend(out, length + 4);
+    struct mcptt_span name = mcptt_span_of(key);
+    char *part = json_extend(out, name.length + 4);
     part[0] = ',';
-    part[1] = part[length + 2] = '"';
-    part[length + 3] = ':';
-    memcpy(part + 2, key, length);
+    part[1] = part[name.length + 2] = '"';
+    part[name.length + 3] = ':';
+    memcpy(part + 2, name.data, name.length);
     return out;
 }
 
