@@ -43,7 +43,9 @@ void agenda_ask(struct agenda *agenda, struct wakeup *wakeup, mcptt_time time)
 {
     if (wakeup->place && wakeup->time <= time)
         return;
-    if (!wakeup->place && (wakeup->place = ++agenda->count) >= agenda->room) {
+    if (!wakeup->place)
+        wakeup->place = ++agenda->count;
+    if (agenda->count >= agenda->room) {
         agenda->room = 2 * agenda->count;
         agenda->heap = g_renew(struct appointment, agenda->heap, agenda->room);
     }

@@ -1,4 +1,5 @@
-/* Tells datagrams apart by their content and passes each to its session. */
+/* Tells datagrams apart by their content and passes each to its session. All but speech is kept out of line,
+ * so that speech does not pay for its registers and stack. */
 #include "sessions/off_network/off_network.h"
 #include "sessions/on_network/on_network.h"
 #include "sessions/protection.h"
