@@ -17,6 +17,10 @@ struct results {
     GArray *media_sessions; /* of each frame */
     GPtrArray *stories;     /* by session */
     bool forward;
+    /* Only Wireshark's windows return to a frame before the end. Elsewhere the first pass keeps the entries
+     * of the frame in hand alone, in that frame's own memory. */
+    bool fleeting;
+    struct entry *in_hand;
 };
 
 /* Records count the frames that were dissected. With a read filter, Wireshark numbers only those it keeps. */
@@ -40,8 +44,13 @@ static mcptt_time read_to_end = -1;
 
 static void results_init(struct results *results, bool forward)
 {
-    *results = (struct results){wmem_allocator_new(WMEM_ALLOCATOR_BLOCK_FAST), g_ptr_array_new(),
-                                g_array_new(FALSE, TRUE, sizeof(uint32_t)), g_ptr_array_new(), forward};
+    const funnel_ops_t *interface = funnel_get_funnel_ops();
+    *results = (struct results){.memory = wmem_allocator_new(WMEM_ALLOCATOR_BLOCK_FAST),
+                                .entries = g_ptr_array_new(),
+                                .media_sessions = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
+                                .stories = g_ptr_array_new(),
+                                .forward = forward,
+                                .fleeting = forward && !(interface && interface->add_button)};
 }
 
 static void results_clear(struct results *results)
@@ -88,14 +97,22 @@ static void append(struct entry **list, struct entry *entry)
 
 static struct entry **entries_of(struct results *results, mcptt_frame frame)
 {
+    if (results->fleeting)
+        return &results->in_hand;
     if (results->entries->len <= frame)
         g_ptr_array_set_size(results->entries, (int)frame + ROOM_AHEAD);
     return (struct entry **)&results->entries->pdata[frame];
 }
 
+static wmem_allocator_t *memory_for(const struct results *results, const struct mcptt_record *record)
+{
+    bool goes_with_frame = results->fleeting && record->frame == store.frame && record->kind != MCPTT_SESSION;
+    return goes_with_frame ? store.pinfo->pool : results->memory;
+}
+
 static struct entry *new_entry(struct results *results, struct entry entry)
 {
-    return wmem_memdup(results->memory, &entry, sizeof entry);
+    return wmem_memdup(memory_for(results, entry.record), &entry, sizeof entry);
 }
 
 static void file_record(struct results *results, const struct mcptt_record *record)
@@ -105,8 +122,9 @@ static void file_record(struct results *results, const struct mcptt_record *reco
         story->summary = record;
         return;
     }
-    if (record->kind == MCPTT_MESSAGE && record->message.direction == MCPTT_TO_SERVER && !story->user)
-        story->user = record->message.user;
+    if (record->kind == MCPTT_MESSAGE && record->message.direction == MCPTT_TO_SERVER && !story->user &&
+        record->message.user)
+        story->user = wmem_strdup(results->memory, record->message.user);
     if (!results->forward)
         g_ptr_array_add(story->records, (void *)record);
     if (record->kind == MCPTT_BURST)
@@ -138,7 +156,8 @@ static const struct mcptt_record *keep_record(struct results *results, struct mc
         !mcptt_field_find(message->fields, message->field_count, FIELD_REASON_CAUSE))
         message->field_count = 0;
     mcptt_record_pack(&record, g_byte_array_set_size(store.packed, 0));
-    return mcptt_record_unpack(wmem_memdup(results->memory, store.packed->data, store.packed->len));
+    return mcptt_record_unpack(
+        wmem_memdup(memory_for(results, &record), store.packed->data, store.packed->len));
 }
 
 static void on_record(const struct mcptt_record *record, void *context)
@@ -196,6 +215,7 @@ static void analyse(packet_info *pinfo, const struct frame_view *view)
     static const struct mcptt_datagram none;
     count_frame(pinfo->num);
     store.pinfo = pinfo;
+    store.forward.in_hand = NULL;
     store.all_read = false;
     /* The second analysis needs the first frame's time, and both sides of each step back. */
     bool steps_back = time < store.time;
@@ -253,11 +273,11 @@ static void fill_view(struct frame_view *view, packet_info *pinfo)
         return;
     if (!PINFO_FD_VISITED(pinfo))
         analyse(pinfo, view);
-    else if (store.first_time == read_to_end)
+    else if (store.first_time == read_to_end || store.forward.fleeting)
         store.all_read = true;
-    const struct results *results = current_results();
+    struct results *results = current_results();
     uint32_t frame = renumbered(store.frames_by_number, pinfo->num);
-    view->entries = frame && frame < results->entries->len ? results->entries->pdata[frame] : NULL;
+    view->entries = frame ? *entries_of(results, frame) : NULL;
     view->media_session = get_at(results->media_sessions, frame);
 }
 
