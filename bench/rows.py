@@ -49,6 +49,13 @@ def time_row(measure: str, one: Cost, other: Cost, at_most: Optional[float] = No
                median=statistics.median(own / others for own, others in zip(one.times, other.times)))
 
 
+def shared_core_row(measure: str, one: Cost, other: Cost, at_most: float) -> Row:
+    """The two times of a round had the same disturbance, so they stay together. The middle round counts."""
+    rounds = sorted(zip(one.times, other.times), key=lambda times: times[0] / times[1])
+    own, others = rounds[len(rounds) // 2]
+    return Row(measure, f"{own:.3f} s / {others:.3f} s", own / others, at_most)
+
+
 def memory_row(measure: str, one: Cost, other: Cost, at_most: Optional[float] = None) -> Row:
     return Row(measure, f"{one.mebibytes:.1f} MiB / {other.mebibytes:.1f} MiB", one.mebibytes / other.mebibytes,
                at_most)
@@ -134,7 +141,7 @@ def plugin(bench: Bench) -> Iterator[Row]:
     for name, title, target in (("busy", "Busy server", 1.15), ("no-mcptt", "No MCPTT", 1.05)):
         arguments = ("-n", "-r", readable(bench.capture(name)))
         ours, stock = on_one_core(bench.rounds, as_user("tshark", *arguments), stock_tshark(*arguments))
-        yield time_row(f"{title}: tshark with the plugin / stock", ours, stock, target)
+        yield shared_core_row(f"{title}: tshark with the plugin / stock", ours, stock, target)
 
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {

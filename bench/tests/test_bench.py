@@ -8,7 +8,7 @@ from harness import ROOT, records, tshark
 
 sys.path.insert(0, str(ROOT / "bench"))
 from measure import BenchError, Cost, check_complete, cost_of, on_one_core  # noqa: E402
-from rows import Row, time_row  # noqa: E402
+from rows import Row, shared_core_row, time_row  # noqa: E402
 from stamping import Capture  # noqa: E402
 from workloads import WORKLOADS, Store  # noqa: E402
 
@@ -83,6 +83,11 @@ def test_verdicts():
 def test_a_row_of_times_has_the_ratio_of_the_least_and_the_median_ratio():
     row = time_row("Row", Cost([9, 3, 8], 0), Cost([2, 3, 2], 0), at_most=2)
     assert str(row) == "| Row | 3.000 s / 2.000 s | 1.50 × | ≤ 2 × | met | 4.00 × |"
+
+
+def test_a_row_of_a_shared_core_has_the_middle_round():
+    row = shared_core_row("Row", Cost([9, 3, 8], 0), Cost([2, 3, 2], 0), at_most=2)
+    assert str(row) == "| Row | 8.000 s / 2.000 s | 4.00 × | ≤ 2 × | **missed** |  |"
 
 
 def test_runner_prints_the_rows_asked_for(store):
