@@ -126,7 +126,8 @@ def against_others(bench: Bench) -> Iterator[Row]:
     """against stock tshark and sngrep"""
     for name, title, target in (("signalling", "Signalling only", 40), ("busy", "Busy server", None)):
         path = readable(bench.capture(name))
-        ours, tshark = side_by_side(bench.rounds * (BRIEF if target else 1), (*SESSIONS, path), stock_tshark("-n", "-r", path))
+        rounds = bench.rounds * (BRIEF if name == "signalling" else 1)
+        ours, tshark = side_by_side(rounds, (*SESSIONS, path), stock_tshark("-n", "-r", path))
         yield time_row(f"{title}: stock tshark / `sessions`", tshark, ours, at_least=target)
     path = bench.capture("busy-sample")
     ours, sngrep = side_by_side(bench.rounds, (*SESSIONS, path), ("sngrep", "-F", "-N", "-q", "-r", "-I", path))
