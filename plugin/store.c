@@ -44,13 +44,13 @@ static mcptt_time read_to_end = -1;
 
 static void results_init(struct results *results, bool forward)
 {
-    const funnel_ops_t *interface = funnel_get_funnel_ops();
+    const funnel_ops_t *ops = funnel_get_funnel_ops();
     *results = (struct results){.memory = wmem_allocator_new(WMEM_ALLOCATOR_BLOCK_FAST),
                                 .entries = g_ptr_array_new(),
                                 .media_sessions = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
                                 .stories = g_ptr_array_new(),
                                 .forward = forward,
-                                .fleeting = forward && !(interface && interface->add_button)};
+                                .fleeting = forward && !(ops && ops->add_button)};
 }
 
 static void results_clear(struct results *results)
