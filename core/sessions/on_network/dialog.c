@@ -137,17 +137,17 @@ static struct leg *open_dialog(struct on_network *network, const struct sip_mess
 
     struct dialog *dialog = &leg->dialog;
     enum sip_header own = (from == CLIENT) == !sip->status ? SIP_FROM : SIP_TO;
-    struct mcptt_span target = headers[SIP_TARGET_DIALOG], tag = sip_tag(headers[own]);
+    struct mcptt_span target = headers[SIP_TARGET_DIALOG],
+                      tag = own == SIP_FROM ? sip->from_tag : sip->to_tag;
     if (target.length)
         sip_parameter(target, "local-tag", &tag);
     keep_key(leg, network->by_call_id, &dialog->call_id,
              target.length ? sip_token(target) : headers[SIP_CALL_ID]);
     dialog->client_tag = span_copy(tag);
     if (!sure && !on_demand) {
-        struct mcptt_span other = headers[own == SIP_FROM ? SIP_TO : SIP_FROM];
         dialog->guess.open = true;
-        dialog->guess.other_tag = span_copy(sip_tag(other));
-        dialog->guess.other_user = span_copy(sip_bare_uri(other));
+        dialog->guess.other_tag = span_copy(own == SIP_FROM ? sip->to_tag : sip->from_tag);
+        dialog->guess.other_user = span_copy(sip_bare_uri(headers[own == SIP_FROM ? SIP_TO : SIP_FROM]));
     }
     leg->ends[CLIENT].signalling = *client;
     leg->ends[SERVER].signalling = *server;
