@@ -21,6 +21,8 @@ const char *const mcptt_outcomes[MCPTT_OUTCOME_COUNT] = {
     [MCPTT_UNKNOWN] = "unknown",
 };
 
+const char *const mcptt_priorities[MCPTT_PRIORITY_COUNT] = {"normal", "imminent-peril", "emergency"};
+
 // clang-format off
 const struct mcptt_measure_type mcptt_measures[MCPTT_MEASURE_COUNT] = {
     [MCPTT_SESSION_SETUP]          = {"session-setup",          "Session set-up",         0},

@@ -26,6 +26,7 @@ void session_close(struct session *session, struct mcptt_session *summary)
     summary->on_network = session->on_network;
     summary->outcome = session->outcome;
     summary->reason = session->reason;
+    summary->priority = session->priority;
     summary->duration = session->last.time - session->first.time;
     summary->last_frame = session->last.frame;
     summary->messages = session->messages;
@@ -149,6 +150,7 @@ struct mcptt_record scene_message_record(struct scene *scene, const struct packe
                     .user = packet->user,
                     .repeat_of = packet->repeat_of,
                     .call = packet->call,
+                    .priority = packet->priority,
                     .field_count = message->field_count,
                     .fields = message->fields},
     };

@@ -25,6 +25,7 @@ struct session {
     struct moment first, last;
     enum mcptt_outcome outcome;
     char *reason;
+    enum mcptt_priority priority; /* the highest of its calls */
     struct flow *flows;
     uint64_t messages;
     unsigned findings[MCPTT_SEVERITY_COUNT];
@@ -42,6 +43,7 @@ struct packet {
     const char *user; /* of the sender, if known */
     mcptt_frame repeat_of;
     unsigned call;
+    enum mcptt_priority priority;
 };
 
 struct media {

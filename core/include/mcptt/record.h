@@ -25,6 +25,8 @@ enum mcptt_outcome {
     MCPTT_OUTCOME_COUNT
 };
 
+enum mcptt_priority { MCPTT_NORMAL, MCPTT_IMMINENT_PERIL, MCPTT_EMERGENCY, MCPTT_PRIORITY_COUNT };
+
 enum mcptt_measure {
     MCPTT_SESSION_SETUP,
     MCPTT_CONNECT_ACKNOWLEDGE,
@@ -41,6 +43,7 @@ struct mcptt_measure_type {
 
 extern const char *const mcptt_session_kinds[MCPTT_SESSION_KIND_COUNT];
 extern const char *const mcptt_outcomes[MCPTT_OUTCOME_COUNT];
+extern const char *const mcptt_priorities[MCPTT_PRIORITY_COUNT];
 extern const struct mcptt_measure_type mcptt_measures[MCPTT_MEASURE_COUNT];
 
 enum mcptt_direction { MCPTT_PEER_TO_PEER, MCPTT_TO_SERVER, MCPTT_TO_CLIENT };
@@ -61,7 +64,8 @@ struct mcptt_message_record {
     enum mcptt_dialect dialect;
     const char *name, *user;
     mcptt_frame repeat_of;
-    unsigned call; /* its number within the session, or 0 */
+    unsigned call;                /* its number within the session, or 0 */
+    enum mcptt_priority priority; /* of that call, once this message has had its effect */
     unsigned field_count;
     const struct mcptt_field *fields;
 };
@@ -110,6 +114,7 @@ struct mcptt_call {
     const char *type, *cause, *group, *caller, *callee, *identity;
     mcptt_time duration;
     mcptt_frame last_frame;
+    enum mcptt_priority priority; /* the highest that it reached */
 };
 
 enum mcptt_relation {
@@ -138,6 +143,7 @@ struct mcptt_session {
     uint32_t merged_into;
     uint64_t messages;
     unsigned calls, failed_calls, findings[MCPTT_SEVERITY_COUNT];
+    enum mcptt_priority priority; /* the highest of its calls */
     unsigned actor_count;
     const struct mcptt_actor *actors; /* on-network: the client, then the server */
 };

@@ -237,7 +237,8 @@ static void emit_records(struct call *call)
                  mcptt_value_name(mcptt_fields[FIELD_CALL_TYPE].values,
                                   call->highest_type ? call->highest_type : call->type),
                  session->outcome == MCPTT_MERGED ? NULL : session->reason, call->party->group, originator,
-                 call->callee, NULL, session->last.time - session->first.time, session->last.frame},
+                 call->callee, NULL, session->last.time - session->first.time, session->last.frame,
+                 MCPTT_NORMAL},
     };
     if (is_call)
         observer_emit(&session->scene->observer, &record, session->number, session->first);

@@ -64,7 +64,7 @@ void call_end(struct leg *leg, enum mcptt_outcome outcome, struct moment at, con
         .kind = MCPTT_CALL,
         .call = {call->number, outcome, call->type, cause, call->group, call->caller, call->callee,
                  call->connected ? leg->exchange.identity : NULL, MAX(at.time - call->start.time, 0),
-                 at.frame},
+                 at.frame, MCPTT_NORMAL},
     };
     observer_emit(&leg->session.scene->observer, &record, leg->session.number, call->start);
 }
