@@ -18,6 +18,7 @@ static const struct {
     [SIP_CONTACT]           = {NAME("Contact"), 'm'},
     [SIP_CONTENT_LENGTH]    = {NAME("Content-Length"), 'l'},
     [SIP_CONTENT_TYPE]      = {NAME("Content-Type"), 'c'},
+    [SIP_CONTENT_ENCODING]  = {NAME("Content-Encoding"), 'e'},
     [SIP_ACCEPT_CONTACT]    = {NAME("Accept-Contact"), 'a'},
     [SIP_SUPPORTED]         = {NAME("Supported"), 'k'},
     [SIP_SESSION_EXPIRES]   = {NAME("Session-Expires"), 'x'},
@@ -136,6 +137,8 @@ bool sip_parse(struct mcptt_span text, struct sip_message *sip)
     size_t length;
     sip->body = content_length(&sip->headers, &length) ? span_first(text, length) : text;
     sip->body_missing = length > text.length ? length - text.length : 0;
+    struct mcptt_span rest = span_from(text, sip->body.length);
+    sip->body_surplus = span_trim(rest).length ? rest.length : 0;
     return true;
 }
 

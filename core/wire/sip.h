@@ -16,6 +16,7 @@ enum sip_header {
     SIP_CONTACT,
     SIP_CONTENT_LENGTH,
     SIP_CONTENT_TYPE,
+    SIP_CONTENT_ENCODING,
     SIP_ACCEPT_CONTACT,
     SIP_SUPPORTED,
     SIP_SESSION_EXPIRES,
@@ -52,6 +53,7 @@ struct sip_message {
     bool from_focus; /* its Contact says "isfocus" */
     struct mcptt_span body;
     size_t body_missing; /* octets that Content-Length promises and the message lacks */
+    size_t body_surplus; /* octets that follow `body`, unless all are blanks */
     struct sip_headers headers;
 };
 
