@@ -7,7 +7,7 @@ void message_start(struct mcptt_message *message, enum mcptt_protocol protocol, 
     message->dialect = MCPTT_DIALECT_PUBLISHED;
     message->name = "Unknown";
     message->type = 0;
-    message->usable = message->guessed = false;
+    message->usable = message->guessed = message->foreign = message->conforms = false;
     message->neighbour = protocol > MCPTT_SIP;
     message->octets = cursor_over(octets, length).at;
     message->length = length;

@@ -3,6 +3,7 @@
 #include "wire/xml.h"
 
 struct body_parser {
+    struct mime_reader reader; /* first, so that take_part() finds the rest */
     struct xml xml;
     struct sip_body *body;
 };
@@ -18,19 +19,6 @@ static const struct mcptt_span item_names[INFO_LIST_ENTRY] = {
     [INFO_IMMINENT_PERIL] = SPAN_INITIALISER("imminentperil-ind"),
     [INFO_BROADCAST] = SPAN_INITIALISER("broadcast-ind"),
 };
-
-struct body_parser *body_parser_new(void)
-{
-    struct body_parser *parser = g_new0(struct body_parser, 1);
-    xml_init(&parser->xml);
-    return parser;
-}
-
-void body_parser_free(struct body_parser *parser)
-{
-    xml_clear(&parser->xml);
-    g_free(parser);
-}
 
 static void append_item(struct sip_body *body, enum info_item item, struct mcptt_span text)
 {
@@ -76,105 +64,221 @@ static void read_items(struct body_parser *parser)
             append_item(parser->body, item, event->value); /* in the element, or in the child that wraps it */
         }
     }
+    if (item != INFO_ITEM_COUNT && parser->xml.error_at_end &&
+        parser->xml.events[parser->xml.count - 1].kind == XML_TEXT)
+        parser->body->lengths[item] = 0; /* half an identity is another identity */
 }
 
-static void read_xml(struct body_parser *parser, struct mcptt_span text, const char *kind)
+static void read_xml(struct body_parser *parser, struct mime_part part, const char *kind)
 {
-    xml_read(&parser->xml, span_trim(text));
+    struct mcptt_span text = span_trim(part.text);
+    xml_read(&parser->xml, text);
     read_items(parser);
-    if (parser->xml.error && !parser->body->broken_part) {
-        parser->body->broken_part = kind;
-        parser->body->xml_error = parser->xml.error;
-        parser->body->xml_offset = parser->xml.error_offset;
+    if (!parser->xml.error || part.cut || parser->body->broken_part)
+        return;
+    /* A token is reported from its start or from within, so go back to the last tag. */
+    size_t end = MIN((size_t)parser->xml.error_offset, text.length);
+    while (end && text.data[end - 1] != '>')
+        end--;
+    if (end && !parser->xml.error_at_end && mime_runs_on(&parser->reader, part, span_from(text, end)))
+        return;
+    if (part.last && parser->xml.error_at_end) {
+        mime_fault(&parser->reader, BODY_ENDS_EARLY);
+        return;
     }
+    parser->body->broken_part = kind;
+    parser->body->xml_error = parser->xml.error;
+    parser->body->xml_offset = parser->xml.error_offset;
 }
 
-static struct mcptt_span first_entry(const struct xml *xml)
+static bool append_target(struct sip_body *body, struct mcptt_span target)
 {
-    struct mcptt_span uri = SPAN("");
-    for (size_t i = 0; i < xml->count && !uri.length; i++)
-        if (xml->events[i].kind == XML_OPEN && span_equal(local_name(xml->events[i].name), SPAN("entry")))
-            uri = xml_attribute(xml, &xml->events[i], SPAN("uri"));
-    return uri;
+    size_t comma = body->targets_length ? 2 : 0;
+    if (body->targets_length + comma + target.length > SIP_MAX_TARGETS_TEXT)
+        return false;
+    memcpy(body->targets + body->targets_length, ", ", comma);
+    memcpy(body->targets + body->targets_length + comma, target.data, target.length);
+    body->targets_length += (uint16_t)(comma + target.length);
+    return true;
 }
 
-static void read_part(struct body_parser *parser, struct mcptt_span type, struct mcptt_span text,
-                      unsigned nesting);
+/* Lists the targets, and returns the first entry's URI with its headers. */
+static struct mcptt_span read_entries(const struct xml *xml, struct sip_body *body)
+{
+    struct mcptt_span first = SPAN("");
+    unsigned listed = 0, left_out = 0;
+    for (const struct xml_event *event = xml->events; xml->count && event < xml->events + xml->count;
+         event++) {
+        if (event->kind != XML_OPEN || !span_equal(local_name(event->name), SPAN("entry")))
+            continue;
+        struct mcptt_span uri = xml_attribute(xml, event, SPAN("uri"));
+        if (!first.length && uri.length)
+            first = uri;
+        struct mcptt_span target = span_first(span_trim(span_cut(&uri, '?')), sizeof body->items[0]);
+        if (!target.length)
+            continue;
+        if (!left_out && listed < SIP_MAX_TARGETS && append_target(body, target))
+            listed++;
+        else
+            left_out++;
+    }
+    if (left_out)
+        body->targets_length +=
+            (uint16_t)g_snprintf(body->targets + body->targets_length,
+                                 sizeof body->targets - body->targets_length, ", and %u more", left_out);
+    return first;
+}
 
 /* The entry is the target, then URI headers; `body` among them holds the call's own bodies. */
-static void read_list(struct body_parser *parser, struct mcptt_span text, unsigned nesting)
+static void read_list(struct body_parser *parser, struct mime_part list)
 {
     parser->body->has_list = true;
-    read_xml(parser, text, "resource list");
-    struct mcptt_span uri = first_entry(&parser->xml);
+    read_xml(parser, list, "resource list");
+    struct mcptt_span uri = read_entries(&parser->xml, parser->body);
     char *entry = g_strndup(uri.data, uri.length);
-    struct mcptt_span headers = {entry, uri.length}, type = SPAN(""), embedded = SPAN("");
+    struct mcptt_span headers = {entry, uri.length};
+    struct mime_part embedded = {SPAN(""), SPAN(""), .nesting = list.nesting + 1};
     append_item(parser->body, INFO_LIST_ENTRY, span_cut(&headers, '?'));
     while (headers.length) {
         struct mcptt_span value = span_cut(&headers, '&'), name = span_cut(&value, '=');
         char *in_place = entry + (value.data - entry);
         if (span_is(name, "Content-Type"))
-            type = span_unescape(value, in_place);
+            embedded.type = span_unescape(value, in_place);
         else if (span_is(name, "body"))
-            embedded = span_unescape(value, in_place);
+            embedded.text = span_unescape(value, in_place);
     }
-    if (!type.length && span_has(embedded, "mcpttinfo"))
-        type = span_starts(span_trim(embedded), "<") ? SPAN("application/vnd.3gpp.mcptt-info+xml")
-                                                     : SPAN("multipart/mixed");
-    read_part(parser, type, embedded, nesting + 1);
+    if (embedded.type.length)
+        mime_read(&parser->reader, NULL, embedded);
+    else if (!mime_read_untyped(&parser->reader, embedded) && span_has(embedded.text, "mcpttinfo"))
+        mime_read_multipart(&parser->reader, embedded);
     g_free(entry);
 }
 
-static void read_multipart(struct body_parser *parser, struct mcptt_span type, struct mcptt_span text,
-                           unsigned nesting)
+static bool is_sdp_line(struct mcptt_span line)
 {
-    struct mcptt_span boundary = SPAN(""), part = {NULL, 0};
-    sip_parameter(type, "boundary", &boundary);
-    while (text.length || part.data) {
-        struct mcptt_span line = span_trim(span_line(&text)), mark = span_from(line, 2);
-        bool dashes = span_starts(line, "--");
-        if (dashes && !boundary.length)
-            boundary = mark;
-        struct mcptt_span tail = span_from(mark, boundary.length);
-        bool delimiter = dashes && span_equal(span_first(mark, boundary.length), boundary) &&
-                         (!tail.length || span_is(tail, "--"));
-        if (!delimiter && text.length)
-            continue;
-        if (part.data) {
-            struct sip_headers headers;
-            part.length = (size_t)((delimiter ? line.data : text.data) - part.data);
-            sip_read_headers(&part, &headers);
-            read_part(parser, headers.first[SIP_CONTENT_TYPE], part, nesting + 1);
-        }
-        part.data = delimiter && !tail.length && text.length ? text.data : NULL;
+    return line.length >= 2 && g_ascii_islower(line.data[0]) && line.data[1] == '=';
+}
+
+static struct mcptt_span whole_lines(struct mcptt_span text)
+{
+    while (text.length && text.data[text.length - 1] != '\n' && text.data[text.length - 1] != '\r')
+        text.length--;
+    return text;
+}
+
+static void read_sdp(struct body_parser *parser, struct mime_part part)
+{
+    /* Half an address or port is another one. */
+    struct mcptt_span text = part.cut ? whole_lines(part.text) : part.text, content = span_trim(text);
+    if (part.last && !is_sdp_line(span_from(content, whole_lines(content).length))) {
+        struct mcptt_span rest = content;
+        while (is_sdp_line(rest))
+            span_line(&rest);
+        if (mime_runs_on(&parser->reader, part, rest))
+            text = span_first(content, content.length - rest.length);
+    }
+    sdp_parse(text, &parser->body->sdp);
+}
+
+static void read_fragment(struct sip_body *body, struct mime_part part)
+{
+    struct sip_message fragment;
+    if (!sip_parse(part.text, &fragment) || !fragment.status)
+        return;
+    struct mcptt_span phrase = span_first(fragment.phrase, sizeof body->phrase);
+    body->fragment_status = fragment.status;
+    body->phrase_length = (uint16_t)phrase.length;
+    if (phrase.length)
+        memcpy(body->phrase, phrase.data, phrase.length);
+}
+
+static void take_part(struct mime_reader *reader, enum mime_kind kind, struct mime_part part)
+{
+    struct body_parser *parser = (struct body_parser *)reader;
+    struct sip_body *body = parser->body;
+    if (kind == MIME_SDP && !body->sdp.present) {
+        read_sdp(parser, part);
+    } else if (kind == MIME_INFO) {
+        body->has_info = true;
+        read_xml(parser, part, "mcptt-info");
+    } else if (kind == MIME_LIST && !body->has_list) {
+        read_list(parser, part);
+    } else if (kind == MIME_FRAGMENT && !body->fragment_status) {
+        read_fragment(body, part);
     }
 }
 
-static void read_part(struct body_parser *parser, struct mcptt_span type, struct mcptt_span text,
-                      unsigned nesting)
+struct body_parser *body_parser_new(void)
 {
-    struct mcptt_span name = sip_token(type);
-    if (!text.length || nesting > SIP_MAX_NESTING)
-        return;
-    if (span_is(name, "application/sdp")) {
-        if (!parser->body->sdp.present)
-            sdp_parse(text, &parser->body->sdp);
-    } else if (span_is(name, "application/vnd.3gpp.mcptt-info+xml")) {
-        parser->body->has_info = true;
-        read_xml(parser, text, "mcptt-info");
-    } else if (span_is(name, "application/resource-lists+xml")) {
-        if (!parser->body->has_list)
-            read_list(parser, text, nesting);
-    } else if (span_starts(name, "multipart/")) {
-        read_multipart(parser, type, text, nesting);
-    }
+    struct body_parser *parser = g_new0(struct body_parser, 1);
+    parser->reader.take = take_part;
+    xml_init(&parser->xml);
+    return parser;
+}
+
+void body_parser_free(struct body_parser *parser)
+{
+    inflater_clear(&parser->reader.inflater);
+    xml_clear(&parser->xml);
+    g_free(parser);
+}
+
+static void read_body(struct body_parser *parser, const struct sip_message *sip, size_t length)
+{
+    memset(parser->body, 0, offsetof(struct sip_body, items));
+    parser->reader.inflater.used = 0;
+    mime_read(&parser->reader, &sip->headers,
+              (struct mime_part){sip->headers.first[SIP_CONTENT_TYPE],
+                                 {sip->body.data, length},
+                                 .last = true,
+                                 .cut = sip->body_missing > 0});
+}
+
+/* Whether the octets after the announced body, which has been read, are the rest of it. */
+static bool goes_on(const struct sip_message *sip, const struct sip_body *body)
+{
+    struct mcptt_span surplus = {sip->body.data + sip->body.length, sip->body_surplus};
+    struct sip_message next;
+    if (!sip->headers.first[SIP_CONTENT_TYPE].length || (sip->body.length && sip_parse(surplus, &next)))
+        return false;
+    if (!sip->body.length || body->faults.found || body->broken_part)
+        return true;
+    /* Multiparts, XML and compressed data show where they end; any other text does not. */
+    bool shows_end = body->has_info || body->has_list || sip->headers.first[SIP_CONTENT_ENCODING].length ||
+                     span_starts(sip->headers.first[SIP_CONTENT_TYPE], "multipart/");
+    return !shows_end && span_is_plain(span_word(&surplus));
 }
 
 void sip_body_parse(struct body_parser *parser, const struct sip_message *sip, struct sip_body *body)
 {
-    memset(body, 0, offsetof(struct sip_body, items));
+    const unsigned losses = BODY_FAULT(BODY_LENGTH_TOO_LARGE) | BODY_FAULT(BODY_ENDS_EARLY) |
+                            BODY_FAULT(BODY_CODING_UNKNOWN) | BODY_FAULT(BODY_CODING_CORRUPT) |
+                            BODY_FAULT(BODY_CODING_CUT) | BODY_FAULT(BODY_TOO_LARGE) |
+                            BODY_FAULT(BODY_BOUNDARY_ABSENT) | BODY_FAULT(BODY_NOT_CLOSED);
+    struct mcptt_span length = sip->headers.first[SIP_CONTENT_LENGTH];
+    uint64_t number;
     parser->body = body;
-    read_part(parser, sip->headers.first[SIP_CONTENT_TYPE], sip->body, 0);
+    parser->reader.faults = &body->faults;
+    read_body(parser, sip, sip->body.length);
+    if (sip->body_surplus && goes_on(sip, body)) {
+        read_body(parser, sip, sip->body.length + sip->body_surplus);
+        mime_fault(&parser->reader, BODY_LENGTH_TOO_SMALL);
+    } else if (sip->body_surplus) {
+        mime_fault(&parser->reader, BODY_HAS_TRAILER);
+    } else if (sip->body_missing) {
+        mime_fault(&parser->reader, BODY_LENGTH_TOO_LARGE);
+    } else if (length.length && !span_number(length, &number)) {
+        mime_fault(&parser->reader, BODY_LENGTH_NO_NUMBER);
+    }
+    body->damaged = body->broken_part || body->faults.found & losses;
+}
+
+enum indication sip_body_indication(const struct sip_body *body, enum info_item item)
+{
+    struct mcptt_span value = sip_body_item(body, item);
+    if (span_is(value, "true") || span_is(value, "1"))
+        return INDICATION_TRUE;
+    return span_is(value, "false") || span_is(value, "0") ? INDICATION_FALSE : INDICATION_ABSENT;
 }
 
 unsigned sip_body_session_type(const struct sip_body *body)
@@ -205,7 +309,13 @@ struct mcptt_span sip_body_group(const struct sip_body *body)
 
 struct mcptt_span sip_body_callee(const struct sip_body *body)
 {
-    if (body->lengths[INFO_CALLED_PARTY] || is_group_call(body))
+    struct mcptt_span type = sip_body_item(body, INFO_SESSION_TYPE);
+    bool ad_hoc = span_is(type, "adhoc");
+    if (body->targets_length &&
+        (span_is(type, "first-to-answer") || (ad_hoc && !body->lengths[INFO_CALLING_GROUP])))
+        return (struct mcptt_span){body->targets, body->targets_length};
+    /* The mcptt-request-uri of an ad hoc call may be a group's or a user's. */
+    if (body->lengths[INFO_CALLED_PARTY] || is_group_call(body) || ad_hoc)
         return sip_body_item(body, INFO_CALLED_PARTY);
     return first_of(body, INFO_LIST_ENTRY, INFO_REQUEST_URI);
 }

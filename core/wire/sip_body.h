@@ -1,10 +1,11 @@
 /* What MCPTT puts in SIP bodies: SDP, mcptt-info, and a resource list with its embedded body. */
 #pragma once
 
+#include "wire/mime.h"
 #include "wire/sdp.h"
-#include "wire/sip.h"
 
-#define SIP_MAX_NESTING 4
+#define SIP_MAX_TARGETS 16
+#define SIP_MAX_TARGETS_TEXT 960
 
 enum info_item {
     INFO_SESSION_TYPE,
@@ -19,14 +20,21 @@ enum info_item {
     INFO_ITEM_COUNT
 };
 
+enum indication { INDICATION_ABSENT, INDICATION_FALSE, INDICATION_TRUE };
+
 struct sip_body {
     struct sdp sdp;
     bool has_info, has_list;
-    const char *broken_part; /* the kind of part that is not well-formed XML, or NULL */
+    bool damaged; /* not read whole, so that the absence of something proves nothing */
+    struct body_faults faults;
+    unsigned fragment_status; /* of a message/sipfrag (RFC 3420), or 0 */
+    const char *broken_part;  /* the kind of part that is not well-formed XML, or NULL */
     const char *xml_error;
     long xml_offset;
-    uint16_t lengths[INFO_ITEM_COUNT];
+    uint16_t lengths[INFO_ITEM_COUNT], phrase_length, targets_length;
     char items[INFO_ITEM_COUNT][256];
+    char phrase[64];
+    char targets[SIP_MAX_TARGETS_TEXT + sizeof ", and 4294967295 more"];
 };
 
 /* Keeps an XML parser from one body to the next. */
@@ -35,16 +43,27 @@ struct body_parser;
 struct body_parser *body_parser_new(void);
 void body_parser_free(struct body_parser *parser);
 void sip_body_parse(struct body_parser *parser, const struct sip_message *sip, struct sip_body *body);
+/* Adds all that is wrong with the body. `missing` counts octets that the capture cut. */
+void sip_body_defects(const struct sip_message *sip, const struct sip_body *body, size_t missing,
+                      struct mcptt_message *message);
 
 static inline struct mcptt_span sip_body_item(const struct sip_body *body, enum info_item item)
 {
     return span_trim((struct mcptt_span){body->items[item], body->lengths[item]});
 }
 
+static inline struct mcptt_span sip_body_fragment_phrase(const struct sip_body *body)
+{
+    return (struct mcptt_span){body->phrase, body->phrase_length};
+}
+
+/* Of INFO_EMERGENCY, INFO_IMMINENT_PERIL or INFO_BROADCAST. */
+enum indication sip_body_indication(const struct sip_body *body, enum info_item item);
 /* The Session Type of MCPC that stands for the body's session-type. */
 unsigned sip_body_session_type(const struct sip_body *body);
 /* The group and the users of the call that the body asks for; empty where it does not say. */
 struct mcptt_span sip_body_group(const struct sip_body *body);
+/* Of a first-to-answer or ad hoc call, all targets: "A, B", and past the limits "A, B, and 3 more". */
 struct mcptt_span sip_body_callee(const struct sip_body *body);
 
 /* Names the message by its method, or by its status and phrase. */

@@ -19,10 +19,41 @@ void sip_name(const struct sip_message *sip, struct mcptt_message *message)
     message->scratch_used = (unsigned)(at + text.length + 1 - message->scratch);
 }
 
-static void add_indication(struct mcptt_message *message, enum mcptt_field_id id, struct mcptt_span value)
+static void add_indication(struct mcptt_message *message, enum mcptt_field_id id, enum indication value)
 {
-    if (span_is(value, "true") || span_is(value, "1"))
+    if (value == INDICATION_TRUE)
         message_add_number(message, id, true);
+}
+
+/* MCPC has no number for the later types, so they are 0 under their own name. */
+static void add_session_type(struct mcptt_message *message, const struct sip_body *body)
+{
+    static const char *const later_types[] = {"first-to-answer", "ambient-listening", "adhoc"};
+    struct mcptt_span type = sip_body_item(body, INFO_SESSION_TYPE);
+    unsigned number = sip_body_session_type(body);
+    if (number != SESSION_TYPE_NONE) {
+        message_add_number(message, FIELD_SESSION_TYPE, number);
+        return;
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(later_types); i++) {
+        if (span_is(type, later_types[i])) {
+            message_add(message, FIELD_SESSION_TYPE, cursor_over(message->octets, 0), number)->label =
+                later_types[i];
+            return;
+        }
+    }
+    message_add_text(message, FIELD_OTHER_SESSION_TYPE, type);
+}
+
+static void add_fragment(struct mcptt_message *message, const struct sip_body *body)
+{
+    struct mcptt_span phrase = sip_body_fragment_phrase(body);
+    if (!body->fragment_status)
+        return;
+    message_add_number(message, FIELD_FRAGMENT_STATUS, body->fragment_status);
+    message_add_text(
+        message, FIELD_FRAGMENT,
+        span_trim(message_print(message, "%u %.*s", body->fragment_status, (int)phrase.length, phrase.data)));
 }
 
 static void add_port(struct mcptt_message *message, enum mcptt_field_id id, const struct sdp_stream *stream)
@@ -46,14 +77,14 @@ void sip_list_fields(const struct sip_message *sip, const struct sip_body *body,
     message_add_text(message, FIELD_TO, sip_uri(headers[SIP_TO]));
     message_add_text(message, FIELD_CONTACT, sip_uri(headers[SIP_CONTACT]));
     message_add_text(message, FIELD_WARNING_TEXT, sip_warning(sip));
-    if (body->lengths[INFO_SESSION_TYPE])
-        message_add_number(message, FIELD_SESSION_TYPE, sip_body_session_type(body));
+    add_fragment(message, body);
+    add_session_type(message, body);
     message_add_text(message, FIELD_GROUP_IDENTITY, sip_body_group(body));
     message_add_text(message, FIELD_INVITING_USER, sip_body_item(body, INFO_CALLING_USER));
     message_add_text(message, FIELD_INVITED_USER, sip_body_callee(body));
-    add_indication(message, FIELD_EMERGENCY, sip_body_item(body, INFO_EMERGENCY));
-    add_indication(message, FIELD_IMMINENT_PERIL, sip_body_item(body, INFO_IMMINENT_PERIL));
-    add_indication(message, FIELD_BROADCAST, sip_body_item(body, INFO_BROADCAST));
+    add_indication(message, FIELD_EMERGENCY, sip_body_indication(body, INFO_EMERGENCY));
+    add_indication(message, FIELD_IMMINENT_PERIL, sip_body_indication(body, INFO_IMMINENT_PERIL));
+    add_indication(message, FIELD_BROADCAST, sip_body_indication(body, INFO_BROADCAST));
     add_port(message, FIELD_AUDIO_PORT, &body->sdp.audio);
     add_port(message, FIELD_CONTROL_PORT, &body->sdp.control);
 }

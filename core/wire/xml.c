@@ -25,6 +25,7 @@ void xml_empty(struct xml *xml)
     g_string_chunk_clear(xml->texts);
     xml->count = 0;
     xml->error = NULL;
+    xml->error_at_end = false;
 }
 
 void xml_add(struct xml *xml, enum xml_event_kind kind, struct mcptt_span name, struct mcptt_span value)
@@ -88,7 +89,10 @@ void xml_read_by_expat(struct xml *xml, struct mcptt_span text)
     XML_SetCharacterDataHandler(expat, on_text);
     XML_SetStartDoctypeDeclHandler(expat, on_doctype);
     if (XML_Parse(expat, text.data, (int)text.length, XML_TRUE) == XML_STATUS_ERROR) {
-        xml->error = XML_ErrorString(XML_GetErrorCode(expat));
+        enum XML_Error code = XML_GetErrorCode(expat);
+        xml->error = XML_ErrorString(code);
+        xml->error_at_end = code == XML_ERROR_NO_ELEMENTS || code == XML_ERROR_UNCLOSED_TOKEN ||
+                            code == XML_ERROR_PARTIAL_CHAR || code == XML_ERROR_UNCLOSED_CDATA_SECTION;
         xml->error_offset = MAX((long)XML_GetCurrentByteIndex(expat), 0);
     }
 }

@@ -17,6 +17,7 @@ struct xml {
     size_t count, room;
     const char *error; /* why it is not well-formed, or NULL */
     long error_offset;
+    bool error_at_end; /* nothing is wrong but that the text stops too early */
     GStringChunk *texts;
     struct XML_ParserStruct *expat;
 };

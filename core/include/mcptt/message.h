@@ -90,7 +90,8 @@ struct mcptt_field {
     const char *label;      /* the name of the number in this message, or NULL */
 };
 
-/* Something wrong or unknown in a message. The text holds nothing from the packet but numbers. */
+/* Something wrong or unknown in a message. The text holds nothing from the packet but numbers, and
+ * names in letters, digits and hyphens. */
 struct mcptt_defect {
     enum mcptt_finding_code code;
     enum mcptt_severity severity;
@@ -107,6 +108,8 @@ struct mcptt_message {
     bool usable;    /* of a known type, with all that a receiver needs to act on it */
     bool neighbour; /* of MBMS, MCVideo or MCData, whose layouts are too unsure for more than a note */
     bool guessed;   /* encrypted, so that its protocol is a guess and its body unread */
+    bool foreign;   /* named MCPT or MCPC, but very unlikely to be TS 24.380 in any dialect */
+    bool conforms;  /* a defined field was read, and nothing misfits */
     const uint8_t *octets;
     size_t length;
     unsigned field_count, defect_count, scratch_used;
