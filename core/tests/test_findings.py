@@ -623,6 +623,12 @@ def accept_with_stale_identifier(flow):
     GroupCall(flow, Group(), alice).start(confirm=True).send(bob, monp.ACCEPT, call_id=0)
 
 
+@raises("warning call-altered", says="another refresh interval")
+def joiner_announces_a_value_of_its_own(flow):
+    alice, bob, _ = devices()
+    GroupCall(flow, Group(), alice).start().send(bob, monp.ANNOUNCEMENT, after=9, refresh_interval=12000)
+
+
 @pytest.mark.parametrize("script, findings, says, options", CASES)
 def test_finding(script, findings, says, options):
     flow = Flow()

@@ -111,8 +111,8 @@ class GroupCall(GroupExchange):
         self.grant(self.originator, self.originator)
         return self
 
-    def announce(self, sender: Device) -> None:
-        self.send(sender, monp.ANNOUNCEMENT)
+    def announce(self, sender: Device, after: Optional[float] = None) -> None:
+        self.send(sender, monp.ANNOUNCEMENT, after=after)
 
     def join(self, latecomer: Device, member: Device) -> None:
         self.send(latecomer, monp.PROBE)

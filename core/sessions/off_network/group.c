@@ -35,6 +35,9 @@ void group_join(struct device *device, struct call *call, unsigned event, struct
     device->plan = (struct plan){.due = MCPTT_NEVER};
     device->joined = witness.at.time;
     device->last_proof = witness.at;
+    /* A merge that is only inferred does not show that the member was still there. */
+    if (witness.seen || !device_in(device, CALL_MACHINE, IN(S3)))
+        device->earliest_leave = witness.earliest ? witness.earliest : witness.at.time;
     fire(device, event, call, witness);
     /* TFG6 counts from the start of the call. */
     machine_set_timer(
@@ -52,21 +55,18 @@ static void return_to_idle(struct device *device, struct call *call, struct mome
     if (!call_of(device))
         device->calls[CALL_MACHINE] = call;
     if (machine_in(machine, IN(S3) | IN(S4) | IN(S5)))
-        leave(device, G_RELEASES, between(MAX(device->last_proof.time, machine->since), at));
-    fire(device, G_TFG5_EXPIRES, call_of(device), between(machine->since, at));
+        leave(device, G_RELEASES,
+              not_before(device->earliest_leave, between(MAX(device->last_proof.time, machine->since), at)));
+    fire(device, G_TFG5_EXPIRES, call_of(device),
+         not_before(device->earliest_leave, between(machine->since, at)));
 }
 
 /* ---- Merging (TS 24.379 10.2.2.4.6.1) ---- */
 
-static int rank(unsigned call_type)
-{
-    return call_type == CALL_EMERGENCY ? 2 : call_type == CALL_IMMINENT_PERIL;
-}
-
 static bool wins(const struct call *one, const struct call *other)
 {
-    if (rank(one->type) != rank(other->type))
-        return rank(one->type) > rank(other->type);
+    if (priority_of(one->type) != priority_of(other->type))
+        return priority_of(one->type) > priority_of(other->type);
     return one->start_time != other->start_time ? one->start_time < other->start_time : one->id < other->id;
 }
 
@@ -79,9 +79,9 @@ static void merge(struct device *device, struct call *winner, struct witness wit
         session_report(&loser->session, usual(FINDING_CALLS_MERGED, 0), witness.at,
                        "Call %u merges into call %u (session %u), which has %s", loser->id, winner->id,
                        winner->session.number,
-                       rank(winner->type) != rank(loser->type)   ? "the higher type"
-                       : winner->start_time != loser->start_time ? "the earlier start"
-                                                                 : "the lower identifier");
+                       priority_of(winner->type) != priority_of(loser->type) ? "the higher type"
+                       : winner->start_time != loser->start_time             ? "the earlier start"
+                                                                             : "the lower identifier");
     }
     witness.seen = false;
     floor_leave(device, loser, witness);
@@ -139,6 +139,7 @@ static void prove_member(const struct observation *observation)
         merge(device, call, seen(observation->at));
     }
     device->last_proof = observation->at;
+    device->earliest_leave = observation->at.time;
 }
 
 void group_takes_part(const struct observation *observation)
@@ -165,11 +166,13 @@ static struct call *call_probed_for(const struct observation *probe)
     return probe->call;
 }
 
-static void hand_on_probe(const struct observation *probe)
+static void hand_on_probe(const struct observation *probe, const struct call *filed_under)
 {
     struct session *session = &probe->call->session;
     struct mcptt_record *record = mcptt_record_unpack(probe->record->data);
     record->message.user = probe->sender->host->user;
+    if (probe->call != filed_under)
+        record->message.priority = priority_of(probe->call->type);
     session->messages++;
     session_touch(session, probe->at);
     observer_emit(&session->scene->observer, record, session->number, probe->at);
@@ -182,7 +185,7 @@ static void probes(const struct observation *logged)
     struct machine *machine = &device->machines[CALL_MACHINE];
     struct series *series = &device->series[CALL_SERIES];
     probe.call = call_probed_for(logged);
-    hand_on_probe(&probe);
+    hand_on_probe(&probe, logged->call);
     return_to_idle(device, probe.call, probe.at);
 
     /* A probe out of step with a steady series means that the user let go and called again. */
@@ -264,8 +267,13 @@ static void idle_hears_and_joins(struct device *device, const struct observation
         return;
     if (!device->has_spoken && last != announcement && !presence_plausible(device, call, now))
         return;
+    mcptt_time earliest = bounds_earliest_join(device, call);
     if (!manual) {
-        group_join(device, call, G_HEARS, estimated(announcement->at, now, last->at.time));
+        /* Its user may have been asked after all, so only its own packet bounds the join. */
+        group_join(device, call, G_HEARS,
+                   earliest < now || last != announcement
+                       ? estimated(announcement->at, earliest, next->at.time)
+                       : inferred(announcement->at));
         presence_plan(device, call, now);
         return;
     }
@@ -273,7 +281,7 @@ static void idle_hears_and_joins(struct device *device, const struct observation
     if (!announcement->confirm) {
         struct moment accepted = {now + MIN(TYPICAL_ANSWER, wait / 2), next->at.frame};
         device->plan =
-            (struct plan){PLAN_TO_JOIN, accepted.time, estimated(accepted, now, next->at.time), call};
+            (struct plan){PLAN_TO_JOIN, accepted.time, estimated(accepted, earliest, next->at.time), call};
     }
 }
 
@@ -319,6 +327,7 @@ static void prober_hears(struct device *device, const struct observation *announ
         return; /* it goes on as if it had heard nothing */
     struct witness release;
     if (stopped_probing(device, announcement->at.time, &release)) {
+        device->earliest_leave = release.earliest;
         fire(device, G_RELEASES, call, release);
         fire(device, G_HEARS, call, inferred(announcement->at));
     } else {

@@ -77,7 +77,9 @@ static struct party *find_party(struct off_network *network, const struct packet
     char *group = span_copy(message_text(packet->message, FIELD_GROUP_ID));
     g_strlcpy(key, video ? "video group " : "group ", sizeof key);
     g_strlcat(key, group ? group : "", sizeof key);
-    struct party *party = name_party(network, key, packet, sdp);
+    const struct call *misnamed =
+        g_hash_table_contains(network->parties, key) ? NULL : stored_call_of_other_group(network, packet);
+    struct party *party = misnamed ? misnamed->party : name_party(network, key, packet, sdp);
     if (party->group)
         g_free(group);
     else
@@ -86,7 +88,8 @@ static struct party *find_party(struct off_network *network, const struct packet
 }
 
 /* How well a call fits the message; 0 if not at all. */
-static unsigned fit(const struct call *call, const struct packet *packet, enum monp_type type)
+static unsigned fit(const struct call *call, const struct packet *packet, enum monp_type type,
+                    bool after_probing)
 {
     const struct mcptt_message *message = packet->message;
     enum mcptt_session_kind kind = kind_of(type);
@@ -104,19 +107,22 @@ static unsigned fit(const struct call *call, const struct packet *packet, enum m
         return quiet <= PROBING + party_timer(call->party, TIMER_TFG1) || type == MONP_ANNOUNCEMENT ? 2 : 0;
     if (type == MONP_PROBE)
         return quiet <= 2 * call->refresh;
-    if (call->id == message_number(message, FIELD_CALL_ID, 0))
-        return type != MONP_ANNOUNCEMENT || !call->originator || span_kept(call->originator, originator) ? 4
-                                                                                                         : 0;
+    if (call->id == message_number(message, FIELD_CALL_ID, 0) &&
+        (type != MONP_ANNOUNCEMENT || !call->originator || span_kept(call->originator, originator)))
+        return 4;
+    if (type == MONP_ANNOUNCEMENT)
+        return !after_probing && stored_resembles(call, packet) ? 3 : 0;
     return type == MONP_ACCEPT ? 3 : 0; /* NIST's automatic one has a stale identifier */
 }
 
-static struct call *find_call(struct party *party, const struct packet *packet, enum monp_type type)
+static struct call *find_call(struct party *party, const struct packet *packet, enum monp_type type,
+                              bool after_probing)
 {
     struct call *best = NULL;
     unsigned best_fit = 0;
     for (unsigned i = 0; i < party->calls->len; i++) {
         struct call *call = party->calls->pdata[i];
-        unsigned call_fit = fit(call, packet, type);
+        unsigned call_fit = fit(call, packet, type, after_probing);
         if (call_fit > best_fit ||
             (call_fit && call_fit == best_fit && call->last_announced >= best->last_announced)) {
             best = call;
@@ -258,17 +264,20 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     struct party *party = find_party(network, packet, type, &sdp);
     party->video = message->neighbour;
     struct device *sender = party_device(party, &packet->datagram->src.address);
-    struct call *call = sender ? find_call(party, packet, type) : NULL;
+    bool after_probing = type == MONP_ANNOUNCEMENT && sender && sender->probed &&
+                         packet->at.time - sender->probed <= PROBING &&
+                         !message_field(message, FIELD_PROBE_RESPONSE);
+    struct call *call = sender ? find_call(party, packet, type, after_probing) : NULL;
     if (!call)
         return NULL;
 
-    bool originates = type == MONP_ANNOUNCEMENT && !call->last_announced && sender->probed &&
-                      packet->at.time - sender->probed <= PROBING &&
-                      !message_field(message, FIELD_PROBE_RESPONSE);
+    bool originates = after_probing && !call->last_announced;
     if (type == MONP_PROBE)
         sender->probed = packet->at.time;
     bind_users(party, sender, packet, type, originates);
     describe_call(call, sender, packet, type, &sdp);
+    if (type == MONP_ANNOUNCEMENT && !call->began)
+        call->began = bounds_call_began(call, packet->at, originates);
     mark_repeat(sender, packet);
     packet->user = sender->host->user;
     packet->call = call->session.kind != MCPTT_EMERGENCY_ALERT;
@@ -280,6 +289,7 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     observation.manual = message_number(message, FIELD_COMMENCEMENT_MODE, 0) == 1;
     observation.last_change = (int64_t)message_number(message, FIELD_LAST_CHANGE_TIME, 0);
     observation.label = message_label(message, FIELD_REASON);
+    packet->priority = message->usable ? priority_after(&observation) : call->priority.current;
     if (type == MONP_PROBE) {
         struct mcptt_record record = scene_message_record(network->scene, packet);
         observation.record = g_byte_array_new();
@@ -290,6 +300,7 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     } else {
         scene_message(network->scene, &call->session, packet);
     }
+    stored_check(&observation, packet, after_probing);
     replay_log(party, &observation);
     return &call->session;
 }

@@ -85,6 +85,7 @@ struct session *off_network_control(struct off_network *network, struct session 
     mark_repeat(sender, packet);
     packet->user = sender->host->user;
     packet->call = 1;
+    packet->priority = message->usable ? priority_after(&observation) : call->priority.current;
     session_link(&call->session, MCPTT_SET_UP_BY, packet->at, call->described, NULL);
     scene_message(network->scene, &call->session, packet);
     if (message->usable)

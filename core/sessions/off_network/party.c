@@ -17,6 +17,7 @@ struct off_network *off_network_new(struct scene *scene)
     network->scene = scene;
     network->parties = g_hash_table_new(g_str_hash, g_str_equal);
     network->hosts = g_hash_table_new(address_hash, address_equal);
+    network->announced = g_hash_table_new(NULL, NULL);
     return network;
 }
 
@@ -24,6 +25,7 @@ void off_network_free(struct off_network *network)
 {
     g_hash_table_destroy(network->parties);
     g_hash_table_destroy(network->hosts);
+    g_hash_table_destroy(network->announced);
     g_free(network);
 }
 
@@ -238,7 +240,7 @@ static void emit_records(struct call *call)
                                   call->highest_type ? call->highest_type : call->type),
                  session->outcome == MCPTT_MERGED ? NULL : session->reason, call->party->group, originator,
                  call->callee, NULL, session->last.time - session->first.time, session->last.frame,
-                 MCPTT_NORMAL},
+                 session->priority},
     };
     if (is_call)
         observer_emit(&session->scene->observer, &record, session->number, session->first);
@@ -264,6 +266,7 @@ void call_close(struct call *call, bool capture_ended)
 {
     struct session *session = &call->session;
     release_devices(call);
+    stored_forget(call);
     if (session->kind == MCPTT_GROUP_CALL)
         group_conclude(call, capture_ended);
     else if (session->kind == MCPTT_EMERGENCY_ALERT)

@@ -21,8 +21,9 @@
 
 struct off_network {
     struct scene *scene;
-    GHashTable *parties; /* by key */
-    GHashTable *hosts;   /* by address */
+    GHashTable *parties;   /* by key */
+    GHashTable *hosts;     /* by address */
+    GHashTable *announced; /* the latest group call with each call identifier */
 };
 
 /* An address and the user bound to it, shared by all the parties that it is in. */
@@ -52,6 +53,43 @@ struct observation {
     GByteArray *record; /* of a probe, packed until replay knows which call it leads to */
 };
 
+enum stored_value {
+    STORED_ID,
+    STORED_GROUP,
+    STORED_ORIGINATOR,
+    STORED_START,
+    STORED_REFRESH,
+    STORED_SDP,
+    STORED_COUNT
+};
+
+/* What the members of a group call have stored from its announcements. */
+struct stored {
+    mcptt_frame frame;   /* of the first; 0 if there was none */
+    mcptt_time renewed;  /* by the latest */
+    struct moment asked; /* by the latest with confirm mode */
+    struct mcptt_address destination;
+    const struct host *originator; /* if it was seen to start the call */
+    uint64_t values[STORED_COUNT];
+    unsigned reported, types; /* bits: values found altered; call types that the call has had */
+    struct type_change {
+        mcptt_frame frame;
+        int64_t time;
+        uint64_t user;
+        const struct host *host; /* that first told of it */
+        uint8_t type;
+        unsigned types; /* bits: all that came with this time and user */
+    } change;
+};
+
+struct call_priority {
+    enum mcptt_priority current;
+    mcptt_time since;
+    int64_t last_change;
+    bool stated;      /* by call control */
+    bool established; /* of a private call */
+};
+
 struct call {
     struct session session;
     struct party *party;
@@ -64,7 +102,10 @@ struct call {
     /* As intake knows it, which is the future to replay. */
     mcptt_time linger; /* after its last packet, until it is closed */
     mcptt_time refresh, last_announced;
+    mcptt_time began; /* at the earliest, which may be before the capture did */
     int64_t start_time;
+    struct stored stored;
+    struct call_priority priority;
     struct observation *next_announcement, *last_announcement;
     unsigned pending;        /* observations */
     struct moment described; /* by its first SDP */
@@ -115,8 +156,9 @@ struct device {
     bool has_spoken;                         /* in what has been replayed */
     enum answer_mode answer_mode;
     struct moment last_proof; /* of being in its group call */
-    mcptt_time joined, earliest_leave;
-    int64_t ended_change; /* the change time in its last EMERGENCY or IMMINENT PERIL END */
+    mcptt_time joined;
+    mcptt_time earliest_leave; /* of the call that it is in, or was in last */
+    int64_t ended_change;      /* the change time in its last EMERGENCY or IMMINENT PERIL END */
     struct plan plan;
     struct burst burst;
     struct moment requested, floor_released;
@@ -126,6 +168,7 @@ struct device {
     uint32_t ssrc;
     uint16_t sequence; /* of its last speech packet */
     mcptt_time spoke, probed;
+    uint32_t altered_type_in; /* the session in which that was last reported */
     struct last_sent {
         uint64_t fingerprint;
         mcptt_time time;
@@ -193,6 +236,34 @@ static inline int64_t party_timer(const struct party *party, enum mcptt_timer ti
 static inline bool is_message(const struct observation *observation, enum observed what, unsigned type)
 {
     return observation && observation->what == what && observation->type == type;
+}
+
+/* ---- stored.c and priority.c, at intake ---- */
+
+/* Whether an announcement with another identifier or originator is still one of this call. */
+bool stored_resembles(const struct call *call, const struct packet *announcement);
+/* The call that a message belongs to in all but its group ID, or NULL. */
+struct call *stored_call_of_other_group(const struct off_network *network, const struct packet *packet);
+/* Stores a call's first announcement, and reports the later messages that depart from it. */
+void stored_check(const struct observation *observation, const struct packet *packet, bool after_probing);
+void stored_forget(struct call *call);
+
+enum mcptt_priority priority_of(unsigned call_type);
+/* Applies the message to its call, and returns the call's priority. */
+enum mcptt_priority priority_after(const struct observation *message);
+
+/* ---- bounds.c ---- */
+
+/* From the call's first announcement in the capture. */
+mcptt_time bounds_call_began(const struct call *call, struct moment announced, bool originates);
+mcptt_time bounds_earliest_join(const struct device *device, const struct call *call);
+/* Later than the observer's clock if no packet so far shows that the member leaves. */
+mcptt_time bounds_latest_leave(const struct device *device, const struct call *call);
+
+/* The same guess, with an earlier bound. */
+static inline struct witness not_before(mcptt_time earliest, struct witness witness)
+{
+    return estimated(witness.at, earliest, witness.latest);
 }
 
 /* ---- log.c and replay.c ---- */

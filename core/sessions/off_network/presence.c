@@ -4,12 +4,17 @@
  * itself if that runs out first. So each round in which another was slower than it could have been is
  * evidence that it was not there. A forward-backward pass over "in", "out" and "back in" weighs that against
  * how often users come and go, and the steps are placed where "out" becomes, and stops being, the likelier.
+ * That is the guess; bounds.c has the bounds.
  */
 #include "sessions/off_network/party.h"
 
 #define MEAN_STAY (120 * MCPTT_SECOND)
 #define MEAN_ABSENCE (60 * MCPTT_SECOND)
 #define LEAST_LIKELIHOOD 0.02 /* of one step of silence: the capture may have missed an announcement */
+/* Where no packet proves an absence, it is told only if a member would keep such silence more rarely than
+ * this. */
+#define CHANCE_BEFORE_RETURN 0.01
+#define CHANCE_TO_THE_END 1e-4
 #define MAX_STEPS 400
 
 enum { IN_CALL, OUT, BACK, WHEREABOUTS };
@@ -123,6 +128,23 @@ static bool find_absence(const struct silence *silence, unsigned *first, unsigne
     return found;
 }
 
+/* Of a member's losing every round of the silence. No prior enters it. */
+static double chance_of_staying(const struct silence *silence)
+{
+    double chance = 1;
+    for (unsigned k = 0; k < silence->steps; k++)
+        chance *= silence->in[k];
+    return chance;
+}
+
+/* Whether the member left at all: otherwise no bounds would hold. */
+static bool has_left(const struct silence *silence, mcptt_time latest, mcptt_time horizon)
+{
+    if (silence->ends[BACK] > 0)
+        return chance_of_staying(silence) < CHANCE_BEFORE_RETURN;
+    return latest <= horizon || chance_of_staying(silence) < CHANCE_TO_THE_END;
+}
+
 bool presence_plausible(const struct device *device, const struct call *call, mcptt_time now)
 {
     struct silence silence;
@@ -140,7 +162,9 @@ static void plan_blind(struct device *device, struct call *call, mcptt_time now)
 {
     mcptt_time start = MAX(MAX(call->announced.time, device->last_proof.time), device->joined);
     mcptt_time overdue = start + call->refresh * 4 / 3;
-    set_plan(device, call, PLAN_TO_LEAVE, between(start, (struct moment){overdue, call->announced.frame}));
+    set_plan(
+        device, call, PLAN_TO_LEAVE,
+        not_before(device->earliest_leave, between(start, (struct moment){overdue, call->announced.frame})));
     device->plan.witness.at.frame = call->announced.frame ? call->announced.frame : device->last_proof.frame;
     device->plan.due = MAX(overdue + call->refresh / 10, now + 1);
 }
@@ -159,17 +183,17 @@ void presence_plan(struct device *device, struct call *call, mcptt_time now)
     }
     bool absent = describe(&silence, device, call, now, member) && find_absence(&silence, &first, &last);
     const struct observation *next = silence.next;
+    mcptt_time latest = absent && member ? bounds_latest_leave(device, call) : 0;
     if (!member) {
         if (silence.ends[BACK] > 0) {
             mcptt_time time = absent ? MIN(now + (last + 1) * silence.step, next->at.time - 1) : now;
             set_plan(device, call, PLAN_TO_JOIN,
-                     estimated((struct moment){time, next->at.frame}, now, next->at.time));
+                     estimated((struct moment){time, next->at.frame}, device->earliest_leave, next->at.time));
         }
-    } else if (absent) {
+    } else if (absent && has_left(&silence, latest, observer->now)) {
         mcptt_time time = MIN(now + first * silence.step + silence.step / 2, silence.end - 1);
-        mcptt_time latest = MIN(silence.end, MAX(call->last_announced, now) + call->refresh * 4 / 3);
         set_plan(device, call, PLAN_TO_LEAVE,
-                 estimated((struct moment){time, device->last_proof.frame}, device->last_proof.time, latest));
+                 estimated((struct moment){time, device->last_proof.frame}, device->earliest_leave, latest));
     } else if (!next) {
         /* Look again when more of the capture is known. */
         mcptt_time again = MAX(now + call->refresh, observer->now - observer->settings->hindsight / 2);

@@ -56,7 +56,8 @@ static void sends(const struct observation *observation, unsigned event)
     struct call *earlier = device->calls[CALL_MACHINE];
     if (earlier && earlier != observation->call && device_in(device, CALL_MACHINE, BUSY))
         infer(device, earlier, P_ENDED_UNSEEN,
-              between(MIN(earlier->session.last.time, observation->at.time), observation->at));
+              not_before(device->machines[CALL_MACHINE].since,
+                         between(MIN(earlier->session.last.time, observation->at.time), observation->at)));
     device_sends(observation, CALL_MACHINE, event);
     follow(device, observation->call, seen(observation->at), event == P_ACKS_ACCEPT);
 }
