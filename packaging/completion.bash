@@ -15,7 +15,7 @@ _mcptt_trace() {
     done
 
     case $previous in
-    --format | --color | --dialect | --kind | --outcome | --finding | --fail-on | --min-severity)
+    --format | --color | --dialect | --kind | --outcome | --priority | --finding | --fail-on | --min-severity)
         # The tool answers a wrong value with the right ones.
         words=$("$tool" ${command:+"$command"} "$previous" '?' 2>&1 </dev/null | sed -n 's/.*choose from//p' | tr -d ,)
         ;;

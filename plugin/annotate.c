@@ -155,15 +155,19 @@ static void add_identities(const struct canvas *canvas, proto_tree *tree, const 
     const struct mcptt_session *summary = story->summary ? &story->summary->summary : NULL;
     const char *user = story->user;
     unsigned call = 0;
+    enum mcptt_priority priority = MCPTT_NORMAL;
     for (const struct entry *entry = entries; entry; entry = entry->next) {
         const struct mcptt_record *record = entry->record;
         if (record->kind == MCPTT_MESSAGE && record->session == session && !entry->late) {
             add_text(canvas, tree, HF_MESSAGE, record->message.name);
             user = record->message.user ? record->message.user : user;
             call = record->message.call;
+            priority = record->message.priority;
         }
     }
     add_number(canvas, tree, HF_CALL, call);
+    if (call || priority)
+        add_text(canvas, tree, HF_PRIORITY, mcptt_priorities[priority]);
     if (!summary) {
         add_text(canvas, tree, HF_USER, user);
         return;
@@ -174,7 +178,10 @@ static void add_identities(const struct canvas *canvas, proto_tree *tree, const 
         proto_item_append_text(outcome, " (%s)", safe_text(canvas->pinfo, mcptt_span_of(summary->reason)));
     for (unsigned i = 0; i < summary->actor_count; i++)
         add_text(canvas, tree, HF_USER, summary->actors[i].user);
-    add_text(canvas, tree, HF_USER, summary->on_network ? summary->peer : NULL);
+    for (struct mcptt_span peers = mcptt_span_of(summary->on_network ? summary->peer : NULL); peers.length;) {
+        struct mcptt_span peer = mcptt_next_user(&peers);
+        add_text(canvas, tree, HF_USER, wmem_strndup(canvas->pinfo->pool, peer.data, peer.length));
+    }
     add_text(canvas, tree, HF_GROUP, summary->group);
 }
 

@@ -51,6 +51,8 @@ static void write_paragraph(struct mcptt_page *page, const struct mcptt_names *n
     GString *text = g_string_new(NULL);
     g_string_printf(text, "Session %u: %s, %s", record->session, mcptt_session_kinds[session->kind],
                     mcptt_outcomes[session->outcome]);
+    if (session->priority)
+        g_string_append_printf(text, ", %s", mcptt_priority_looks[session->priority].name);
     mcptt_page_wrap(page, MCPTT_BOLD, text->str, 0);
     mcptt_text_parties(g_string_truncate(text, 0), names, session);
     g_string_append_printf(text, "%sfrom frame %u, for %s", text->len ? ", " : "",
@@ -175,6 +177,9 @@ static tap_packet_status count(stats_tree *tree, packet_info *pinfo, epan_dissec
             int protocol = tick_stat_node(tree, mcptt_protocols[record->message.protocol].abbreviation,
                                           messages_node, TRUE);
             tick_stat_node(tree, safe_text(pinfo, mcptt_span_of(record->message.name)), protocol, FALSE);
+            if (record->message.priority)
+                tick_stat_node(tree, mcptt_priorities[record->message.priority],
+                               tick_stat_node(tree, "Messages of priority calls", 0, TRUE), FALSE);
         } else if (record->kind == MCPTT_FINDING) {
             tick_stat_node(tree, "Findings", 0, FALSE);
             int severity =

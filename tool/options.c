@@ -37,6 +37,7 @@ static const struct option_row rows[] = {
     {"address",      0,   "ADDRESS",      NULL,      "an address, a prefix such as 10.1.0.0/16, or an alias"},
     {"kind",         0,   "KIND",         NULL,      "such as pre-established, group-call or private-call"},
     {"outcome",      0,   "OUTCOME",      NULL,      "such as failed, completed or ongoing"},
+    {"priority",     0,   "PRIORITY",     NULL,      "emergency, imminent-peril or normal: the highest that a call reached"},
     {"finding",      0,   "CODE",         NULL,      "with that finding, or with any error, warning or note"},
     {"from",         0,   "TIME",         NULL,      "2026-01-31T12:00:00 (UTC), epoch seconds, or +90s from the first frame"},
     {"until",        0,   "TIME",         NULL,      "likewise"},

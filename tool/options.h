@@ -29,7 +29,7 @@ struct selection {
     bool any;
     GArray *sessions; /* of uint32_t, in pairs: the first and last of a range */
     GPtrArray *users, *groups, *addresses;
-    unsigned kinds, outcomes, severities;
+    unsigned kinds, outcomes, priorities, severities;
     bool by_finding, findings[MCPTT_FINDING_COUNT];
     struct bound from, until;
 };

@@ -1,6 +1,14 @@
 #include "select.h"
 
-enum { BY_USER = 1, BY_GROUP = 2, BY_ADDRESS = 4, BY_KIND = 8, BY_OUTCOME = 16, BY_FINDING = 32 };
+enum {
+    BY_USER = 1,
+    BY_GROUP = 2,
+    BY_ADDRESS = 4,
+    BY_KIND = 8,
+    BY_OUTCOME = 16,
+    BY_FINDING = 32,
+    BY_PRIORITY = 64
+};
 
 /* An address with the number of leading bits that count, or else an alias. */
 struct address_pattern {
@@ -117,6 +125,8 @@ static void add_word(struct selection *selection, const char *option, const char
         selection->kinds |= 1u << options_choose(option, word, mcptt_session_kinds, MCPTT_SESSION_KIND_COUNT);
     else if (strcmp(option, "outcome") == 0)
         selection->outcomes |= 1u << options_choose(option, word, mcptt_outcomes, MCPTT_OUTCOME_COUNT);
+    else if (strcmp(option, "priority") == 0)
+        selection->priorities |= 1u << options_choose(option, word, mcptt_priorities, MCPTT_PRIORITY_COUNT);
     else if (strcmp(option, "finding") == 0)
         add_finding(selection, word);
     else
@@ -229,26 +239,34 @@ static unsigned met_by_session(const struct options *options, const struct mcptt
 {
     const struct selection *selection = &options->selection;
     unsigned met = met_by_group(selection, mcptt_span_of(session->group)) |
-                   met_by_user(selection, mcptt_span_of(session->user)) |
-                   met_by_user(selection, mcptt_span_of(session->peer));
+                   met_by_user(selection, mcptt_span_of(session->user));
+    for (struct mcptt_span peers = mcptt_span_of(session->peer); peers.length;)
+        met |= met_by_user(selection, mcptt_next_user(&peers));
     for (unsigned i = 0; i < session->actor_count; i++)
         met |= met_by_address(options, &session->actors[i].address) |
                met_by_user(selection, mcptt_span_of(session->actors[i].user));
     return met | (selection->kinds >> session->kind & 1 ? BY_KIND : 0) |
-           (selection->outcomes >> session->outcome & 1 ? BY_OUTCOME : 0);
+           (selection->outcomes >> session->outcome & 1 ? BY_OUTCOME : 0) |
+           (selection->priorities >> session->priority & 1 ? BY_PRIORITY : 0);
 }
 
-/* One failed call selects its session. Nearly every session has a completed one, which therefore counts only
- * where the calls themselves are listed. */
+/* One failed or emergency call selects its session. Nearly every session has a completed and a normal one,
+ * which therefore count only where the calls themselves are listed. */
 static unsigned met_by_call(const struct options *options, const struct mcptt_call *call)
 {
-    bool counts = call->outcome != MCPTT_COMPLETED || strcmp(options->command->name, "calls") == 0;
-    return counts && options->selection.outcomes >> call->outcome & 1 ? BY_OUTCOME : 0;
+    const struct selection *selection = &options->selection;
+    bool listed = strcmp(options->command->name, "calls") == 0;
+    bool by_outcome =
+        (listed || call->outcome != MCPTT_COMPLETED) && selection->outcomes >> call->outcome & 1;
+    bool by_priority =
+        (listed || call->priority != MCPTT_NORMAL) && selection->priorities >> call->priority & 1;
+    return (by_outcome ? BY_OUTCOME : 0) | (by_priority ? BY_PRIORITY : 0);
 }
 
 bool selection_admits_call(const struct selection *selection, const struct mcptt_call *call)
 {
     return (!selection->outcomes || selection->outcomes >> call->outcome & 1) &&
+           (!selection->priorities || selection->priorities >> call->priority & 1) &&
            (!selection->groups || met_by_group(selection, mcptt_span_of(call->group)));
 }
 
@@ -276,7 +294,8 @@ unsigned selection_demands(const struct selection *selection)
 {
     return (selection->users ? BY_USER : 0) | (selection->groups ? BY_GROUP : 0) |
            (selection->addresses ? BY_ADDRESS : 0) | (selection->kinds ? BY_KIND : 0) |
-           (selection->outcomes ? BY_OUTCOME : 0) | (selection->by_finding ? BY_FINDING : 0);
+           (selection->outcomes ? BY_OUTCOME : 0) | (selection->by_finding ? BY_FINDING : 0) |
+           (selection->priorities ? BY_PRIORITY : 0);
 }
 
 unsigned selection_needs(const struct selection *selection)
@@ -284,7 +303,7 @@ unsigned selection_needs(const struct selection *selection)
     unsigned demands = selection_demands(selection);
     return (demands & (BY_USER | BY_GROUP | BY_ADDRESS) ? MCPTT_KIND(MCPTT_MESSAGE) : 0) |
            (demands & BY_FINDING ? MCPTT_KIND(MCPTT_FINDING) : 0) |
-           (demands & BY_OUTCOME ? MCPTT_KIND(MCPTT_CALL) : 0);
+           (demands & (BY_OUTCOME | BY_PRIORITY) ? MCPTT_KIND(MCPTT_CALL) : 0);
 }
 
 static mcptt_time resolve(struct bound bound, mcptt_time first_frame)

@@ -10,7 +10,7 @@ unsigned selection_met_by(const struct options *options, const struct mcptt_reco
 /* False if its number or its time already rules the record out. */
 bool selection_admits(const struct selection *selection, const struct mcptt_record *record,
                       mcptt_time first_frame);
-/* Of a selected session's calls, whether this one has the outcome and the group asked for. */
+/* Of a selected session's calls, whether this one has the outcome, priority and group asked for. */
 bool selection_admits_call(const struct selection *selection, const struct mcptt_call *call);
 /* Dies if --address names an alias that nobody gave. */
 void selection_check(const struct options *options);

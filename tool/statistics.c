@@ -96,6 +96,9 @@ void statistics_add(struct statistics *statistics, const struct mcptt_record *re
               mcptt_outcomes[record->summary.outcome]);
     } else if (record->kind == MCPTT_CALL) {
         count(statistics, TALLY_CALLS, mcptt_outcomes[record->call.outcome], record->call.cause);
+        if (record->call.priority)
+            count(statistics, TALLY_PRIORITIES, mcptt_priorities[record->call.priority],
+                  mcptt_outcomes[record->call.outcome]);
     } else if (record->kind == MCPTT_FINDING) {
         count(statistics, TALLY_FINDINGS, mcptt_findings[record->finding.code].code,
               mcptt_severities[record->finding.severity]);

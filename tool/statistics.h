@@ -32,6 +32,7 @@ struct tally {
 enum tally_table {
     TALLY_SESSIONS,
     TALLY_CALLS,
+    TALLY_PRIORITIES, /* of calls above normal */
     TALLY_REPEATS,
     TALLY_FINDINGS,
     TALLY_TALKERS,

@@ -3,6 +3,14 @@
 
 enum { NUMBER, START, LENGTH, KIND, WHO, CALLS, FINDINGS, OUTCOME, WHY, COLUMN_COUNT };
 
+static void append_group(GString *out, const char *group)
+{
+    if (group[strspn(group, "0123456789")] == '\0')
+        mcptt_text_add(g_string_append(out, "group "), group);
+    else
+        mcptt_text_short_user(out, group);
+}
+
 void mcptt_text_parties(GString *out, const struct mcptt_names *names, const struct mcptt_session *session)
 {
     size_t start = out->len;
@@ -14,18 +22,31 @@ void mcptt_text_parties(GString *out, const struct mcptt_names *names, const str
     if (!other)
         return;
     g_string_append(out, out->len == start ? "" : session->group ? " in " : " with ");
-    if (session->group && other[strspn(other, "0123456789")] == '\0')
-        mcptt_text_add(g_string_append(out, "group "), other);
+    if (session->group)
+        append_group(out, other);
     else
         mcptt_text_short_user(out, other);
 }
 
+void mcptt_text_call_parties(GString *out, const struct mcptt_call *call)
+{
+    g_string_append(out, call->caller && !call->group && !call->callee ? "from " : "");
+    mcptt_text_short_user(out, call->caller);
+    if (call->group)
+        append_group(g_string_append(out, call->caller ? " in " : "in "), call->group);
+    else if (call->callee)
+        mcptt_text_short_user(g_string_append(out, call->caller ? " to " : "to "), call->callee);
+}
+
 static void put_line(struct mcptt_page *page, enum mcptt_style style, enum mcptt_style outcome_style,
-                     const char *const cells[COLUMN_COUNT])
+                     enum mcptt_priority priority, const char *const cells[COLUMN_COUNT])
 {
     static const int widths[COLUMN_COUNT] = {-7, 19, -8, 15, 26, -5, 10, 9, 0};
-    for (unsigned i = 0; i < COLUMN_COUNT; i++)
+    for (unsigned i = 0; i < COLUMN_COUNT; i++) {
+        if (i == WHY)
+            mcptt_page_priority(page, priority);
         mcptt_page_cell(page, i == OUTCOME ? outcome_style : style, cells[i], widths[i]);
+    }
     mcptt_page_end_line(page);
 }
 
@@ -33,7 +54,7 @@ void mcptt_session_line(struct mcptt_page *page, const struct mcptt_names *names
                         const struct mcptt_record *record)
 {
     if (!record) {
-        put_line(page, MCPTT_DIM, MCPTT_DIM,
+        put_line(page, MCPTT_DIM, MCPTT_DIM, MCPTT_NORMAL,
                  (const char *[]){"Session", "Start (UTC)", "Length", "Kind", "Who", "Calls", "Findings",
                                   "Outcome", "Why"});
         return;
@@ -50,7 +71,7 @@ void mcptt_session_line(struct mcptt_page *page, const struct mcptt_names *names
         if (session->findings[severity])
             g_snprintf(worst, sizeof worst, "%u %s%s", session->findings[severity],
                        mcptt_severities[severity], session->findings[severity] == 1 ? "" : "s");
-    put_line(page, MCPTT_PLAIN, session->outcome == MCPTT_FAILED ? MCPTT_BAD : MCPTT_PLAIN,
+    put_line(page, MCPTT_PLAIN, session->outcome == MCPTT_FAILED ? MCPTT_BAD : MCPTT_PLAIN, session->priority,
              (const char *[]){number, start.text, mcptt_duration_text(session->duration).text,
                               mcptt_session_kinds[session->kind], who->str, calls, worst,
                               mcptt_outcomes[session->outcome], session->reason});

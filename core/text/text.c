@@ -121,9 +121,16 @@ size_t mcptt_text_width(const char *text, size_t length)
     return width;
 }
 
-void mcptt_text_short_user(GString *out, const char *user)
+struct mcptt_span mcptt_next_user(struct mcptt_span *list)
 {
-    struct mcptt_span text = mcptt_span_of(user);
+    const char *comma = list->length ? g_strstr_len(list->data, (gssize)list->length, ", ") : NULL;
+    struct mcptt_span user = {list->data, comma ? (size_t)(comma - list->data) : list->length};
+    *list = comma ? span_from(*list, user.length + strlen(", ")) : (struct mcptt_span){0};
+    return user;
+}
+
+static void append_short_user(GString *out, struct mcptt_span text)
+{
     uint64_t number;
     if (span_number(text, &number))
         g_string_append(out, "user ");
@@ -131,6 +138,14 @@ void mcptt_text_short_user(GString *out, const char *user)
         span_cut(&text, ':');
     size_t at = span_index(text, '@');
     mcptt_text_append(out, at ? span_first(text, at) : text);
+}
+
+void mcptt_text_short_user(GString *out, const char *user)
+{
+    for (struct mcptt_span list = mcptt_span_of(user); list.length;) {
+        append_short_user(out, mcptt_next_user(&list));
+        g_string_append(out, list.length ? ", " : "");
+    }
 }
 
 void mcptt_text_actor(GString *out, const struct mcptt_names *names, const struct mcptt_actor *actor)

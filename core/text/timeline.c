@@ -12,7 +12,7 @@ struct mcptt_timeline *mcptt_timeline_new(struct mcptt_page *page, const struct 
     timeline->row.label = g_string_new(NULL);
     timeline->row.detail = g_string_new(NULL);
     timeline->row.changes = g_array_new(FALSE, FALSE, sizeof(struct change));
-    timeline->row.findings = g_array_new(FALSE, FALSE, sizeof(struct note));
+    timeline->row.notes = g_array_new(FALSE, FALSE, sizeof(struct note));
     return timeline;
 }
 
@@ -22,7 +22,7 @@ void mcptt_timeline_free(struct mcptt_timeline *timeline)
     g_string_free(timeline->row.label, TRUE);
     g_string_free(timeline->row.detail, TRUE);
     g_array_free(timeline->row.changes, TRUE);
-    g_array_free(timeline->row.findings, TRUE);
+    g_array_free(timeline->row.notes, TRUE);
     g_free(timeline);
 }
 
@@ -49,6 +49,7 @@ void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_re
     GString *name = timeline->row.sender;
     timeline->session = session;
     timeline->call = 0;
+    timeline->priority = (struct mcptt_priority_watch){0};
     timeline->zero = session ? session->order : 0;
     timeline->two_columns =
         on_network(timeline) && (!timeline->page->width || timeline->page->width >= SIDE_BY_SIDE);
@@ -105,11 +106,20 @@ static bool header_says(const struct mcptt_timeline *timeline, const struct mcpt
     return id == FIELD_GROUP_ID || id == FIELD_CALLER || id == FIELD_CALLEE || id == FIELD_SENDER;
 }
 
+static void note_priority(struct mcptt_timeline *timeline)
+{
+    const struct mcptt_priority_watch *watch = &timeline->priority;
+    struct note note = {watch->now > watch->before ? "▲" : "▼", mcptt_priority_looks[watch->now].style,
+                        g_strdup(mcptt_priority_change_text(watch).text)};
+    g_array_append_val(timeline->row.notes, note);
+}
+
 static void add_message(struct mcptt_timeline *timeline, const struct mcptt_record *record)
 {
     const struct mcptt_message_record *message = &record->message;
     struct row *row = &timeline->row;
-    if (row->open && message->repeat_of && message->repeat_of == row->first_send) {
+    bool new_priority = mcptt_priority_follow(&timeline->priority, message);
+    if (!new_priority && row->open && message->repeat_of && message->repeat_of == row->first_send) {
         row->sends++;
         row->last_order = record->order;
         return;
@@ -118,6 +128,8 @@ static void add_message(struct mcptt_timeline *timeline, const struct mcptt_reco
     if (message->call > timeline->call && timeline->session && timeline->session->summary.calls > 1) {
         timeline->call = message->call;
         timeline_call_heading(timeline);
+    } else if (new_priority) {
+        note_priority(timeline);
     }
     row->first_send = message->repeat_of ? message->repeat_of : record->frame;
     set_sender(timeline, message->direction, &message->src.address);
@@ -212,8 +224,9 @@ static void add_finding(struct mcptt_timeline *timeline, const struct mcptt_reco
     mcptt_text_add(text, finding->text);
     if (*finding->clause)
         g_string_append_printf(text, " (%s)", finding->clause);
-    struct note note = {finding->severity, g_string_free(text, FALSE)};
-    g_array_append_val(row->findings, note);
+    struct note note = {finding->severity == MCPTT_NOTE ? "·" : "!", mcptt_severity_style(finding->severity),
+                        g_string_free(text, FALSE)};
+    g_array_append_val(row->notes, note);
 }
 
 void mcptt_timeline_add(struct mcptt_timeline *timeline, const struct mcptt_record *record)

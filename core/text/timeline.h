@@ -11,7 +11,7 @@ struct row {
     enum mcptt_style style;
     unsigned sends;
     GString *sender, *label, *detail;
-    GArray *changes, *findings; /* of struct change and struct note */
+    GArray *changes, *notes; /* of struct change and struct note */
 };
 
 /* One or more actors entering a state. */
@@ -22,8 +22,10 @@ struct change {
     GString *actors;
 };
 
+/* A line under the row: a finding, or a change of priority. */
 struct note {
-    enum mcptt_severity severity;
+    const char *mark;
+    enum mcptt_style style;
     char *text;
 };
 
@@ -36,6 +38,7 @@ struct mcptt_timeline {
     bool two_columns; /* of states: the client's and the server's */
     bool printed, arrows;
     size_t frame_width, sender_width, label_width;
+    struct mcptt_priority_watch priority;
     struct row row;
 };
 

@@ -32,14 +32,20 @@ static size_t state_column(const struct mcptt_timeline *timeline, bool server)
 
 /* ---- The header ---- */
 
-static void put_fact(struct mcptt_timeline *timeline, const char *name, GString *value)
+static void put_styled_fact(struct mcptt_timeline *timeline, const char *name, enum mcptt_style style,
+                            GString *value)
 {
     if (value->len) {
         mcptt_page_pad(timeline->page, GAP);
         mcptt_page_put(timeline->page, MCPTT_DIM, name);
-        mcptt_page_wrap(timeline->page, MCPTT_PLAIN, value->str, GAP + 9);
+        mcptt_page_wrap(timeline->page, style, value->str, GAP + 9);
     }
     g_string_truncate(value, 0);
+}
+
+static void put_fact(struct mcptt_timeline *timeline, const char *name, GString *value)
+{
+    put_styled_fact(timeline, name, MCPTT_PLAIN, value);
 }
 
 static void describe_actor(const struct mcptt_timeline *timeline, GString *text,
@@ -87,6 +93,11 @@ static void put_facts(struct mcptt_timeline *timeline, GString *text)
     const struct mcptt_record *record = timeline->session;
     const struct mcptt_session *session = &record->summary;
     const struct mcptt_names *names = &timeline->names;
+    const struct mcptt_priority_look *priority = &mcptt_priority_looks[session->priority];
+    if (session->priority)
+        g_string_printf(text, "%s, the highest %s", priority->name,
+                        session->calls > 1 ? "of its calls" : "that the call reached");
+    put_styled_fact(timeline, "priority", priority->style, text);
     for (unsigned i = 0; i < session->actor_count; i++) {
         describe_actor(timeline, text, &session->actors[i]);
         if (session->on_network)
@@ -144,9 +155,12 @@ void timeline_header(struct mcptt_timeline *timeline)
 
 void timeline_call_heading(struct mcptt_timeline *timeline)
 {
-    char text[32];
-    g_snprintf(text, sizeof text, "── call %u ──", timeline->call);
-    mcptt_page_wrap(timeline->page, MCPTT_BOLD, text, label_column(timeline));
+    enum mcptt_priority priority = timeline->priority.now;
+    const struct mcptt_priority_look *look = &mcptt_priority_looks[priority];
+    char text[64];
+    g_snprintf(text, sizeof text, "── call %u%s%s ──", timeline->call, priority ? ": " : "",
+               priority ? look->name : "");
+    mcptt_page_wrap(timeline->page, look->style, text, label_column(timeline));
 }
 
 void mcptt_timeline_legend(struct mcptt_timeline *timeline)
@@ -274,16 +288,14 @@ void timeline_write_row(struct mcptt_timeline *timeline)
         mcptt_page_end_line(timeline->page);
     if (row->detail->len)
         mcptt_page_wrap(timeline->page, MCPTT_DIM, row->detail->str, label_column(timeline) + GAP);
-    for (unsigned i = 0; i < row->findings->len; i++) {
-        struct note *note = &g_array_index(row->findings, struct note, i);
+    for (unsigned i = 0; i < row->notes->len; i++) {
+        struct note *note = &g_array_index(row->notes, struct note, i);
         mcptt_page_pad(timeline->page, label_column(timeline));
-        mcptt_page_put(timeline->page, mcptt_severity_style(note->severity),
-                       note->severity == MCPTT_NOTE ? "·" : "!");
-        mcptt_page_wrap(timeline->page, mcptt_severity_style(note->severity), note->text,
-                        label_column(timeline) + GAP);
+        mcptt_page_put(timeline->page, note->style, note->mark);
+        mcptt_page_wrap(timeline->page, note->style, note->text, label_column(timeline) + GAP);
         g_free(note->text);
     }
-    g_array_set_size(row->findings, 0);
+    g_array_set_size(row->notes, 0);
     g_string_truncate(row->sender, 0);
     g_string_truncate(row->label, 0);
     g_string_truncate(row->detail, 0);

@@ -8,6 +8,7 @@ import pytest
 from harness import BUILD, CAPTURES, as_user, readable, tshark, wireshark_home
 
 REFUSED = CAPTURES / "refused-call.pcap"
+UPGRADED = CAPTURES / "off-network-call-types.pcap"
 
 
 @pytest.fixture(scope="module")
@@ -22,17 +23,24 @@ def test_columns(profile):
     assert refusal[5:10] == ["MCPC", "1", "1", "releasing", "Disconnect:"]
 
 
-def test_colouring_rules(profile):
-    done = subprocess.run(as_user("tshark", "-C", profile.name, "--color", "-r", readable(REFUSED), "-T", "fields",
+def colours(profile, capture):
+    done = subprocess.run(as_user("tshark", "-C", profile.name, "--color", "-r", readable(capture), "-T", "fields",
                                   "-e", "frame.coloring_rule.name"), capture_output=True, text=True)
-    assert done.stdout.splitlines()[2:6] == ["MCPTT SIP", "MCPC", "MCPTT failure", "MCPC"]
     assert "filter" not in done.stderr  # a rule that does not compile is dropped with a message
+    return done.stdout.splitlines()
 
 
-def test_each_button_selects_some_frames_but_not_all(profile):
+def test_colouring_rules(profile):
+    assert colours(profile, REFUSED)[2:6] == ["MCPTT SIP", "MCPC", "MCPTT failure", "MCPC"]
+    assert {"MONP", "MCPTT imminent peril", "MCPTT emergency"} <= set(colours(profile, UPGRADED))
+
+
+def test_each_button_selects_some_frames_but_not_all(profile, save):
     rows = csv.reader(line for line in (profile / "dfilter_buttons").read_text().splitlines() if line[0] != "#")
     filters = [row[2].replace("\\x22", '"') for row in rows]
-    table = tshark(CAPTURES / "busy-day.pcap", "-2", "-q", "-z", ",".join(["io,stat,0", "frame", *filters]))
+    both = subprocess.run(["mergecap", "-w", "-", CAPTURES / "busy-day.pcap", UPGRADED],
+                          capture_output=True, check=True)
+    table = tshark(save(both.stdout), "-2", "-q", "-z", ",".join(["io,stat,0", "frame", *filters]))
     [totals] = [line for line in table.splitlines() if "<>" in line]
     everything, *selected = [int(cell) for cell in totals.split("|")[2::2] if cell.strip()]
     assert len(selected) == len(filters) > 0 and all(0 < count < everything for count in selected)

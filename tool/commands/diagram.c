@@ -7,6 +7,7 @@ struct diagram_job {
     unsigned sessions;
     mcptt_time zero, last_order; /* of the session, and of the record before */
     mcptt_frame last_frame;
+    struct mcptt_priority_watch priority;
     bool drawing; /* the first session selected */
 };
 
@@ -22,6 +23,8 @@ static void begin(struct diagram_job *self, const struct mcptt_record *record)
     const struct mcptt_session *session = &record->summary;
     GString *title = g_string_new(NULL);
     g_string_printf(title, "Session %u: %s, ", record->session, mcptt_session_kinds[session->kind]);
+    if (session->priority)
+        g_string_append_printf(title, "%s, ", mcptt_priority_looks[session->priority].name);
     mcptt_text_parties(title, &self->job.analysis.names, session);
     g_string_append_printf(title, ", %s", mcptt_outcomes[session->outcome]);
     if (session->reason) {
@@ -95,6 +98,21 @@ static void add_step(struct diagram_job *self, const struct mcptt_record *record
     g_array_append_val(ladder->steps, step);
 }
 
+static void add_message(struct diagram_job *self, const struct mcptt_record *record)
+{
+    if (!fold(&self->ladder, record->message.repeat_of))
+        add_step(self, record);
+    if (!mcptt_priority_follow(&self->priority, &record->message))
+        return;
+    struct step step = {.kind = STEP_PRIORITY,
+                        .time = record->order - self->zero,
+                        .priority = self->priority.now,
+                        .text = g_strdup(mcptt_priority_change_text(&self->priority).text),
+                        .detail = g_strdup(""),
+                        .frame = record->frame};
+    g_array_append_val(self->ladder.steps, step);
+}
+
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct diagram_job *self = context;
@@ -102,8 +120,9 @@ static void on_record(const struct mcptt_record *record, void *context)
         self->drawing = !self->sessions++;
         if (self->drawing)
             begin(self, record);
+    } else if (self->drawing && record->kind == MCPTT_MESSAGE) {
+        add_message(self, record);
     } else if (self->drawing &&
-               !(record->kind == MCPTT_MESSAGE && fold(&self->ladder, record->message.repeat_of)) &&
                !(record->kind == MCPTT_FINDING && record->finding.code == FINDING_RETRANSMISSION)) {
         add_step(self, record);
     }

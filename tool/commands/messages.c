@@ -35,7 +35,7 @@ static void write_message(const struct mcptt_record *record, void *context)
     if (!job->rows++)
         write_line(&job->out, MCPTT_DIM,
                    (const char *[]){"Frame", "Time", "Session", "Source", "Destination", "", "Message", ""});
-    GString *time = g_string_new(NULL), *detail = g_string_new(NULL);
+    GString *time = g_string_new(NULL), *detail = g_string_new(mcptt_priority_looks[message->priority].tag);
     json_seconds(time, (record->time - job->analysis.first_time) / 1000 * 1000);
     mcptt_text_describe(detail, message->fields, message->field_count);
     write_line(&job->out, MCPTT_PLAIN,

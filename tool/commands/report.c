@@ -16,6 +16,7 @@ struct report_job {
     const struct mcptt_record *session;
     struct columns columns;
     bool first_event;
+    struct mcptt_priority_watch priority;
     /* Constant names are written once, and referred to by number. */
     GHashTable *word_numbers;
     GPtrArray *words;
@@ -99,6 +100,9 @@ static void put_message(struct report_job *self, GString *out, const struct mcpt
     json_number(next(out), message->repeat_of != 0);
     json_number(next(out), message->src.port);
     json_number(next(out), message->dst.port);
+    json_number(next(out), message->priority);
+    bool new_priority = mcptt_priority_follow(&self->priority, message);
+    put_text(self, out, new_priority ? mcptt_priority_change_text(&self->priority).text : NULL);
     for (unsigned i = 0; i < message->field_count; i++)
         if (message->fields[i].id != FIELD_ELEMENT)
             put_field(self, out, &message->fields[i]);
@@ -168,11 +172,15 @@ static void on_record(const struct mcptt_record *record, void *context)
     if (record->kind == MCPTT_SESSION) {
         self->session = record;
         self->first_event = true;
+        self->priority = (struct mcptt_priority_watch){0};
         columns_init(&self->columns, &record->summary, &self->job.analysis.names);
         g_string_append_printf(out, "<script type=\"application/json\" id=\"events-%u\">[", record->session);
     } else if (self->session && record->kind <= MCPTT_FINDING) {
         put_event(self, out, record);
         out_spill(&self->job.out);
+    } else if (record->kind == MCPTT_CALL && record->call.priority) {
+        g_hash_table_add(self->terms,
+                         g_strconcat("priority:", mcptt_priorities[record->call.priority], NULL));
     } else if (record->kind == MCPTT_FINDING && record->finding.severity > MCPTT_NOTE &&
                self->strays->len < MAX_STRAYS) {
         keep_stray(self, record);
@@ -215,6 +223,7 @@ static void on_end(void *context)
     put_text(self, out, session->peer);
     g_string_append_printf(out, ",%u,%u,%u,%u", session->calls, session->findings[MCPTT_NOTE],
                            session->findings[MCPTT_WARNING], session->findings[MCPTT_ERROR]);
+    json_number(next(out), session->priority);
     put_terms(self, out);
     for (unsigned i = 0; i < self->columns.list->len; i++) {
         json_string(next(out), column_at(&self->columns, i)->name);
@@ -279,6 +288,7 @@ static void put_summary(struct report_job *self, GString *out)
     for (unsigned i = 0; i < self->strays->len; i++)
         json_string(item(out, analysis->notes->len + i), self->strays->pdata[i]);
     put_tallies(self, out, "calls", TALLY_CALLS);
+    put_tallies(self, out, "priorities", TALLY_PRIORITIES);
     put_tallies(self, out, "findings", TALLY_FINDINGS);
     g_string_append(out, "],\"latencies\":[");
     for (enum mcptt_measure measure = 0; measure < MCPTT_MEASURE_COUNT; measure++)

@@ -3,7 +3,7 @@
 
 #define STATS_COLUMNS                                                                                        \
     "record,measure,kind,outcome,cause,message,network,code,severity,user,count,median,p95,p99,max,limit,"   \
-    "over_limit,worst_session,worst_frame,bursts,talk_time,floor_grants,floor_time,capture"
+    "over_limit,worst_session,worst_frame,bursts,talk_time,floor_grants,floor_time,capture,priority"
 #define MAX_TALKERS 20 /* in text */
 
 struct stats_job {
@@ -17,6 +17,7 @@ static const struct {
 } tables[TALLY_TABLE_COUNT] = {
     [TALLY_SESSIONS] = {"Sessions",                   "session-count", "kind",    "outcome"},
     [TALLY_CALLS]    = {"Calls by outcome and cause", "call-count",    "outcome", "cause"},
+    [TALLY_PRIORITIES] = {"Emergency and imminent peril calls", "priority-count", "priority", "outcome"},
     [TALLY_REPEATS]  = {"Retransmissions",            "retransmission-count", "message", "network"},
     [TALLY_FINDINGS] = {"Findings",                   "finding-count", "code",    "severity"},
     [TALLY_TALKERS]  = {"Talk time",                  "talk-time",     "user",    NULL},

@@ -37,8 +37,10 @@ static void put_live_line(struct job *job, const struct mcptt_record *record)
 {
     GString *text = g_string_new(NULL);
     enum mcptt_style style = MCPTT_PLAIN;
+    enum mcptt_priority priority = MCPTT_NORMAL;
     if (record->kind == MCPTT_MESSAGE) {
         const struct mcptt_message_record *message = &record->message;
+        priority = message->priority;
         g_string_printf(text, "%s → %s  %s  ", address_name(job, &message->src.address).text,
                         address_name(job, &message->dst.address).text, message->name);
         mcptt_text_describe(text, message->fields, message->field_count);
@@ -55,6 +57,7 @@ static void put_live_line(struct job *job, const struct mcptt_record *record)
     } else {
         const struct mcptt_session *session = &record->summary;
         style = MCPTT_BOLD;
+        priority = session->priority;
         g_string_printf(text, "%s session closed: %s%s%s", mcptt_session_kinds[session->kind],
                         mcptt_outcomes[session->outcome], session->reason ? ", " : "",
                         session->reason ? session->reason : "");
@@ -63,6 +66,7 @@ static void put_live_line(struct job *job, const struct mcptt_record *record)
     mcptt_page_cell(&job->out.page, MCPTT_DIM, mcptt_date_text(time).text + strlen("2026-01-31 "), 12);
     mcptt_page_cell(&job->out.page, MCPTT_PLAIN, record->session ? number_text(record->session).text : "-",
                     -4);
+    mcptt_page_priority(&job->out.page, priority);
     mcptt_page_put(&job->out.page, style, text->str);
     mcptt_page_end_line(&job->out.page);
     g_string_free(text, TRUE);

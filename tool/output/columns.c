@@ -1,5 +1,12 @@
 #include "output/columns.h"
 
+static void add_address(struct columns *columns, unsigned index, const char *address)
+{
+    char **addresses = &g_array_index(columns->list, struct column, index).addresses, *before = *addresses;
+    *addresses = g_strconcat(before, ", ", address, NULL);
+    g_free(before);
+}
+
 /* `role` names a column whose address has neither alias nor user. */
 static unsigned find_or_add(struct columns *columns, const struct mcptt_actor *actor, const char *role)
 {
@@ -21,10 +28,7 @@ static unsigned find_or_add(struct columns *columns, const struct mcptt_actor *a
         struct column column = {g_strdup(name->str), g_strdup(address.text), aliased};
         g_array_append_val(columns->list, column);
     } else {
-        char **addresses = &g_array_index(columns->list, struct column, index).addresses,
-             *before = *addresses;
-        *addresses = g_strconcat(before, ", ", address.text, NULL);
-        g_free(before);
+        add_address(columns, index, address.text);
     }
     g_string_free(name, TRUE);
     g_hash_table_insert(columns->by_address, g_strdup(address.text), GUINT_TO_POINTER(index));
@@ -48,8 +52,10 @@ static void add_ends(struct columns *columns)
 void columns_init(struct columns *columns, const struct mcptt_session *session,
                   const struct mcptt_names *names)
 {
-    *columns = (struct columns){session, names, g_array_new(FALSE, FALSE, sizeof(struct column)),
-                                g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL), 0};
+    *columns = (struct columns){.session = session,
+                                .names = names,
+                                .list = g_array_new(FALSE, FALSE, sizeof(struct column)),
+                                .by_address = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
     if (session->on_network)
         add_ends(columns);
     for (unsigned i = 0; !session->on_network && i < session->actor_count; i++)
@@ -66,13 +72,31 @@ void columns_clear(struct columns *columns)
     g_hash_table_destroy(columns->by_address);
 }
 
+static void note_client_address(struct columns *columns, const struct mcptt_address *address)
+{
+    for (unsigned i = 0; i < columns->client_count; i++)
+        if (mcptt_address_equal(&columns->client[i], address))
+            return;
+    if (columns->client_count == MAX_CLIENT_ADDRESSES)
+        return;
+    columns->client[columns->client_count++] = *address;
+    if (!g_hash_table_contains(columns->by_address, mcptt_address_text(address).text))
+        add_address(columns, 0, mcptt_address_text(address).text);
+}
+
+/* The direction says which side an address is on: a proxy or relay is the server of one hop and the client of
+ * the next. */
 static unsigned of_end(struct columns *columns, const struct mcptt_address *address, bool server, bool sip)
 {
     /* SIP goes between the ends of the dialog, whichever hop the capture shows. */
-    if (sip || mcptt_address_equal(address, &columns->session->actors[server].address))
+    if (sip)
         return server ? columns->server : 0;
-    return find_or_add(columns, &(struct mcptt_actor){*address, NULL},
-                       server ? "server (media)" : "client (media)");
+    if (!server) {
+        note_client_address(columns, address);
+        return 0;
+    }
+    unsigned column = find_or_add(columns, &(struct mcptt_actor){*address, NULL}, "server (media)");
+    return column ? column : columns->server;
 }
 
 struct arrow columns_of_arrow(struct columns *columns, const struct mcptt_record *record)

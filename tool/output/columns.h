@@ -1,7 +1,10 @@
-/* The columns of a session's ladder diagram: one for each address, or for each name that addresses share. */
+/* The columns of a session's ladder diagram: one for each address, or for each name that addresses share.
+ * On-network the client has one column, whatever its addresses. */
 #pragma once
 
 #include "mcptt.h"
+
+#define MAX_CLIENT_ADDRESSES 3 /* that its column names */
 
 struct column {
     char *name, *addresses; /* escaped */
@@ -14,6 +17,8 @@ struct columns {
     GArray *list; /* of struct column */
     GHashTable *by_address;
     unsigned server; /* on-network; the client's column is the first */
+    struct mcptt_address client[MAX_CLIENT_ADDRESSES];
+    unsigned client_count;
 };
 
 struct arrow {

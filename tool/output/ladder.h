@@ -4,14 +4,15 @@
 #include "output/columns.h"
 #include "output/out.h"
 
-enum step_kind { STEP_MESSAGE, STEP_SPEECH, STEP_STATE, STEP_FINDING };
+enum step_kind { STEP_MESSAGE, STEP_SPEECH, STEP_STATE, STEP_FINDING, STEP_PRIORITY };
 
 struct step {
     enum step_kind kind;
     mcptt_time time;    /* from the start of the session */
-    struct arrow arrow; /* a state has `from` only; a finding has neither */
+    struct arrow arrow; /* a state has `from` only; a finding or a priority has neither */
     bool inferred;
     enum mcptt_severity severity;
+    enum mcptt_priority priority;
     char *text, *detail; /* escaped as by mcptt_text_append() */
     unsigned sends;
     mcptt_frame frame, first_send;

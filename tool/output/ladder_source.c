@@ -74,7 +74,7 @@ void draw_mermaid(const struct ladder *ladder, struct out *output)
         const struct step *step = step_at(ladder, i);
         if (step->kind == STEP_STATE)
             g_string_append_printf(out, "    Note over c%u: ", step->arrow.from);
-        else if (step->kind == STEP_FINDING)
+        else if (step->kind == STEP_FINDING || step->kind == STEP_PRIORITY)
             g_string_append_printf(out, "    Note over c0,c%u: ", last);
         else
             g_string_append_printf(out, "    c%u%sc%u: ", step->arrow.from,
@@ -87,6 +87,9 @@ void draw_plantuml(const struct ladder *ladder, struct out *output)
 {
     static const char *const colours[] = {
         [MCPTT_NOTE] = "EEEEEE", [MCPTT_WARNING] = "FFE3A3", [MCPTT_ERROR] = "FFC2BD"};
+    static const char *const priority_colours[] = {
+        [MCPTT_NORMAL] = "FFFFFF", [MCPTT_IMMINENT_PERIL] = "FFB866", [MCPTT_EMERGENCY] = "FF8F86"};
+    unsigned last = MAX(ladder->columns.list->len, 1) - 1;
     GString *out = g_string_append(output->text, "@startuml\nhide footbox\ntitle ");
     append(out, &plantuml, ladder->title);
     for (unsigned i = 0; i < ladder->columns.list->len; i++) {
@@ -100,8 +103,9 @@ void draw_plantuml(const struct ladder *ladder, struct out *output)
             g_string_append_printf(out, "hnote over c%u #%s : ", step->arrow.from,
                                    step->inferred ? "FFFFFF" : "DCE9F7");
         else if (step->kind == STEP_FINDING)
-            g_string_append_printf(out, "note over c0, c%u #%s : ", MAX(ladder->columns.list->len, 1) - 1,
-                                   colours[step->severity]);
+            g_string_append_printf(out, "note over c0, c%u #%s : ", last, colours[step->severity]);
+        else if (step->kind == STEP_PRIORITY)
+            g_string_append_printf(out, "rnote over c0, c%u #%s : ", last, priority_colours[step->priority]);
         else
             g_string_append_printf(out, "c%u %s c%u : ", step->arrow.from,
                                    step->kind == STEP_SPEECH ? "-->>" : "->", step->arrow.to);

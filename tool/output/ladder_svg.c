@@ -18,7 +18,8 @@ static const char style[] =
     ".life{stroke:#c3cad4}.message{stroke:#1c2430;marker-end:url(#head)}"
     ".speech{stroke:#1f9d6b;stroke-width:5;marker-end:url(#talk)}"
     ".seen{fill:#dce9f7;stroke:#3b6ea8}.inferred{fill:#fff;stroke:#3b6ea8;stroke-dasharray:4 3}"
-    ".note{fill:#f0f2f5}.warning{fill:#ffe9b8}.error{fill:#ffd2cd}";
+    ".note{fill:#f0f2f5}.warning{fill:#ffe9b8}.error{fill:#ffd2cd}"
+    ".normal{fill:#fff;stroke:#5b6675}.imminent-peril{fill:#ffb866}.emergency{fill:#ff8f86}";
 
 static int x_of(unsigned column)
 {
@@ -67,12 +68,14 @@ static int put_state(GString *out, const struct step *step, int y)
     return above + 24;
 }
 
-static int put_finding(GString *out, const struct step *step, int y, int width)
+/* A finding or a priority, across all columns. */
+static int put_band(GString *out, const struct step *step, int y, int width)
 {
     int height = LINE * put_lines(NULL, "", 0, 0, step->text, TEXT_LINE) + 8;
-    g_string_append_printf(out,
-                           "<rect class=\"%s\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" rx=\"4\"/>\n",
-                           mcptt_severities[step->severity], MARGIN, y, width - MARGIN - 10, height);
+    g_string_append_printf(
+        out, "<rect class=\"%s\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" rx=\"4\"/>\n",
+        step->kind == STEP_PRIORITY ? mcptt_priorities[step->priority] : mcptt_severities[step->severity],
+        MARGIN, y, width - MARGIN - 10, height);
     put_lines(out, "label", (MARGIN + width) / 2, y + LINE, step->text, TEXT_LINE);
     return height + 6;
 }
@@ -95,7 +98,7 @@ void draw_svg(const struct ladder *ladder, const struct mcptt_names *names, stru
             put_text(body.text, "time", MARGIN - 8, y + LINE, mcptt_frame_text(names, step->frame).text);
         y += is_arrow                   ? put_arrow(body.text, step, y)
              : step->kind == STEP_STATE ? put_state(body.text, step, y)
-                                        : put_finding(body.text, step, y, width);
+                                        : put_band(body.text, step, y, width);
     }
     GString *out = output->text;
     g_string_append_printf(

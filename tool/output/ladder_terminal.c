@@ -137,6 +137,9 @@ void draw_terminal(const struct ladder *ladder, const struct mcptt_names *names,
             draw_detail(&canvas, step->arrow.from, step->detail);
             draw_text(&canvas, step->arrow.from, step->inferred ? MCPTT_DIM : MCPTT_GOOD, text);
             g_free(text);
+        } else if (step->kind == STEP_PRIORITY) {
+            mcptt_page_wrap(&out->page, mcptt_priority_looks[step->priority].style, step->text,
+                            canvas.margin);
         } else {
             mcptt_page_wrap(&out->page, mcptt_severity_style(step->severity), step->text, canvas.margin);
         }

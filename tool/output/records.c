@@ -51,6 +51,8 @@ static void write_message(struct table *table, const struct analysis *analysis,
     table_text(table, "user", message->user);
     if (message->call)
         table_number(table, "call", message->call);
+    if (message->priority)
+        table_text(table, "priority", mcptt_priorities[message->priority]);
     write_other_frame(table, analysis, "repeat_of", "repeat_of_capture", record, message->repeat_of);
     if (message->dialect != MCPTT_DIALECT_PUBLISHED)
         table_text(table, "dialect", mcptt_dialects[message->dialect].key);
@@ -123,6 +125,7 @@ static void write_call(struct table *table, const struct analysis *analysis,
     table_number(table, "call", call->number);
     write_span(table, analysis, record, call->duration, call->last_frame);
     table_text(table, "type", call->type);
+    table_text(table, "priority", mcptt_priorities[call->priority]);
     table_text(table, "outcome", mcptt_outcomes[call->outcome]);
     table_text(table, "cause", call->cause);
     table_text(table, "group", call->group);
@@ -151,6 +154,7 @@ static void write_session(struct table *table, const struct analysis *analysis,
     table_begin(table, "session");
     table_number(table, "session", record->session);
     table_text(table, "kind", mcptt_session_kinds[session->kind]);
+    table_text(table, "priority", mcptt_priorities[session->priority]);
     write_span(table, analysis, record, session->duration, session->last_frame);
     table_text(table, "outcome", mcptt_outcomes[session->outcome]);
     table_text(table, "reason", session->reason);

@@ -6,20 +6,22 @@
 /**
  * @typedef {{number: number, kind: string, outcome: string, reason: string, start: number, length: number,
  *   who: string, user: string, group: string, peer: string, calls: number, counts: number[], weight: number,
- *   columns: Column[], haystack: string}} Session
+ *   priority: number, columns: Column[], haystack: string}} Session
  */
 /**
  * @typedef {{column: number, machine: string, from: string, to: string, tone: string, cause: string,
  *   clause: string, seen: boolean, bounds: number[]}} Change
  */
 /**
- * @typedef {{kind: string, time: number, capture: number, frame: number, rest: any[], changes: Change[]}} Row
+ * @typedef {{kind: string, time: number, capture: number, frame: number, rest: any[], changes: Change[],
+ *   priority: number}} Row
  */
 /** @typedef {{name: string, limit: number, count: number, over: number, worst: number, percentiles: number[]}} Latency */
 /** @typedef {Node | string | false} Child */
 
 const EVENT_KINDS = ['message', 'speech', 'transition', 'finding'];
 const SEVERITIES = ['note', 'warning', 'error'];
+const PRIORITIES = ['normal', 'imminent-peril', 'emergency'];
 const ON_NETWORK = ['pre-established', 'on-demand'];
 const CAUSES = 10;
 const PROBLEMS = 5;
@@ -85,6 +87,12 @@ const date = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 19).re
 /** @param {number} count @param {string} noun */
 const counted = (count, noun) => `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
+/** @param {number} priority */
+const priorityName = (priority) => PRIORITIES[priority].replace('-', ' ');
+
+/** @param {number} priority @param {string} [text] */
+const badge = (priority, text = priorityName(priority)) => make('span', `badge ${PRIORITIES[priority]}`, text);
+
 /** @param {[string, Child][]} pairs */
 const definitions = (pairs) =>
   pairs.filter(([, value]) => value !== '').map(([name, value]) => make('div', '', make('dt', '', name), make('dd', '', value)));
@@ -99,16 +107,16 @@ const causes = new Map(summary.causes);
 
 /** @param {Element} element @returns {Session} */
 function readSession(element) {
-  const [number, kind, outcome, reason, start, length, who, user, group, peer, calls, notes, warnings, errors, terms,
-    ...names] = JSON.parse(element.textContent ?? '');
+  const [number, kind, outcome, reason, start, length, who, user, group, peer, calls, notes, warnings, errors,
+    priority, terms, ...names] = JSON.parse(element.textContent ?? '');
   const columns = [];
   for (let i = 0; i < names.length; i += 2) columns.push({ name: names[i], addresses: names[i + 1] });
   return {
     number, kind: words[kind], outcome: words[outcome], reason, start, length, who, user, group, peer, calls, columns,
-    counts: [notes, warnings, errors],
+    priority, counts: [notes, warnings, errors],
     weight: errors * 1e12 + warnings * 1e6 + notes,
     haystack: ['', number, words[kind], words[outcome], reason, who, terms, ...names,
-      warnings ? 'warning' : '', errors ? 'error' : '', ''].join(' ').toLowerCase(),
+      priority ? priorityName(priority) : '', warnings ? 'warning' : '', errors ? 'error' : '', ''].join(' ').toLowerCase(),
   };
 }
 
@@ -118,15 +126,17 @@ const sessions = Array.from(document.querySelectorAll('script.session'), readSes
 function readRows(number) {
   /** @type {Row[]} */
   const rows = [];
+  let priority = 0; // of the latest message
   for (const [kindNumber, time, capture, frame, ...rest] of JSON.parse(byId(`events-${number}`).textContent)) {
     const kind = EVENT_KINDS[kindNumber];
+    if (kind === 'message') priority = rest[8];
     if (kind !== 'transition') {
-      if (kind !== 'finding' || words[rest[1]] !== 'retransmission') rows.push({ kind, time, capture, frame, rest, changes: [] });
+      if (kind !== 'finding' || words[rest[1]] !== 'retransmission') rows.push({ kind, time, capture, frame, rest, changes: [], priority });
       continue;
     }
     const [column, machine, from, to, key, cause, clause, seen, ...bounds] = rest;
     const last = rows[rows.length - 1];
-    if (!last || last.time !== time || last.frame !== frame) rows.push({ kind: 'silent', time, capture, frame, rest: [], changes: [] });
+    if (!last || last.time !== time || last.frame !== frame) rows.push({ kind: 'silent', time, capture, frame, rest: [], changes: [], priority });
     rows[rows.length - 1].changes.push({
       column, machine: words[machine], from: words[from], to: words[to], cause: words[cause], clause: words[clause],
       tone: Object.keys(TONES).find((tone) => TONES[tone].includes(words[key])) ?? '',
@@ -168,7 +178,7 @@ const table = (rows, ifNone) => rows.length
 
 function drawSummary() {
   /** @type {[number, string, string][][]} */
-  const [calls, findings] = [summary.calls, summary.findings];
+  const [calls, priorities, findings] = [summary.calls, summary.priorities, summary.findings];
   const sum = (/** @type {[number, string, string][]} */ rows) => rows.reduce((total, row) => total + row[0], 0);
   const names = summary.captures.length > 3 ? counted(summary.captures.length, 'capture') : summary.captures.join(', ');
   byId('source').textContent = `${names}: ${counted(summary.frames, 'frame')}` +
@@ -180,6 +190,10 @@ function drawSummary() {
     ['Failed calls', sum(calls.filter((row) => row[1] === 'failed')), 'error', 'failed'],
     ['Errors', sum(findings.filter((row) => row[2] === 'error')), 'error', 'error'],
     ['Warnings', sum(findings.filter((row) => row[2] === 'warning')), 'warning', 'warning']];
+  for (const [key, name, style] of [['imminent-peril', 'Imminent peril calls', 'warning'], ['emergency', 'Emergency calls', 'error']]) {
+    const count = sum(priorities.filter((row) => row[1] === key));
+    if (count) tiles.splice(2, 0, [name, count, style, `priority:${key}`]);
+  }
   byId('tiles').append(...tiles.map(([name, count, style, search]) => {
     const tile = button('', () => searchFor(search));
     tile.className = 'tile';
@@ -220,9 +234,12 @@ const LIST_COLUMNS = [
   { title: 'Who', key: 'who', cell: (s) => s.who },
   { title: 'Calls', key: 'calls', cell: (s) => String(s.calls), numeric: true },
   { title: 'Findings', key: 'weight', cell: worstFindings },
+  { title: 'Priority', key: 'priority', cell: (s) => s.priority > 0 && badge(s.priority) },
   { title: 'Outcome', key: 'outcome', cell: (s) => make('span', s.outcome, s.outcome) },
   { title: 'Why', key: 'reason', cell: (s) => s.reason },
 ];
+
+if (!sessions.some((s) => s.priority)) LIST_COLUMNS.splice(LIST_COLUMNS.findIndex((column) => column.key === 'priority'), 1);
 
 const list = { sorted: LIST_COLUMNS[0], descending: false, shown: PAGE, matches: sessions };
 
@@ -258,7 +275,7 @@ function searchFor(text) {
 
 function setUpList() {
   byId('sessions').tHead.rows[0].append(...LIST_COLUMNS.map((column) => make('th', column.numeric ? 'number' : '', button(column.title, () => {
-    list.descending = column === list.sorted ? !list.descending : column.key === 'weight';
+    list.descending = column === list.sorted ? !list.descending : ['weight', 'priority'].includes(column.key);
     list.sorted = column;
     drawList();
   }))));
@@ -337,8 +354,10 @@ function drawRow(row, index, session) {
     return make('div', lane.first ? 'lane first' : 'lane', stretch(before), stretch(lane.state));
   });
   const isPacket = row.kind === 'message' || row.kind === 'speech';
-  const node = make('div', `row ${row.kind === 'speech' ? 'burst' : row.kind}`, make('div', 'time', row.time.toFixed(3)),
-    make('div', 'frame', isPacket ? frameText(row) : ''), make('div', 'ladder', drawEvent(row, session)),
+  const newPriority = row.kind === 'message' ? row.rest[9] : '';
+  const node = make('div', `row ${row.kind === 'speech' ? 'burst' : row.kind} ${PRIORITIES[row.priority]}`, make('div', 'time', row.time.toFixed(3)),
+    make('div', 'frame', isPacket ? frameText(row) : ''),
+    make('div', 'ladder', drawEvent(row, session), newPriority !== '' && badge(row.priority, newPriority)),
     make('div', 'lanes', ...lanes), make('div', 'changes', ...drawChanges(row, session)));
   node.setAttribute('role', 'option');
   node.tabIndex = -1;
@@ -370,9 +389,10 @@ function describe(row, session) {
     return ['Speech', [['From', end(from, port)], ['To', end(to, 0)], ['Talker', user], ['Length', `${duration(length)}, ${counted(packets, 'packet')}`]],
       `frame.number >= ${row.frame} && frame.number <= ${lastFrame} && udp.srcport == ${port}`];
   }
-  const [from, to, protocol, name, , , srcPort, dstPort, ...fields] = row.rest;
+  const [from, to, protocol, name, , , srcPort, dstPort, priority, , ...fields] = row.rest;
   /** @type {[string, string][]} */
   const facts = [['From', end(from, srcPort)], ['To', end(to, dstPort)]];
+  if (priority) facts.push(['Priority of the call', priorityName(priority)]);
   for (let i = 0; i < fields.length; i += 2) facts.push([summary.fields[fields[i]], String(fields[i + 1])]);
   return [`${name} (${words[protocol]})`, facts, filter];
 }
@@ -414,7 +434,7 @@ function choose(index, focus) {
 /** @param {Session} session */
 function drawHeading(session) {
   byId('title').replaceChildren(`Session ${session.number}: ${session.kind}, `, make('span', session.outcome, session.outcome),
-    session.reason ? make('span', 'dim', ` (${session.reason})`) : '');
+    session.reason ? make('span', 'dim', ` (${session.reason})`) : '', session.priority ? badge(session.priority) : '');
   byId('facts').replaceChildren(...definitions([['User', session.user], ['Group', session.group], ['Peer', session.peer],
     ['Start', `${date(session.start)} UTC`], ['Length', duration(session.length)],
     ['Filter with the plugin', summary.captures.length > 1 ? '' : `mcptt.session == ${session.number}`]]));

@@ -87,3 +87,13 @@ def station(save):
     ivan.bye(by_server=True)
     flow.idle(100)
     return save(flow, "station.pcap")
+
+
+@pytest.fixture(scope="session")
+def three_priorities(save):
+    """A basic, an imminent peril and an emergency group call, in that order."""
+    flow = Flow()
+    for number, call_type in enumerate([monp.BASIC_CALL, monp.IMMINENT_PERIL_CALL, monp.EMERGENCY_CALL], 1):
+        group, caller = Group(f"team-{number}", f"239.1.1.{number}"), Device(f"user-{number}", f"10.1.1.{number}")
+        GroupCall(flow, group, caller, call_id=number, call_type=call_type).start().talk(caller, 0.5)
+    return save(flow)

@@ -2,6 +2,7 @@
 import re
 
 import pytest
+from encoder.capture import Endpoint
 from encoder.flow import Flow
 from encoder.on_network import Call, Session
 from harness import CAPTURES, run
@@ -44,3 +45,19 @@ def test_of_several_sessions_the_first_is_drawn_and_that_is_said(station):
     done = run("diagram", "--group", "police", station)
     assert done.stdout.startswith("Session 3: ") and "first of 3 sessions" in done.stderr
     assert run("diagram", "-s", 99, station, status=2).stdout == ""
+
+
+@pytest.mark.parametrize("client_media, server_media, columns", [
+    ("203.0.113.5", "198.51.100.1", "01"),  # the client's media has an address of its own
+    ("203.0.113.5", "192.0.2.10", "01"),  # the host that is SIP's client relays the server's media
+    ("198.51.100.1", "203.0.113.9", "02"),  # the host that is SIP's server relays the client's
+])
+def test_an_arrow_follows_the_direction_whatever_the_addresses(save, client_media, server_media, columns):
+    flow = Flow()
+    alice = Session(flow, address="192.0.2.10", server="198.51.100.1")
+    for end, address in (alice.client, client_media), (alice.server, server_media):
+        end.audio, end.control = Endpoint(address, end.audio.port), Endpoint(address, end.control.port)
+    alice.establish().join(Call())
+    text = run("diagram", "--format", "mermaid", save(flow)).stdout
+    arrows = {name: one + other for one, other, name in re.findall(r"c(\d)->>c(\d): [\d.]+ s: (\w+)", text)}
+    assert (arrows["INVITE"], arrows["Acknowledge"], arrows["Connect"]) == ("01", columns, columns[::-1])

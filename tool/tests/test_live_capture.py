@@ -9,7 +9,9 @@ import threading
 
 import pytest
 from carriers.trials import Timeline
-from encoder import mcpc
+from encoder import mcpc, monp
+from encoder.flow import Flow
+from encoder.off_network import Device, Group, GroupCall
 from harness import TOOL, run
 
 PATIENCE = 20
@@ -27,6 +29,7 @@ class Live:
             each.bind((f"127.0.0.{number}", 0))
         self.client, self.server, self.bystander = self.sockets
         wanted = "udp and host {} and port {}".format(*self.client.getsockname())
+        args = ("--monp-port", str(self.bystander.getsockname()[1]), *args)
         self.tool = subprocess.Popen([TOOL, "-i", "lo", "-f", wanted, *args], stdout=subprocess.PIPE,
                                      stderr=subprocess.PIPE, encoding="utf-8")
         self.lines, self.seen = queue.Queue(), []
@@ -78,6 +81,15 @@ def test_events_come_as_they_happen_and_ctrl_c_closes(start):
     assert "session closed" in live.seen[-1] and "127.0.0.3" not in "".join(live.seen)
     events = re.findall(r"  Connect|  Acknowledge|[GU]: Pre-established session in use", "".join(live.seen))
     assert [event.strip()[0] for event in events] == ["C", "G", "A", "U"]
+
+
+def test_an_emergency_call_is_tagged(start):
+    live, flow, alice = start(), Flow(), Device("alice", "127.0.0.1")
+    GroupCall(flow, Group(), alice, call_type=monp.EMERGENCY_CALL).start().announce(alice)
+    live.send(live.client, live.bystander, flow.datagrams[-1].payload)
+    live.await_line("[emergency] 127.0.0.1 → 127.0.0.3  GROUP CALL ANNOUNCEMENT")
+    live.interrupt()
+    assert "[emergency] group-call session closed" in live.seen[-1]
 
 
 def test_a_timer_runs_out_while_no_packet_comes(start):

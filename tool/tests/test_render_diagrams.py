@@ -33,7 +33,8 @@ def cases(save):
             (["-s", 1, hostile], ["<img src=x onerror=alert(1)>", "!include x", "BYE"]),
             (["-s", 2, hostile], ["=HYPERLINK(", "GROUP CALL ANNOUNCEMENT"]),
             ([CAPTURES / "unanswered-connect.pcap"], ["Connect ×3", "T55 expires", "session in use"]),
-            ([CAPTURES / "off-network-group-call.pcap"], ["carol", "speech, 2 s", "S3: part of ongoing call"])]
+            ([CAPTURES / "off-network-group-call.pcap"], ["carol", "speech, 2 s", "S3: part of ongoing call"]),
+            ([CAPTURES / "off-network-call-types.pcap"], ["priority: normal, no longer emergency"])]
 
 
 def source(name, args):

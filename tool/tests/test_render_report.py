@@ -205,3 +205,23 @@ def test_several_captures_give_no_filter_by_session(page):
     page.open(CALL, CAPTURES / "off-network-group-call.pcap", session=1)
     assert "mcptt.session" not in page.find("#facts").text
     assert re.fullmatch(r"[12]:1", page.texts("#events .frame")[0])
+
+
+def test_priority_in_the_list(page, three_priorities):
+    page.open(three_priorities)
+    assert page.texts(".tile")[2:4] == ["1Emergency calls", "1Imminent peril calls"]
+    assert page.texts("#sessions .badge") == ["imminent peril", "emergency"]
+    page.click("Priority", "#sessions")
+    assert page.listed() == [3, 2, 1]
+    page.click("Imminent peril calls", "#tiles")
+    assert page.listed() == [2]
+
+
+def test_priority_in_the_ladder(page):
+    page.open(CAPTURES / "off-network-call-types.pcap", session=1)
+    assert page.texts("#title .badge") == ["emergency"]
+    assert page.texts("#flow .badge") == ["priority: imminent peril", "priority: emergency",
+                                          "priority: normal, no longer emergency"]
+    assert page.style(".row.normal", "box-shadow") == "none" != page.style(".row.emergency", "box-shadow")
+    page.find(".row.emergency").click()
+    assert dict(zip(page.texts("#detail dt"), page.texts("#detail dd")))["Priority of the call"] == "emergency"

@@ -24,8 +24,10 @@ void mcptt_text_append(GString *out, struct mcptt_span text);
 void mcptt_text_add(GString *out, const char *text); /* NULL adds nothing */
 /* The columns that valid UTF-8 takes in a terminal. */
 size_t mcptt_text_width(const char *text, size_t length);
-/* "sip:ann@example.org" as "ann", NIST's "3" as "user 3". */
+/* "sip:ann@example.org" as "ann", NIST's "3" as "user 3"; a list, name by name. */
 void mcptt_text_short_user(GString *out, const char *user);
+/* Takes the first user off a list that is joined by ", ", as the callees of a first-to-answer call are. */
+struct mcptt_span mcptt_next_user(struct mcptt_span *list);
 /* The names of the bits that are set, with commas between. */
 void mcptt_text_bits(GString *out, const struct mcptt_field *field);
 /* What the message says, in brief: "prearranged, group sip:fire@example.org". */
@@ -55,6 +57,28 @@ void mcptt_page_end_line(struct mcptt_page *page);
 void mcptt_page_wrap(struct mcptt_page *page, enum mcptt_style style, const char *text, size_t indent);
 size_t mcptt_page_width(const struct mcptt_page *page);
 
+struct mcptt_priority_look {
+    const char *name, *tag; /* the tag goes before other text, and is empty for a normal call */
+    enum mcptt_style style;
+};
+
+extern const struct mcptt_priority_look mcptt_priority_looks[MCPTT_PRIORITY_COUNT];
+
+/* Puts the tag. */
+void mcptt_page_priority(struct mcptt_page *page, enum mcptt_priority priority);
+
+/* The priority of a session's present call. It starts as zeros. */
+struct mcptt_priority_watch {
+    unsigned call;
+    enum mcptt_priority before, now;
+};
+
+/* Takes a session's messages in order. True if this one changes the priority, or begins a call above normal.
+ */
+bool mcptt_priority_follow(struct mcptt_priority_watch *watch, const struct mcptt_message_record *message);
+/* That change: "priority: emergency", "priority: normal, no longer emergency". */
+struct mcptt_short_text mcptt_priority_change_text(const struct mcptt_priority_watch *watch);
+
 /* How a front end names things. Each function may be NULL, and may return NULL. */
 struct mcptt_names {
     const char *(*alias)(const struct mcptt_address *address, void *context);
@@ -69,6 +93,8 @@ struct mcptt_short_text mcptt_frame_text(const struct mcptt_names *names, mcptt_
 
 /* Who a session is between, in brief: "ann in fire", "ann with bob". */
 void mcptt_text_parties(GString *out, const struct mcptt_names *names, const struct mcptt_session *session);
+/* Who called whom: "ann in fire", "ann to bob, carol"; "from ann" or "to bob" if one end is unknown. */
+void mcptt_text_call_parties(GString *out, const struct mcptt_call *call);
 /* One line of a list of sessions; for NULL, its heading. */
 void mcptt_session_line(struct mcptt_page *page, const struct mcptt_names *names,
                         const struct mcptt_record *record);
