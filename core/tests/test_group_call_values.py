@@ -1,9 +1,9 @@
-"""What members must repeat of a group call (TS 24.379 10.2.2.4.3.3), and an off-network call's priority."""
+"""What members must repeat of a group call (TS 24.379 10.2.2.4.3.3)."""
 import pytest
 
 from encoder import bodies, monp
 from encoder.flow import START, Flow, uri
-from encoder.off_network import Group, GroupCall, PrivateCall, devices
+from encoder.off_network import Group, GroupCall, devices
 from trial import analyse_capture
 
 ALICE, BOB, CAROL = devices()
