@@ -102,9 +102,8 @@ size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing
     if (!application)
         return MIN(claimed, length);
 
-    bool nist = application == &mcpt_application &&
-                (dialect == MCPTT_DIALECT_AUTO || dialect == MCPTT_DIALECT_NIST) &&
-                framed_by_nist(packet, missing);
+    bool like_nist = application == &mcpt_application && framed_by_nist(packet, missing);
+    bool nist = like_nist && (dialect == MCPTT_DIALECT_AUTO || dialect == MCPTT_DIALECT_NIST);
     bool misframed = !nist && (claimed < HEADER_LENGTH || claimed > length + missing);
     size_t sent = nist || misframed ? length + missing : claimed;
     cursor_limit(&packet, sent);
@@ -139,5 +138,8 @@ size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing
     } else {
         body_read(&reader, packet, dialect == MCPTT_DIALECT_NIST ? MCPTT_DIALECT_PUBLISHED : dialect);
     }
+    message->conforms = reader.well_formed && reader.misfit == FITS && !misframed;
+    message->foreign = !reader.well_formed && (!layout || reader.misfit > SURPLUS_ZEROS) &&
+                       !message->neighbour && !cut && !like_nist && body_is_foreign(application, packet);
     return message->length;
 }

@@ -21,7 +21,11 @@ struct body_reader {
     unsigned header_fields, header_defects; /* what each reading starts from */
     uint32_t met, good;                     /* sets of field IDs */
     enum misfit misfit;
+    unsigned misfit_count; /* of fields, and of runs of zeros */
+    bool well_formed;      /* some field was, beyond what chance gives */
 };
 
 /* Replaces any earlier reading. */
 enum misfit body_read(struct body_reader *reader, struct cursor body, enum mcptt_dialect dialect);
+/* Whether a whole body is very unlikely to be TS 24.380 in any dialect. */
+MCPTT_RARE bool body_is_foreign(const struct application *application, struct cursor body);

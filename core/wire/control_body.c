@@ -7,6 +7,7 @@
 static void note_misfit(struct body_reader *reader, enum misfit misfit)
 {
     reader->misfit = MAX(reader->misfit, misfit);
+    reader->misfit_count++;
 }
 
 static const struct element *find_element(struct body_reader *reader, unsigned id)
@@ -85,6 +86,23 @@ static void review_fields(struct body_reader *reader, const struct element *elem
     }
 }
 
+/* Any octets pass for an empty value or for text, and many for a number with spare bits. */
+static bool is_well_formed(const struct mcptt_message *message, const struct element *element, unsigned first,
+                           struct cursor value)
+{
+    if (!cursor_left(&value))
+        return false;
+    for (const struct part *part = element->parts; part->shape; part++)
+        if ((part->shape == SPARE8 || part->shape == SPARE16) &&
+            cursor_peek(value, cursor_left(&value) - 1, 1))
+            return false;
+    for (const struct mcptt_field *field = message->fields + first;
+         field < message->fields + message->field_count; field++)
+        if (mcptt_fields[field->id].format >= MCPTT_FORMAT_TEXT && !printable(field->text))
+            return false;
+    return true;
+}
+
 static void read_value(struct body_reader *reader, unsigned id, const struct element *element,
                        struct cursor whole, struct cursor value)
 {
@@ -102,6 +120,7 @@ static void read_value(struct body_reader *reader, unsigned id, const struct ele
                        "%s comes again at offset %u; the first one counts", element->name, offset);
     } else if (parts_read(message, element->parts, value)) {
         reader->good |= ID(element->id);
+        reader->well_formed = reader->well_formed || is_well_formed(message, element, first, value);
         review_fields(reader, element, first);
         if (!(reader->layout->allowed & ID(element->id)))
             message_defect(message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, UNKNOWN_CONTENT, whole,
@@ -140,10 +159,14 @@ static void read_element(struct body_reader *reader, struct cursor *body, enum m
         return;
     }
     size_t padding = padding_after(dialect, element, header, length);
-    if (!cursor_all_zero(cursor_take(body, MIN(padding, cursor_left(body)))))
-        note_misfit(reader, BAD_PADDING);
+    unsigned earlier_misfits = reader->misfit_count;
+    bool padded = cursor_all_zero(cursor_take(body, MIN(padding, cursor_left(body))));
     whole.end = body->at;
     read_value(reader, id, element, whole, value);
+    if (!padded) {
+        reader->misfit_count = earlier_misfits; /* a field counts once */
+        note_misfit(reader, BAD_PADDING);
+    }
 }
 
 /* NIST's Floor Granted has SSRCs with no ID or length: one before each queued user and, in older versions of
@@ -176,6 +199,8 @@ enum misfit body_read(struct body_reader *reader, struct cursor body, enum mcptt
     message->dialect = dialect;
     reader->met = reader->good = 0;
     reader->misfit = FITS;
+    reader->misfit_count = 0;
+    reader->well_formed = false;
 
     while (cursor_left(&body)) {
         if (cursor_left(&body) < 4 && cursor_all_zero(body)) {
@@ -184,7 +209,8 @@ enum misfit body_read(struct body_reader *reader, struct cursor body, enum mcptt
             part_read(message, &(struct part)PART(AUDIO_SSRC, U32), &body);
         } else if (cursor_left(&body) >= 4 && !cursor_peek(body, 0, 4)) {
             note_misfit(reader, SURPLUS_ZEROS);
-            cursor_skip(&body, 4);
+            while (cursor_left(&body) >= 4 && !cursor_peek(body, 0, 4))
+                cursor_skip(&body, 4);
         } else {
             read_element(reader, &body, dialect);
         }
