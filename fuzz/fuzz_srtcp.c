@@ -33,6 +33,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t missing = 0; missing <= 24; missing += 6)
         if (mcptt_decode_protected(data, size, missing, missing % 12 ? MCPTT_MCPC : MCPTT_MCPT, &message))
             check_message(&message);
+    for (size_t missing = 0; missing <= 24; missing += 24)
+        if (mcptt_decode_protected_report(data, size, missing, &message))
+            g_assert_null(message.name);
     read_as_key_file(data, size);
     return 0;
 }

@@ -159,13 +159,18 @@ static bool draw_srtcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, bool
             placed = true;
         }
     }
-    if (!mcptt_decode_protected(octets_of(tvb), tvb_captured_length(tvb), missing_from(tvb), guess, message))
+    bool report =
+        mcptt_decode_protected_report(octets_of(tvb), tvb_captured_length(tvb), missing_from(tvb), message);
+    if (!report &&
+        !mcptt_decode_protected(octets_of(tvb), tvb_captured_length(tvb), missing_from(tvb), guess, message))
         return false;
-    if (placed) {
+    if (placed && !report) {
         draw(message, tvb, pinfo, tree);
     } else if (with_rtcp) {
         col_set_str(pinfo->cinfo, COL_PROTOCOL, "SRTCP");
-        col_set_str(pinfo->cinfo, COL_INFO, "Encrypted control message");
+        col_set_str(pinfo->cinfo, COL_INFO,
+                    report ? "Encrypted report, and any control messages after it"
+                           : "Encrypted control message");
         call_data_dissector(tvb, pinfo, tree);
     }
     return true;

@@ -187,6 +187,23 @@ static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
     return recent;
 }
 
+/* Speech has such reports too, so only one on a session's control port says anything. */
+static bool feed_protected_report(struct mcptt_analyser *analyser, const struct packet *packet,
+                                  enum mcptt_srtcp_result result)
+{
+    const struct mcptt_datagram *datagram = packet->datagram;
+    if (!mcptt_decode_protected_report(datagram->octets, datagram->length, datagram->missing,
+                                       packet->message))
+        return false;
+    const struct flow *flow = match_control(analyser, packet).flow;
+    if (!flow || flow->use != FLOW_CONTROL || flow->shape > FLOW_ANY_TO_PORT)
+        return false;
+    analyser->scene.totals.foreign_srtcp++;
+    protection_report(flow->session, packet, result);
+    session_link(flow->session, MCPTT_BELONGS, packet->at, (struct moment){0, 0}, "SRTCP");
+    return true;
+}
+
 /* Without its key, a packet counts as a message only on a channel that is known. */
 static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
                                         const struct mcptt_datagram *datagram)
@@ -205,7 +222,7 @@ static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
         .datagram = datagram, .message = &analyser->message, .at = moment_of(analyser, datagram)};
     if (!mcptt_decode_protected(datagram->octets, datagram->length, datagram->missing, MCPTT_MCPT,
                                 packet.message))
-        return false;
+        return feed_protected_report(analyser, &packet, result);
     struct flow_match match = match_control(analyser, &packet);
     if (!match.flow || match.flow->use != FLOW_CONTROL) {
         scene->totals.foreign_srtcp++;

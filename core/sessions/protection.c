@@ -25,11 +25,11 @@ void protection_report(struct session *session, const struct packet *packet, enu
     if (!session_first(session, FINDING_PROTECTED))
         return;
     GString *why = obstacle(packet, result);
-    session_report(
-        session, usual(FINDING_PROTECTED, 0), packet->at,
-        "The control channel is protected by SRTCP, and %s; its messages are inferred from subtype, "
-        "direction, length and timing",
-        why->str);
+    session_report(session, usual(FINDING_PROTECTED, 0), packet->at,
+                   "The control channel is protected by SRTCP, and %s; %s", why->str,
+                   packet->message->name
+                       ? "its messages are inferred from subtype, direction, length and timing"
+                       : "messages that follow an RTCP report in their packet cannot be seen at all");
     g_string_free(why, TRUE);
 }
 

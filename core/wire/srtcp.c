@@ -4,6 +4,8 @@
 
 #include <srtp2/srtp.h>
 
+#define RTCP_SENDER_REPORT 200
+#define RTCP_RECEIVER_REPORT 201
 #define INDEX_LENGTH 4
 #define E_FLAG 0x80
 #define GCM_TAG 16
@@ -144,6 +146,44 @@ bool mcptt_decode_protected(const uint8_t *octets, size_t length, size_t missing
     message->defect_count = 0; /* an unknown subtype may be that of another application */
     message_add(message, FIELD_PROTECTED, datagram, true);
     if (cursor_left(&trailer.mki))
+        message_add(message, FIELD_KEY_ID, trailer.mki, 0);
+    return true;
+}
+
+static bool holds_clear_message(struct cursor datagram)
+{
+    for (; mcptt_is_rtcp(datagram.at, cursor_left(&datagram));
+         cursor_skip(&datagram, MIN(4 * cursor_peek(datagram, 2, 2) + 4, cursor_left(&datagram))))
+        if (mcptt_is_control(datagram.at, cursor_left(&datagram)))
+            return true;
+    return false;
+}
+
+/* The trailer is lost, so only the place of the second header can show ciphertext. */
+static bool is_cut_ciphertext(struct cursor datagram, size_t missing)
+{
+    cursor_skip(&datagram, 4 * cursor_peek(datagram, 2, 2) + 4);
+    size_t left = cursor_left(&datagram);
+    return !datagram.overrun && left >= 4 && left + missing >= INDEX_LENGTH + CM_TAG &&
+           !mcptt_is_rtcp(datagram.at, left) && !cursor_all_zero(datagram);
+}
+
+bool mcptt_decode_protected_report(const uint8_t *octets, size_t length, size_t missing,
+                                   struct mcptt_message *message)
+{
+    struct cursor datagram = cursor_over(octets, MIN(length, UINT16_MAX));
+    struct trailer trailer = {0};
+    uint64_t type = cursor_peek(datagram, 1, 1);
+    if (length < MCPTT_SRTCP_HEADER || !mcptt_is_rtcp(octets, length) ||
+        (type != RTCP_SENDER_REPORT && type != RTCP_RECEIVER_REPORT) ||
+        is_clear_compound(datagram, missing) || holds_clear_message(datagram) ||
+        !(missing ? is_cut_ciphertext(datagram, missing) : guess_trailer(datagram, 0, &trailer)))
+        return false;
+    message_start(message, MCPTT_MCPT, octets, cursor_left(&datagram));
+    message->name = NULL;
+    message->guessed = true;
+    message_add(message, FIELD_SSRC, cursor_over(octets + 4, 4), cursor_peek(datagram, 4, 4));
+    if (!missing && cursor_left(&trailer.mki))
         message_add(message, FIELD_KEY_ID, trailer.mki, 0);
     return true;
 }

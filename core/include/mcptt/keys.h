@@ -24,3 +24,7 @@ enum mcptt_srtcp_result mcptt_srtcp_open(struct mcptt_keys *keys, const uint8_t 
  */
 bool mcptt_decode_protected(const uint8_t *octets, size_t length, size_t missing,
                             enum mcptt_protocol protocol, struct mcptt_message *message);
+/* The same of a packet that starts with a report (RFC 3711 3.4), which leaves only the SSRC and the key ID.
+ * `message->name` is NULL, as nothing shows whether a message follows the report. */
+bool mcptt_decode_protected_report(const uint8_t *octets, size_t length, size_t missing,
+                                   struct mcptt_message *message);
