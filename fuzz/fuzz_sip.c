@@ -47,6 +47,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         parser = body_parser_new();
     sip_body_parse(parser, &sip, &body);
     message_start(&message, MCPTT_SIP, data, size);
+    sip_name(&sip, &message);
+    sip_body_defects(&sip, &body, 0, &message);
+    g_assert_true(!body.damaged || message.defect_count);
+    g_assert_cmpuint(sip_body_callee(&body).length, <, sizeof body.targets);
     sip_list_fields(&sip, &body, &message);
     check_message(&message);
     return 0;

@@ -2,9 +2,11 @@
 
 FOLDER/NAME seeds the target fuzz_NAME. A target with no folder of its own takes FOLDER/payloads.
 """
+import gzip
 import hashlib
 import re
 import sys
+import zlib
 from pathlib import Path
 from typing import Iterator
 
@@ -33,7 +35,27 @@ def with_little_speech(frames: list[Frame]) -> list[Frame]:
     return [frame for number, frame in enumerate(frames, 1) if not {number - 1, number, number + 1} <= speech]
 
 
+def sip_bodies() -> Iterator[bytes]:
+    """Codings, lengths and kinds of body that no sample has."""
+    def entity(kind: bytes, body: bytes, coding: bytes = b"identity", error: int = 0) -> bytes:
+        return b"Content-Type: %s\r\ne: %s\r\nl: %d\r\n\r\n%s" % (kind, coding, len(body) + error, body)
+
+    info = b"<mcpttinfo><session-type>first-to-answer</session-type></mcpttinfo>"
+    entries = b"".join(b'<entry uri="sip:%d@x?body=%s"/>' % (n, info.replace(b"<", b"%3C")) for n in range(17))
+    parts = [(b"application/sdp", b"v=0\r\nc=IN IP4 192.0.2.1\r\nm=application 9 udp MCPTT\r\n"),
+             (b"application/vnd.3gpp.mcptt-info+xml", info), (b"message/sipfrag", b"SIP/2.0 486 Busy Here\r\n"),
+             (b"application/resource-lists+xml", b"<resource-lists>%s</resource-lists>" % entries)]
+    whole = b"".join(b"--b\r\n%s\r\n" % entity(kind, gzip.compress(body, mtime=0), b"gzip") for kind, body in parts)
+    for kind, body in [*parts, (b"multipart/mixed;boundary=b", whole + b"--b--"), (b"multipart/mixed", whole)]:
+        for each in (entity(kind, body, error=-9), entity(kind, body, error=9), entity(kind, body + b"ACK sip"),
+                     entity(kind, gzip.compress(body + bytes(1 << 18), mtime=0), b"x-gzip"), entity(kind, body, b"br"),
+                     entity(kind, zlib.compress(body), b"deflate"),
+                     entity(kind, zlib.compress(body)[2:-4], b"deflate")):
+            yield b"INVITE sip:a@x SIP/2.0\r\n" + each
+
+
 def seeds() -> Iterator[tuple[str, bytes]]:
+    yield from (("sip", each) for each in sip_bodies())
     for path in sorted(CAPTURES.rglob("*.pcap")):
         file = path.read_bytes()
         if not file.startswith(PCAP_MAGIC):
