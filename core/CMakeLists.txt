@@ -1,5 +1,5 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-    machines/*.c records/*.c sessions/*.c settings/*.c sip/*.c text/*.c wire/*.c)
+    base/*.c machines/*.c records/*.c sessions/*.c settings/*.c sip/*.c text/*.c wire/*.c)
 
 add_library(mcptt-core STATIC ${sources})
 set_target_properties(mcptt-core PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)

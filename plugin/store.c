@@ -180,8 +180,7 @@ static void feed(const struct mcptt_datagram *found)
     struct mcptt_datagram datagram = *found;
     datagram.frame = store.frame;
     store.mattered = false;
-    mcptt_analyser_feed(store.analyser, &datagram);
-    if (!store.mattered)
+    if (!mcptt_analyser_feed(store.analyser, &datagram) && !store.mattered)
         return;
     if (get_at(store.forward.media_sessions, store.frame) && datagram.length > RTP_HEADER) {
         datagram.missing += datagram.length - RTP_HEADER;

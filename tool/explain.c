@@ -34,6 +34,7 @@ GArray *explain_skipped(const struct analysis *analysis)
         {"stun", "STUN", totals->stun},
         {"other-udp", "other UDP", totals->other_udp},
         {"duplicate", "captured twice", totals->duplicates},
+        {"keep-alive", "RTP keep-alives", totals->keep_alives},
         {"too-many-sessions", "beyond the limits on live sessions", totals->refused_sessions},
     };
     GArray *list = g_array_new(FALSE, FALSE, sizeof(struct skipped));

@@ -26,7 +26,8 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
                                           mcptt_sink *sink, void *context);
 /* Call for every frame, whatever it holds, before its datagrams: timers run on the capture's clock. */
 void mcptt_analyser_tick(struct mcptt_analyser *analyser, mcptt_time time);
-void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram);
+/* Returns whether the datagram may matter later, although it has given no record. */
+bool mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram);
 /* An ICMP "port unreachable" came back for the quoted datagram, whose octets are not needed. */
 void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mcptt_datagram *quoted);
 /* Closes every session at the time of the last tick. */
@@ -40,7 +41,7 @@ bool mcptt_monp_is_plausible(const struct mcptt_message *message, const struct m
 
 struct mcptt_totals {
     uint64_t messages[MCPTT_PROTOCOL_COUNT];
-    uint64_t sessions, media, duplicates, refused_sessions, clock_steps;
+    uint64_t sessions, media, duplicates, keep_alives, refused_sessions, clock_steps;
     uint64_t foreign_rtp, foreign_rtcp, foreign_srtcp, stun, other_udp; /* in no MCPTT session */
 };
 

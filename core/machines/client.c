@@ -21,6 +21,7 @@ static const char *const events[] = {
     [CLIENT_DISCONNECTED]     = "receives Disconnect",
     [CLIENT_LEFT]             = "2xx to its REFER to leave",
     [CLIENT_LEFT_UNSEEN]      = "call ended outside the capture",
+    [CLIENT_CALL_FAILED]      = "NOTIFY says that its call failed",
     [CLIENT_SESSION_STOPPED]  = "session released",
 };
 
@@ -38,6 +39,7 @@ static const struct machine_row rows[] = {
     /* No clause covers these. */
     {IN(IN_USE),                      CLIENT_REFUSES_CONNECT,  SAME,       0, CLAUSE ".4.2"},
     {IN(IN_USE),                      CLIENT_SESSION_STOPPED,  START_STOP, 0, CLAUSE ".3.3"},
+    {IN(IN_USE),                      CLIENT_CALL_FAILED,      NOT_IN_USE, 0, "RFC 3515 2.4.5"},
     /* What the capture missed. */
     {IN(START_STOP),                  CLIENT_FOUND_IDLE,       NOT_IN_USE, 0, CLAUSE ".3.1"},
     {IN(START_STOP) | IN(NOT_IN_USE), CLIENT_FOUND_IN_CALL,    IN_USE,     0, CLAUSE ".4.1"},

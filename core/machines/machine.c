@@ -77,7 +77,7 @@ static void report(struct machine *machine, const struct machine_row *row, unsig
             .seen = witness.seen && !machine->blind,
             .resynchronised = resynchronised,
             .estimated = witness.earliest < witness.latest,
-            .earliest = stamp - (at.time - MAX(witness.earliest, machine->since)),
+            .earliest = stamp - (at.time - MAX(witness.earliest, machine->earliest)),
             .latest = stamp + MAX(witness.latest - at.time, 0),
             .dwell = machine->since ? at.time - machine->since : 0,
         };
@@ -85,6 +85,7 @@ static void report(struct machine *machine, const struct machine_row *row, unsig
         machine->since_stamp = stamp;
     }
     machine->since = at.time;
+    machine->earliest = MAX(machine->earliest, witness.earliest < witness.latest ? witness.earliest : witness.at.time);
 }
 
 static void apply(struct machine *machine, const struct machine_row *row, unsigned to, struct witness witness,

@@ -87,6 +87,7 @@ struct machine {
     bool proven; /* the actor's own packet last showed the state */
     uint8_t state, running;
     mcptt_time since, since_stamp;
+    mcptt_time earliest; /* that `since` can truly be */
     mcptt_time due; /* of the first timer or expectation */
     struct {
         const struct machine_row *row; /* NULL if nothing is expected */

@@ -19,6 +19,7 @@ enum client_event {
     CLIENT_DISCONNECTED,
     CLIENT_LEFT,
     CLIENT_LEFT_UNSEEN,
+    CLIENT_CALL_FAILED,
     CLIENT_SESSION_STOPPED,
 };
 
@@ -34,6 +35,7 @@ enum participating_event {
     PF_T55_LIMIT,
     PF_CLIENT_LEFT,
     PF_ENDED_UNSEEN,
+    PF_CALL_FAILED,
     PF_DISCONNECT,
     PF_DISCONNECT_REFUSED,
     PF_DISCONNECT_FAILED,
@@ -58,6 +60,7 @@ enum participant_state {
 enum participant_event {
     U_CALL_STARTED,
     U_IMPLICIT_REQUEST,
+    U_IMPLICIT_DECLINED,
     U_SENDS_REQUEST,
     U_SENDS_RELEASE,
     U_SENDS_POSITION_REQUEST,

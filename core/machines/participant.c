@@ -19,7 +19,8 @@ static const struct mcptt_state states[] = {
 
 static const char *const events[] = {
     [U_CALL_STARTED]           = "call set up",
-    [U_IMPLICIT_REQUEST]       = "call set up with an implicit request",
+    [U_IMPLICIT_REQUEST]       = "call asked for with an implicit request",
+    [U_IMPLICIT_DECLINED]      = "the answer does not take up the implicit request",
     [U_SENDS_REQUEST]          = "sends Floor Request",
     [U_SENDS_RELEASE]          = "sends Floor Release",
     [U_SENDS_POSITION_REQUEST] = "sends Floor Queue Position Request",
@@ -52,6 +53,7 @@ static const struct machine_row rows[] = {
     {IN(U_START_STOP),      U_IMPLICIT_REQUEST,       U_PENDING_REQUEST, 0,                        CLAUSE ".2.2"},
     {IN(U_START_STOP),      U_CALL_STARTED,           U_NO_PERMISSION,   0,                        CLAUSE ".2.3"},
     {IN(U_NO_PERMISSION),   U_SENDS_REQUEST,          U_PENDING_REQUEST, START(T101),              CLAUSE ".3.5"},
+    {IN(U_PENDING_REQUEST), U_IMPLICIT_DECLINED,      U_NO_PERMISSION,   0,                        CLAUSE ".2.2"},
     {IN(U_PENDING_REQUEST), U_GRANTED,                U_HAS_PERMISSION,  0,                        CLAUSE ".4.2"},
     {IN(U_PENDING_REQUEST), U_DENIED,                 U_NO_PERMISSION,   0,                        CLAUSE ".4.4"},
     {IN(U_PENDING_REQUEST), U_SENDS_REQUEST,          SAME,              AGAIN(T101),              CLAUSE ".4.5"},

@@ -23,6 +23,7 @@ static const char *const events[] = {
     [PF_T55_LIMIT]          = "T55 expires for the last time",
     [PF_CLIENT_LEFT]        = "the client leaves the call",
     [PF_ENDED_UNSEEN]       = "call ended outside the capture",
+    [PF_CALL_FAILED]        = "call failed: sends NOTIFY",
     [PF_DISCONNECT]         = "call released: sends Disconnect",
     [PF_DISCONNECT_REFUSED] = "call refused: sends Disconnect",
     [PF_DISCONNECT_FAILED]  = "call failed: sends Disconnect",
@@ -58,6 +59,7 @@ static const struct machine_row rows[] = {
     /* No clause covers these. */
     {IN(CALL_RELEASING),              PF_SESSION_STOPPED,    START_STOP,     0,          CLAUSE ".4.6"},
     {IN(IN_USE),                      PF_DISCONNECT_OMITTED, NOT_IN_USE,     0,          CLAUSE ".4.7"},
+    {IN(IN_USE),                      PF_CALL_FAILED,        NOT_IN_USE,     0,          "RFC 3515 2.4.5"},
     /* What the capture missed. */
     {IN(START_STOP),                  PF_FOUND_IDLE,         NOT_IN_USE,     0,          CLAUSE ".3.1"},
     {IN(START_STOP) | IN(NOT_IN_USE), PF_FOUND_IN_CALL,      IN_USE,         0,          CLAUSE ".4.1"},

@@ -13,11 +13,13 @@ void observer_init(struct observer *observer, const struct mcptt_settings *setti
 {
     *observer = (struct observer){.settings = settings, .kinds = kinds, .sink = sink, .context = context};
     observer->steps = g_array_new(FALSE, FALSE, sizeof(struct clock_step));
+    observer->held = g_hash_table_new(NULL, NULL);
 }
 
 void observer_clear(struct observer *observer)
 {
     g_array_free(observer->steps, TRUE);
+    g_hash_table_destroy(observer->held);
 }
 
 static void set_skew(struct observer *observer, mcptt_time from, mcptt_time skew)
@@ -64,5 +66,33 @@ void observer_emit(struct observer *observer, struct mcptt_record *record, uint3
     record->order = at.time;
     if (!record->time)
         record->time = observer_stamp(observer, at.time);
-    observer->sink(record, observer->context);
+    GByteArray *held = g_hash_table_size(observer->held) && record->kind != MCPTT_LINK
+                           ? g_hash_table_lookup(observer->held, GUINT_TO_POINTER(session)) : NULL;
+    if (!held) {
+        observer->sink(record, observer->context);
+        return;
+    }
+    mcptt_record_pack(record, held);
+    if (held->len > OBSERVER_MAX_HELD)
+        observer_release(observer, session, NULL, NULL);
+}
+
+void observer_hold(struct observer *observer, uint32_t session)
+{
+    g_hash_table_insert(observer->held, GUINT_TO_POINTER(session), g_byte_array_new());
+}
+
+void observer_release(struct observer *observer, uint32_t session, record_amender *amend, void *context)
+{
+    GByteArray *held = NULL;
+    if (!g_hash_table_steal_extended(observer->held, GUINT_TO_POINTER(session), NULL, (gpointer *)&held))
+        return;
+    for (size_t offset = 0; offset < held->len; offset += mcptt_record_packed_size(held->data + offset)) {
+        struct mcptt_record *record = mcptt_record_unpack(held->data + offset);
+        if (amend)
+            amend(record, context);
+        if (observer_wants(observer, record->kind))
+            observer->sink(record, observer->context);
+    }
+    g_byte_array_free(held, TRUE);
 }

@@ -3,6 +3,8 @@
 
 #include "mcptt.h"
 
+#define OBSERVER_MAX_HELD (64 * 1024)
+
 /* A time on the observer's clock, and the frame that has to do with it. */
 struct moment {
     mcptt_time time;
@@ -19,6 +21,7 @@ struct observer {
     mcptt_time stamp; /* of the latest frame, as captured */
     mcptt_time skew;  /* now - stamp, once the capture's clock has stepped back */
     GArray *steps;    /* of struct clock_step */
+    GHashTable *held; /* packed records, by session */
 };
 
 void observer_init(struct observer *observer, const struct mcptt_settings *settings, unsigned kinds,
@@ -31,6 +34,12 @@ mcptt_time observer_stamp(const struct observer *observer, mcptt_time time);
 /* Fills in where and when, and hands the record on. */
 void observer_emit(struct observer *observer, struct mcptt_record *record, uint32_t session,
                    struct moment at);
+
+/* Holds back the session's records, links apart, until they are released or fill OBSERVER_MAX_HELD octets. */
+void observer_hold(struct observer *observer, uint32_t session);
+typedef void record_amender(struct mcptt_record *record, void *context);
+/* `amend` may be NULL. */
+void observer_release(struct observer *observer, uint32_t session, record_amender *amend, void *context);
 
 static inline bool observer_wants(const struct observer *observer, enum mcptt_record_kind kind)
 {

@@ -112,9 +112,10 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
 {
     struct cursor header = cursor_over(datagram->octets, datagram->length);
     struct media media = {datagram, moment_of(analyser, datagram), (uint32_t)cursor_peek(header, 8, 4),
-                          (uint16_t)cursor_peek(header, 2, 2)};
-    if (datagram->length + datagram->missing < 12)
+                          (uint16_t)cursor_peek(header, 2, 2), datagram->length + datagram->missing};
+    if (media.payload < 12)
         return false;
+    media.payload -= MIN(media.payload, 12 + 4 * (cursor_peek(header, 0, 1) & 0xf));
     struct flow_match match = flows_sole(&analyser->scene.flows, &datagram->src, &datagram->dst);
     if (G_UNLIKELY(!match.flow || match.flow->use != FLOW_MEDIA))
         match = flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, takes_media, &media);
@@ -123,10 +124,10 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
     struct session *session = match.flow->session;
     if (observer_wants(&analyser->scene.observer, MCPTT_LINK))
         session_link(session, MCPTT_BELONGS, media.at, (struct moment){0, 0}, "speech");
-    if (G_LIKELY(session->on_network ? on_network_media(match, &media) : off_network_media(session, &media)))
-        analyser->scene.totals.media++;
-    else
-        analyser->scene.totals.duplicates++;
+    struct mcptt_totals *totals = &analyser->scene.totals;
+    enum media_kind kind = session->on_network ? on_network_media(match, &media)
+                           : off_network_media(session, &media) ? MEDIA_SPEECH : MEDIA_COPY;
+    ++*(kind == MEDIA_SPEECH ? &totals->media : kind == MEDIA_COPY ? &totals->duplicates : &totals->keep_alives);
     return true;
 }
 
@@ -304,7 +305,7 @@ static void file_with_session(struct mcptt_analyser *analyser, const struct mcpt
                      what);
 }
 
-void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+static void feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
     struct mcptt_totals *totals = &analyser->scene.totals;
     struct cursor octets = cursor_over(datagram->octets, datagram->length);
@@ -323,6 +324,13 @@ void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_dat
         /* NIST's model sends RTP with version 0 and payload type 0. */
         totals->other_udp += cursor_peek(octets, 0, 2) & ~0x80u || !feed_media(analyser, datagram);
     }
+}
+
+bool mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+{
+    analyser->scene.kept = false;
+    feed(analyser, datagram);
+    return analyser->scene.kept;
 }
 
 static bool is_control(struct flow_match candidate, const void *unused G_GNUC_UNUSED)

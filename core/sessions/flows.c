@@ -7,6 +7,7 @@
 
 /* Thousands of clients may share one server port, so a search of one ring stops after this many. */
 #define MAX_CANDIDATES 32
+#define MAX_OWNED 64 /* flows of one session */
 
 /* The same in either order. Only its top bits depend on every octet of the addresses. */
 static inline uint32_t hash_endpoints(const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
@@ -89,8 +90,8 @@ struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpo
     mcptt_prefetch(bucket_of(table, hash)->likely, SESSION_HEAD);
     struct flow *flow = *place_of(table, hash, src, dst);
     if (!flow || flow->next != flow)
-        return (struct flow_match){NULL, false};
-    return (struct flow_match){flow, mcptt_endpoint_equal(&flow->near, src)};
+        return (struct flow_match){0};
+    return (struct flow_match){flow, mcptt_endpoint_equal(&flow->near, src), false};
 }
 
 const struct session *flows_likely(const struct flows *flows, const struct mcptt_endpoint *src,
@@ -178,7 +179,7 @@ void flows_add(struct flows *flows, struct flow **owned, struct session *session
                           .session = session};
     /* Replace the session's own copy of this flow, or its oldest once it has more than any real one needs. */
     struct flow **place = owned;
-    for (unsigned count = 1; *place && count < MAX_CANDIDATES; place = &(*place)->sibling, count++)
+    for (unsigned count = 1; *place && count < MAX_OWNED; place = &(*place)->sibling, count++)
         if ((*place)->hash == wanted.hash && (*place)->use == use && joins(*place, &near, &far))
             break;
     if (*place)
@@ -207,7 +208,7 @@ static bool search_ring(struct search *search, struct flow *head, const struct m
 {
     struct flow *flow = head;
     for (unsigned count = 0; flow && count < MAX_CANDIDATES; count++) {
-        struct flow_match match = {flow, mcptt_endpoint_equal(&flow->near, src)};
+        struct flow_match match = {flow, mcptt_endpoint_equal(&flow->near, src), false};
         if (search->test(match, search->context)) {
             search->match = match;
             return true;
@@ -225,10 +226,10 @@ static inline bool search_shape(struct search *search, enum flow_shape shape,
     return head && search_ring(search, head, src);
 }
 
-struct flow_match flows_match(const struct flows *flows, const struct mcptt_endpoint *src,
+static struct flow_match match_as_given(const struct flows *flows, const struct mcptt_endpoint *src,
                               const struct mcptt_endpoint *dst, flow_test *test, const void *context)
 {
-    struct search search = {flows, test, context, {NULL, false}};
+    struct search search = {flows, test, context, {0}};
     const struct mcptt_endpoint src_host = host_of(*src), dst_host = host_of(*dst), any = ANY_HOST;
     bool found = search_shape(&search, FLOW_EXACT, src, dst) ||
                  search_shape(&search, FLOW_HOST_TO_PORT, &src_host, dst) ||
@@ -238,5 +239,30 @@ struct flow_match flows_match(const struct flows *flows, const struct mcptt_endp
                  search_shape(&search, FLOW_HOSTS, &src_host, &dst_host) ||
                  search_shape(&search, FLOW_HOST, &src_host, &any) ||
                  search_shape(&search, FLOW_HOST, &any, &dst_host);
-    return found ? search.match : (struct flow_match){NULL, false};
+    return found ? search.match : (struct flow_match){0};
+}
+
+/* The IPv4 address after a prefix of that many octets; octet 8 is never part of it (RFC 6052 2.2). */
+static struct mcptt_endpoint embedded(struct mcptt_endpoint endpoint, unsigned prefix)
+{
+    uint8_t ipv4[4];
+    for (unsigned i = 0; i < sizeof ipv4; i++)
+        ipv4[i] = endpoint.address.octets[prefix + i + (prefix <= 8 && prefix + i >= 8)];
+    mcptt_address_set(&endpoint.address, ipv4, sizeof ipv4);
+    return endpoint;
+}
+
+struct flow_match flows_match(const struct flows *flows, const struct mcptt_endpoint *src,
+                              const struct mcptt_endpoint *dst, flow_test *test, const void *context)
+{
+    static const uint8_t prefixes[] = {12, 8, 7, 6, 5, 4};
+    struct flow_match match = match_as_given(flows, src, dst, test, context);
+    if (!flows->nat64 || mcptt_address_is_ipv4(&src->address))
+        return match;
+    for (unsigned i = 0; !match.flow && i < sizeof prefixes; i++) {
+        struct mcptt_endpoint src4 = embedded(*src, prefixes[i]), dst4 = embedded(*dst, prefixes[i]);
+        match = match_as_given(flows, &src4, &dst4, test, context);
+        match.nat64 = match.flow;
+    }
+    return match;
 }

@@ -33,6 +33,7 @@ struct flows {
         GSList *blocks;     /* in which its flows lie side by side, on few pages */
         struct flow *spare; /* of those, linked by `sibling` */
     } tables[FLOW_SHAPE_COUNT];
+    bool nat64; /* an IPv6 address may stand for the IPv4 address within it (RFC 6052) */
 };
 
 void flows_init(struct flows *flows);
@@ -48,6 +49,7 @@ struct flow *flows_find(const struct flows *flows, const struct mcptt_endpoint *
 struct flow_match {
     struct flow *flow; /* NULL if none */
     bool from_near;
+    bool nat64; /* by the IPv4 addresses within the datagram's */
 };
 
 /* The exact flow between the two if no other session shares it, as nearly none does. */

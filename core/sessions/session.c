@@ -140,7 +140,7 @@ struct mcptt_record scene_message_record(struct scene *scene, const struct packe
     const struct mcptt_message *message = packet->message;
     return (struct mcptt_record){
         .kind = MCPTT_MESSAGE,
-        .time = scene->observer.stamp,
+        .time = packet->stamp ? packet->stamp : scene->observer.stamp,
         .message = {.src = packet->datagram->src,
                     .dst = packet->datagram->dst,
                     .direction = packet->direction,

@@ -15,6 +15,7 @@ struct scene {
     struct mcptt_totals totals;
     unsigned live_sessions;
     uint32_t last_number;
+    bool kept; /* the datagram in hand may matter later, although it has given no record */
 };
 
 struct session {
@@ -39,6 +40,7 @@ struct packet {
     const struct mcptt_datagram *datagram;
     struct mcptt_message *message;
     struct moment at;
+    mcptt_time stamp; /* as captured, unless it is that of the latest frame */
     enum mcptt_direction direction;
     const char *user; /* of the sender, if known */
     mcptt_frame repeat_of;
@@ -51,7 +53,10 @@ struct media {
     struct moment at;
     uint32_t ssrc;
     uint16_t sequence;
+    size_t payload; /* octets after the header */
 };
+
+enum media_kind { MEDIA_SPEECH, MEDIA_COPY, MEDIA_KEEP_ALIVE };
 
 /* False, and counted, if there are too many live sessions to open another. */
 bool scene_has_room(struct scene *scene);

@@ -6,6 +6,7 @@ struct parser {
     struct mcptt_address session_address;
     unsigned line_number;      /* of the m-line being read */
     struct sdp_stream *stream; /* its stream, or NULL if it is of no interest */
+    struct mcptt_endpoint *endpoint; /* also of a further m-line */
 };
 
 static bool read_port(struct mcptt_span word, uint16_t *port)
@@ -35,8 +36,14 @@ static void read_media(struct parser *parser, struct mcptt_span value)
         stream = &sdp->control;
     }
     parser->stream = stream && !stream->endpoint.port ? stream : NULL;
-    if (parser->stream)
-        parser->stream->endpoint = (struct mcptt_endpoint){parser->session_address, port};
+    parser->endpoint = parser->stream ? &stream->endpoint : NULL;
+    if (stream && !parser->stream && bit && sdp->further_count < SDP_MAX_FURTHER) {
+        struct sdp_line *line = &sdp->further[sdp->further_count++];
+        *line = (struct sdp_line){.number = (uint8_t)parser->line_number, .control = stream == &sdp->control};
+        parser->endpoint = &line->endpoint;
+    }
+    if (parser->endpoint)
+        *parser->endpoint = (struct mcptt_endpoint){parser->session_address, port};
 }
 
 static void read_connection(struct parser *parser, struct mcptt_span value)
@@ -46,8 +53,8 @@ static void read_connection(struct parser *parser, struct mcptt_span value)
     struct mcptt_span word = span_word(&value);
     if (!parser->line_number)
         mcptt_address_parse(span_cut(&word, '/'), &parser->session_address);
-    else if (parser->stream)
-        mcptt_address_parse(span_cut(&word, '/'), &parser->stream->endpoint.address);
+    else if (parser->endpoint)
+        mcptt_address_parse(span_cut(&word, '/'), &parser->endpoint->address);
 }
 
 /* foundation component transport priority address port ... (RFC 5245 15.1) */
@@ -110,4 +117,39 @@ void sdp_parse(struct mcptt_span text, struct sdp *sdp)
         else if (span_starts(line, "a="))
             read_attribute(&parser, span_from(line, 2));
     }
+}
+
+static unsigned first_line(uint32_t lines)
+{
+    return lines ? (unsigned)g_bit_nth_lsf(lines, -1) : 0;
+}
+
+struct mcptt_endpoint sdp_line_endpoint(const struct sdp *sdp, unsigned number)
+{
+    for (unsigned i = 0; i < sdp->further_count; i++)
+        if (sdp->further[i].number == number)
+            return sdp->further[i].endpoint;
+    if (number == first_line(sdp->audio_lines))
+        return sdp->audio.endpoint;
+    return number == first_line(sdp->control_lines) ? sdp->control.endpoint : (struct mcptt_endpoint){0};
+}
+
+unsigned sdp_line_at(const struct sdp *sdp, bool control, uint16_t port)
+{
+    if (port == (control ? sdp->control : sdp->audio).endpoint.port)
+        return first_line(control ? sdp->control_lines : sdp->audio_lines);
+    for (unsigned i = 0; i < sdp->further_count; i++)
+        if (sdp->further[i].control == control && sdp->further[i].endpoint.port == port)
+            return sdp->further[i].number;
+    return 0;
+}
+
+bool sdp_same_endpoints(const struct sdp *one, const struct sdp *other)
+{
+    bool same = mcptt_endpoint_equal(&one->audio.endpoint, &other->audio.endpoint) &&
+                mcptt_endpoint_equal(&one->control.endpoint, &other->control.endpoint) &&
+                one->further_count == other->further_count;
+    for (unsigned i = 0; same && i < one->further_count; i++)
+        same = mcptt_endpoint_equal(&one->further[i].endpoint, &other->further[i].endpoint);
+    return same;
 }

@@ -4,6 +4,7 @@
 #include "mcptt/base.h"
 
 #define SDP_MAX_CANDIDATES 4
+#define SDP_MAX_FURTHER 4 /* m-lines of speech or control after the first of each */
 
 struct sdp_stream {
     struct mcptt_endpoint endpoint; /* port 0: absent or refused */
@@ -11,9 +12,17 @@ struct sdp_stream {
     struct mcptt_endpoint candidates[SDP_MAX_CANDIDATES]; /* of ICE, other than the default */
 };
 
+struct sdp_line {
+    struct mcptt_endpoint endpoint;
+    uint8_t number; /* of the m-line, from 1 */
+    bool control;
+};
+
 struct sdp {
     bool present;
     struct sdp_stream audio, control;
+    unsigned further_count;
+    struct sdp_line further[SDP_MAX_FURTHER];
     uint32_t audio_lines, control_lines; /* bit n: m-line n, from 1, is of that kind and in use */
     bool ice, amr_wb;
     bool implicit_request, granted, no_floor_control;
@@ -23,3 +32,9 @@ struct sdp {
 
 /* Also reads NIST's form, whose lines end in ';'. */
 void sdp_parse(struct mcptt_span text, struct sdp *sdp);
+/* Where the stream of that m-line is received; no address or port if there is none. */
+struct mcptt_endpoint sdp_line_endpoint(const struct sdp *sdp, unsigned number);
+/* The number of the m-line of that kind with this port, or 0. */
+unsigned sdp_line_at(const struct sdp *sdp, bool control, uint16_t port);
+/* Whether both have their streams received in the same places. */
+bool sdp_same_endpoints(const struct sdp *one, const struct sdp *other);

@@ -31,13 +31,23 @@ static const struct {
     [SIP_REPLACES]          = {NAME("Replaces"), 0},
     [SIP_WARNING]           = {NAME("Warning"), 0},
     [SIP_REASON]            = {NAME("Reason"), 0},
+    [SIP_RSEQ]              = {NAME("RSeq"), 0},
+    [SIP_RECORD_ROUTE]      = {NAME("Record-Route"), 0},
+    [SIP_ANSWER_MODE]       = {NAME("Answer-Mode"), 0},
+    [SIP_PRIV_ANSWER_MODE]  = {NAME("Priv-Answer-Mode"), 0},
 };
 
 static const struct mcptt_span method_names[] = {
     [SIP_INVITE] = NAME("INVITE"), [SIP_ACK] = NAME("ACK"), [SIP_BYE] = NAME("BYE"),
     [SIP_CANCEL] = NAME("CANCEL"), [SIP_REFER] = NAME("REFER"), [SIP_UPDATE] = NAME("UPDATE"),
+    [SIP_PRACK] = NAME("PRACK"), [SIP_NOTIFY] = NAME("NOTIFY"), [SIP_INFO] = NAME("INFO"),
 };
 // clang-format on
+
+const char *sip_method_name(enum sip_method method)
+{
+    return method == SIP_OTHER ? "SIP request" : method_names[method].data;
+}
 
 static enum sip_header find_header(struct mcptt_span name)
 {
@@ -55,7 +65,8 @@ static enum sip_header find_header(struct mcptt_span name)
 bool sip_read_headers(struct mcptt_span *text, struct sip_headers *headers)
 {
     memset(headers->first, 0, sizeof headers->first);
-    headers->count = 0;
+    headers->count = headers->via_count = 0;
+    headers->last_via = SPAN("");
     while (text->length) {
         struct mcptt_span line = span_line(text);
         if (!line.length)
@@ -71,6 +82,8 @@ bool sip_read_headers(struct mcptt_span *text, struct sip_headers *headers)
         bool first = !headers->first[header].length;
         if (first)
             headers->first[header] = line;
+        for (struct mcptt_span vias = line; header == SIP_VIA && vias.length; headers->via_count++)
+            headers->last_via = sip_next_value(&vias);
         if (headers->count < SIP_MAX_HEADERS && (first || header != SIP_VIA))
             headers->lines[headers->count++] = (struct sip_header_line){header, line};
     }

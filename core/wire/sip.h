@@ -29,14 +29,19 @@ enum sip_header {
     SIP_REPLACES,
     SIP_WARNING,
     SIP_REASON,
+    SIP_RSEQ,
+    SIP_RECORD_ROUTE,
+    SIP_ANSWER_MODE,
+    SIP_PRIV_ANSWER_MODE,
     SIP_HEADER_COUNT
 };
 
-enum sip_method { SIP_OTHER, SIP_INVITE, SIP_ACK, SIP_BYE, SIP_CANCEL, SIP_REFER, SIP_UPDATE };
+enum sip_method { SIP_OTHER, SIP_INVITE, SIP_ACK, SIP_BYE, SIP_CANCEL, SIP_REFER, SIP_UPDATE, SIP_PRACK, SIP_NOTIFY, SIP_INFO, SIP_METHOD_COUNT };
 
 struct sip_headers {
     struct mcptt_span first[SIP_HEADER_COUNT];
-    unsigned count;
+    struct mcptt_span last_via; /* the first sender's */
+    unsigned via_count, count;
     struct sip_header_line {
         enum sip_header header;
         struct mcptt_span value; /* a folded line keeps its line breaks */
@@ -62,18 +67,34 @@ bool sip_parse(struct mcptt_span text, struct sip_message *sip);
 /* Reads header lines and leaves `*text` after the blank line. False if there is none. */
 bool sip_read_headers(struct mcptt_span *text, struct sip_headers *headers);
 
+/* Of any method but SIP_OTHER. */
+const char *sip_method_name(enum sip_method method);
+
 /* The next of a header's comma-separated values; `*values` holds the rest. */
 struct mcptt_span sip_next_value(struct mcptt_span *values);
 /* The URI of a name-addr or addr-spec, without any ?headers. */
 struct mcptt_span sip_uri(struct mcptt_span value);
 /* The same without its ;parameters. */
 struct mcptt_span sip_bare_uri(struct mcptt_span value);
+/* A URI without its ;parameters. A ';' in the user part is none (RFC 3261 19.1.1). */
+struct mcptt_span sip_strip_parameters(struct mcptt_span uri);
+/* Equal for URIs that name the same resource (RFC 3261 19.1.4). Parameters count, in any order, except those
+ * that only say how to reach it. */
+uint64_t sip_uri_key(struct mcptt_span uri);
+/* False unless the URI's host is an IP address. */
+bool sip_uri_address(struct mcptt_span uri, struct mcptt_address *address);
+/* Who sent the request on this hop: "SIP/2.0/UDP host:port" less the protocol. */
+struct mcptt_span sip_sent_by(struct mcptt_span via);
+/* False unless the Via gives its sender's IP address. */
+bool sip_via_address(struct mcptt_span via, struct mcptt_address *address);
 /* Finds a parameter of the header, not of its URI. `found` may be NULL. */
 bool sip_parameter(struct mcptt_span value, const char *name, struct mcptt_span *found);
 struct mcptt_span sip_tag(struct mcptt_span value);
 /* What precedes the parameters: the Call-ID in Replaces, the type in Content-Type. */
 struct mcptt_span sip_token(struct mcptt_span value);
-/* The quoted text of the MCPTT warning (code 399), else of the first warning. */
+/* The quoted text of the warning with code 399, as MCPTT's are. */
+struct mcptt_span sip_warning_399(const struct sip_message *sip);
+/* That, else the text of the first warning. */
 struct mcptt_span sip_warning(const struct sip_message *sip);
 /* What the number that starts an MCPTT warning text means (TS 24.379 4.4.2), or NULL. */
 const char *sip_warning_meaning(struct mcptt_span text);

@@ -5,6 +5,8 @@
 /* The same IP packet at two capture points. No on-network timer repeats a message this soon. */
 #define SAME_PACKET_ELSEWHERE (250 * MCPTT_MILLISECOND)
 #define NEIGHBOURING_PORTS 4
+/* Octets. Less is a silence frame or comfort noise, which alone only keep a NAT open (RFC 6263 4.2). */
+#define SHORTEST_SPEECH 8
 
 static struct leg *leg_of(const struct flow *flow)
 {
@@ -34,26 +36,70 @@ static void add_flows(struct leg *leg, enum flow_use use, const struct sdp_strea
         session_flow(session, use, client->endpoint, server->endpoint);
 }
 
-void channel_describe(struct leg *leg, enum side side, const struct sdp *sdp, struct moment at)
+static void add_streams(struct leg *leg, const struct sdp *client, const struct sdp *server)
 {
-    struct channel_end *end = &leg->ends[side], *client = &leg->ends[CLIENT], *server = &leg->ends[SERVER];
-    if (!sdp->control.endpoint.port && !sdp->audio.endpoint.port)
+    const struct sdp *latest = server->present ? server : client;
+    for (const struct sdp_line *line = latest->further; line < latest->further + latest->further_count; line++)
+        add_flows(leg, line->control ? FLOW_CONTROL : FLOW_MEDIA,
+                  &(struct sdp_stream){.endpoint = sdp_line_endpoint(client, line->number)},
+                  &(struct sdp_stream){.endpoint = sdp_line_endpoint(server, line->number)});
+    add_flows(leg, FLOW_MEDIA, &client->audio, &server->audio);
+    add_flows(leg, FLOW_CONTROL, &client->control, &server->control);
+}
+
+/* That side's SDP as the other side gets it. */
+static const struct sdp *relayed_sdp(const struct leg *leg, enum side side)
+{
+    const struct sip_agent *agent = leg_agent(leg, side);
+    return agent && agent->relayed ? agent->relayed : leg_sdp(leg, side);
+}
+
+static void announce(struct leg *leg, const struct sdp *sdp, struct moment at)
+{
+    if (usable(&sdp->control.endpoint))
+        session_channel(&leg->session, sdp->control.endpoint, at);
+    for (const struct sdp_line *line = sdp->further; line < sdp->further + sdp->further_count; line++)
+        if (line->control && usable(&line->endpoint))
+            session_channel(&leg->session, line->endpoint, at);
+}
+
+void channel_describe(struct leg *leg, struct moment at)
+{
+    for (enum side side = CLIENT; side <= SERVER; side++) {
+        struct channel_end *end = &leg->ends[side];
+        const struct sdp *sdp = leg_sdp(leg, side), *relayed = relayed_sdp(leg, side);
+        if (!mcptt_endpoint_equal(&sdp->control.endpoint, &end->announced)) {
+            end->announced = sdp->control.endpoint;
+            end->described = leg_agent(leg, side)->described;
+            if (!mcptt_endpoint_equal(&end->announced, &end->control))
+                end->control = ANY_HOST;
+            announce(leg, sdp, at);
+        }
+        if (relayed != sdp) {
+            leg->relayed = true;
+            announce(leg, relayed, at);
+        }
+        /* On an IPv6-only network, the packets bear the NAT64 form of an IPv4 address in the SDP. */
+        leg->session.scene->flows.nat64 |=
+            mcptt_address_is_ipv4(&sdp->audio.endpoint.address) && !mcptt_address_is_ipv4(&end->signalling);
+    }
+    if (leg->relayed)
+        add_streams(leg, relayed_sdp(leg, CLIENT), leg_sdp(leg, SERVER));
+    add_streams(leg, leg_sdp(leg, CLIENT), relayed_sdp(leg, SERVER));
+}
+
+void channel_check_line(struct leg *leg, enum side from, const struct mcptt_datagram *datagram, bool control,
+                        struct moment at)
+{
+    unsigned chosen = control ? leg->call.control_line : leg->call.audio_line;
+    if (!chosen || !leg->call.active)
         return;
-    bool moved = !mcptt_endpoint_equal(&sdp->control.endpoint, &end->sdp.control.endpoint);
-    bool changed = moved || !mcptt_endpoint_equal(&sdp->audio.endpoint, &end->sdp.audio.endpoint) ||
-                   sdp->control.candidate_count || sdp->audio.candidate_count;
-    end->sdp = *sdp;
-    if (moved) {
-        end->described = at;
-        if (!mcptt_endpoint_equal(&sdp->control.endpoint, &end->control))
-            end->control = ANY_HOST;
-        if (usable(&sdp->control.endpoint))
-            session_channel(&leg->session, sdp->control.endpoint, at);
-    }
-    if (changed) {
-        add_flows(leg, FLOW_MEDIA, &client->sdp.audio, &server->sdp.audio);
-        add_flows(leg, FLOW_CONTROL, &client->sdp.control, &server->sdp.control);
-    }
+    unsigned line = sdp_line_at(leg_sdp(leg, SERVER), control, from == SERVER ? datagram->src.port : datagram->dst.port);
+    if (line && line != chosen && session_first(&leg->session, FINDING_TRAFFIC_OUTSIDE_CALL))
+        session_report(&leg->session,
+                       under("TS 24.380 9.2.2.3.2", usual(FINDING_TRAFFIC_OUTSIDE_CALL, leg->exchange.connect.frame)), at,
+                       "%s from the %s is on m-line %u, but the Connect chose m-line %u", control ? "Floor control" : "Speech",
+                       side_name(from), line, chosen);
 }
 
 void channel_await(struct leg *leg)
@@ -71,6 +117,25 @@ struct leg *channel_find_orphan(struct on_network *network, const struct sdp *sd
     if (!flow || flow->next != flow || !flow->session->on_network)
         return NULL;
     return leg_of(flow)->dialog.phase == DIALOG_UNSEEN ? leg_of(flow) : NULL;
+}
+
+struct leg *channel_find_overtaker(struct on_network *network, const struct sdp *sdp,
+                                   const struct mcptt_address *client, mcptt_time now)
+{
+    struct flow *first = flows_find(&network->scene->flows, &ANY_HOST, &sdp->control.endpoint), *flow = first;
+    struct leg *found = NULL;
+    /* Behind a proxy the INVITE does not go to the client's address; then the server's port must say enough. */
+    for (unsigned count = 0; flow && count < INDEX_MAX_SEARCH; count++) {
+        struct leg *leg = leg_of(flow);
+        if (flow->session->kind == MCPTT_FLOOR_ONLY && leg->dialog.phase == DIALOG_UNSEEN &&
+            now - leg->session.first.time < OVERTAKING && !leg->ends[CLIENT].heard) {
+            if (mcptt_address_equal(&leg->actors[CLIENT].address, client))
+                return leg;
+            found = flow->next == flow ? leg : NULL;
+        }
+        flow = flow->next == first ? NULL : flow->next;
+    }
+    return found;
 }
 
 static enum side sender(struct flow_match match)
@@ -98,7 +163,7 @@ static bool asks_other_ssrc(const struct flow *flow, enum side from, uint32_t ss
 {
     if (!flow->session->on_network)
         return true;
-    const struct sdp *receiver = &leg_of(flow)->ends[other_side(from)].sdp;
+    const struct sdp *receiver = leg_sdp(leg_of(flow), other_side(from));
     return receiver->has_floor_ssrc && receiver->floor_ssrc != ssrc;
 }
 
@@ -120,18 +185,21 @@ bool on_network_takes_control(struct flow_match candidate, const struct packet *
                 return false;
     if (flow->shape == FLOW_EXACT)
         return true;
-    if (flow->use != FLOW_CONTROL || leg->dialog.phase == DIALOG_ENDED)
+    if (flow->use != FLOW_CONTROL || leg_has_ended(leg))
         return false;
-    const struct channel_end *client = &leg->ends[CLIENT], *receiver = &leg->ends[other_side(from)];
-    if (receiver->sdp.has_floor_ssrc)
-        return receiver->sdp.floor_ssrc == ssrc;
+    const struct channel_end *client = &leg->ends[CLIENT];
+    const struct sdp *receiver = leg_sdp(leg, other_side(from));
+    if (receiver->has_floor_ssrc)
+        return receiver->floor_ssrc == ssrc;
+    if (leg->relayed && flow->next == flow && flow->shape != FLOW_HOST)
+        return true;
     if (flow->near.port) /* the client's own port, which says enough once its SDP has named it */
-        return client->sdp.present || !client->control.port;
+        return leg_sdp(leg, CLIENT)->present || !client->control.port;
     if (client->control.port) /* a NAT may have given it a new port; a server's SSRC may be common to all */
         return flow->far.port && (from == CLIENT || flow->next == flow) && leg->ends[from].heard_control &&
                leg->ends[from].ssrc == ssrc && (from == CLIENT || flow->shape == FLOW_HOST_TO_PORT);
     return flow->shape != FLOW_ANY_TO_PORT ||
-           may_be_translated(client, &client->sdp.control, endpoint_of(packet->datagram, from, CLIENT));
+           may_be_translated(client, &leg_sdp(leg, CLIENT)->control, endpoint_of(packet->datagram, from, CLIENT));
 }
 
 static bool offers(const struct sdp_stream *stream, const struct mcptt_endpoint *endpoint)
@@ -142,9 +210,24 @@ static bool offers(const struct sdp_stream *stream, const struct mcptt_endpoint 
     return mcptt_endpoint_equal(&stream->endpoint, endpoint);
 }
 
-/* Notes where the control packets really flow. */
-static void latch(struct leg *leg, enum side from, const struct packet *packet, bool known_flow)
+static void check_address(struct leg *leg, enum side side, struct moment at, bool nat64)
 {
+    const struct channel_end *end = &leg->ends[side];
+    const struct sdp *sdp = leg_sdp(leg, side);
+    if (!usable(&sdp->control.endpoint) || offers(&sdp->control, &end->control) || leg->relayed ||
+        (sdp->further_count && sdp_line_at(sdp, true, end->control.port) && !nat64))
+        return;
+    if (session_first(&leg->session, FINDING_NAT_DETECTED))
+        session_report(&leg->session, usual(FINDING_NAT_DETECTED, end->described.frame), at,
+                       "The %s's control channel is at %s, but its SDP gives %s%s", side_name(side),
+                       mcptt_endpoint_text(&end->control).text, mcptt_endpoint_text(&sdp->control.endpoint).text,
+                       nat64 ? "; a NAT64 is on the path" : "");
+}
+
+/* Notes where the control packets really flow. */
+static void latch(struct leg *leg, enum side from, const struct packet *packet, struct flow_match match)
+{
+    bool known_flow = match.flow && match.flow->shape == FLOW_EXACT && !match.nat64;
     struct session *session = &leg->session;
     for (enum side side = CLIENT; side <= SERVER; side++) {
         struct channel_end *end = &leg->ends[side];
@@ -152,21 +235,16 @@ static void latch(struct leg *leg, enum side from, const struct packet *packet, 
         if (known_flow)
             continue;
         session_channel(session, end->control, packet->at);
-        const struct mcptt_endpoint *offered = &end->sdp.control.endpoint;
-        if (usable(offered) && !offers(&end->sdp.control, &end->control) &&
-            session_first(session, FINDING_NAT_DETECTED))
-            session_report(session, usual(FINDING_NAT_DETECTED, end->described.frame), packet->at,
-                           "The %s's control channel is at %s, but its SDP gives %s", side_name(side),
-                           mcptt_endpoint_text(&end->control).text, mcptt_endpoint_text(offered).text);
+        check_address(leg, side, packet->at, match.nat64);
     }
     if (known_flow)
         return;
     struct mcptt_endpoint client = leg->ends[CLIENT].control, server = leg->ends[SERVER].control;
     session_flow(session, FLOW_CONTROL, client, server);
-    if (!leg->ends[CLIENT].sdp.present || !leg->ends[SERVER].sdp.present)
+    if (!leg_sdp(leg, CLIENT)->present || !leg_sdp(leg, SERVER)->present)
         session_flow(session, FLOW_MEDIA, host_of(client), host_of(server));
-    else if (usable(&leg->ends[SERVER].sdp.audio.endpoint))
-        session_flow(session, FLOW_MEDIA, host_of(client), leg->ends[SERVER].sdp.audio.endpoint);
+    else if (usable(&leg_sdp(leg, SERVER)->audio.endpoint))
+        session_flow(session, FLOW_MEDIA, host_of(client), leg_sdp(leg, SERVER)->audio.endpoint);
     if (leg->dialog.phase == DIALOG_UNSEEN) {
         /* So that SIP met later finds this leg. */
         session_flow(session, FLOW_CONTROL, client, ANY_HOST);
@@ -188,22 +266,57 @@ static enum side usual_sender(const struct mcptt_message *message)
     return from_client >> message->type & 1 ? CLIENT : SERVER;
 }
 
-static bool captured_elsewhere(struct leg *leg, const struct packet *packet)
+/* The same IP packet at another capture point, or the same message as a relay passes it on, which may give it
+ * another SSRC. */
+static bool captured_elsewhere(struct leg *leg, enum side from, const struct packet *packet)
 {
+    const struct mcptt_datagram *datagram = packet->datagram;
     const struct mcptt_message *message = packet->message;
-    uint16_t id = packet->datagram->ip_id;
-    uint64_t fingerprint = mcptt_hash(id, message->octets, message->length);
-    if (id && fingerprint == leg->last_fingerprint && packet->at.frame != leg->last_control.frame &&
-        packet->at.time - leg->last_control.time < SAME_PACKET_ELSEWHERE) {
-        struct mcptt_totals *totals = &leg->session.scene->totals;
-        totals->messages[message->protocol]--;
-        totals->duplicates++;
-        session_link(&leg->session, MCPTT_COPIES, packet->at, leg->last_control, NULL);
-        return true;
+    struct cursor body = cursor_over(message->octets, message->length);
+    uint64_t header = cursor_number(&body, 4);
+    cursor_skip(&body, 4);
+    uint64_t path = mcptt_hash_mix(mcptt_endpoint_hash(&datagram->src) + 1, mcptt_endpoint_hash(&datagram->dst));
+    struct recent_control latest = {mcptt_hash(header << 1 | from, body.at, cursor_left(&body)), (uint32_t)path,
+                                    datagram->ip_id, packet->at};
+    for (unsigned back = 1; back <= MIN(leg->recent_count, RECENT_CONTROL); back++) {
+        const struct recent_control *earlier = &leg->recent[(leg->recent_count - back) % RECENT_CONTROL];
+        if (earlier->content != latest.content || earlier->at.frame == latest.at.frame ||
+            latest.at.time - earlier->at.time >= SAME_PACKET_ELSEWHERE)
+            continue;
+        if ((latest.ip_id && latest.ip_id == earlier->ip_id) || latest.path != earlier->path) {
+            struct mcptt_totals *totals = &leg->session.scene->totals;
+            totals->messages[message->protocol]--;
+            totals->duplicates++;
+            session_link(&leg->session, MCPTT_COPIES, packet->at, earlier->at, NULL);
+            return true;
+        }
+        break;
     }
-    leg->last_fingerprint = fingerprint;
-    leg->last_control = packet->at;
+    leg->recent[leg->recent_count++ % RECENT_CONTROL] = latest;
     return false;
+}
+
+/* Returns whether the channel's packets only bear the name MCPT or MCPC. Nothing else is then said of them. */
+static bool is_foreign(struct leg *leg, const struct packet *packet)
+{
+    struct mcptt_message *message = packet->message;
+    if (message->foreign && !leg->conforms && !leg->foreign) {
+        leg->foreign = true;
+        machine_withdraw(&leg->floor, U_CALL_STARTED);
+        machine_stop_timer(&leg->floor, T100);
+        machine_stop_timer(&leg->floor, T101);
+        leg->call.implicit_request = false;
+        session_report(&leg->session, usual(FINDING_FOREIGN_LAYOUT, 0), packet->at,
+                       "The control packets bear the name %s, but their content is not that of TS 24.380; they "
+                       "are listed by their subtypes, and no state or fault is read from them",
+                       mcptt_protocols[message->protocol].abbreviation);
+    }
+    leg->conforms |= message->conforms;
+    if (leg->foreign) {
+        message->defect_count = 0;
+        message->dialect = MCPTT_DIALECT_PUBLISHED;
+    }
+    return leg->foreign;
 }
 
 struct session *on_network_control(struct on_network *network, struct flow_match match, struct packet *packet)
@@ -218,25 +331,27 @@ struct session *on_network_control(struct on_network *network, struct flow_match
                        &endpoint_of(datagram, from, SERVER)->address);
     if (!leg)
         return NULL;
-    if (captured_elsewhere(leg, packet))
-        return &leg->session;
-    if (leg->dialog.guess.open) {
-        bool tells = !message->guessed && !message->neighbour && message->usable;
-        bool wrong = tells && from != usual_sender(message);
-        roles_settle(leg, wrong, packet->at);
+    bool foreign = is_foreign(leg, packet);
+    if (G_UNLIKELY(leg->roles.guessed || leg->roles.holding) && !foreign) {
+        bool tells = !message->guessed && !message->neighbour && message->usable && message->type != FLOOR_ACK;
+        bool wrong = leg->roles.guessed && tells && from != usual_sender(message);
+        if (tells || message->guessed)
+            roles_settle(leg, wrong, packet->at);
         from = wrong ? other_side(from) : from;
         match.flow = wrong ? NULL : match.flow;
     }
+    if (captured_elsewhere(leg, from, packet))
+        return &leg->session;
     leg->client.blind = leg->participating.blind = leg->floor.blind = message->guessed;
     if (message->guessed)
         guess_message(leg, from, packet);
 
     struct channel_end *end = &leg->ends[from];
-    latch(leg, from, packet, match.flow && match.flow->shape == FLOW_EXACT);
+    latch(leg, from, packet, match);
     end->ssrc = (uint32_t)message_number(message, FIELD_SSRC, 0);
     session_link(&leg->session, MCPTT_SET_UP_BY, packet->at, leg->ends[other_side(from)].described, NULL);
     packet->direction = direction_from(from);
-    if (message->usable && leg->dialog.phase != DIALOG_ENDED) {
+    if (message->usable && !foreign && !leg_has_ended(leg)) {
         if (message->protocol == MCPTT_MCPC)
             connect_message(leg, from, packet);
         else if (message->protocol == MCPTT_MCPT)
@@ -244,7 +359,8 @@ struct session *on_network_control(struct on_network *network, struct flow_match
     }
     end->heard = end->heard_control = true;
     packet->user = from == CLIENT ? leg->user : NULL;
-    packet->call = leg->calls;
+    packet->call = leg->call.number;
+    packet->priority = leg->call.priority;
     scene_message(network->scene, &leg->session, packet);
     leg_schedule(leg);
     return &leg->session;
@@ -264,7 +380,7 @@ bool on_network_takes_media(struct flow_match candidate, const struct media *med
     if (flow->shape == FLOW_EXACT) /* shared by sessions: the one with a call, else the last */
         return leg->call.active ||
                flow->next == flows_find(&leg->session.scene->flows, &flow->near, &flow->far);
-    if (flow->use != FLOW_MEDIA || leg->dialog.phase == DIALOG_ENDED)
+    if (flow->use != FLOW_MEDIA || leg_has_ended(leg))
         return false;
     enum side from = sender(candidate);
     const struct channel_end *client = &leg->ends[CLIENT], *end = &leg->ends[from];
@@ -278,26 +394,45 @@ bool on_network_takes_media(struct flow_match candidate, const struct media *med
     if (flow->next != flow)
         return neighbours(actual->port, client->control.port) &&
                mcptt_address_equal(&actual->address, &client->control.address);
-    return flow->shape == FLOW_HOST_TO_PORT || may_be_translated(client, &client->sdp.audio, actual);
+    return flow->shape == FLOW_HOST_TO_PORT || leg->relayed || may_be_translated(client, &leg_sdp(leg, CLIENT)->audio, actual);
 }
 
-bool on_network_media(struct flow_match match, const struct media *media)
+/* A relay's copy of the burst in hand comes by another path. */
+static bool is_relayed(const struct burst *burst, const struct media *media)
+{
+    return burst->packets && media->at.time - burst->last.time < SAME_PACKET_ELSEWHERE &&
+           !(mcptt_endpoint_equal(&burst->src, &media->datagram->src) && mcptt_endpoint_equal(&burst->dst, &media->datagram->dst));
+}
+
+enum media_kind on_network_media(struct flow_match match, const struct media *media)
 {
     struct leg *leg = leg_of(match.flow);
     enum side from = sender(match);
     struct burst *burst = &leg->bursts[from];
-    if (G_UNLIKELY(match.flow->shape != FLOW_EXACT))
+    if (G_UNLIKELY(match.flow->shape != FLOW_EXACT || match.nat64))
         session_flow(&leg->session, FLOW_MEDIA, *endpoint_of(media->datagram, from, CLIENT),
                      *endpoint_of(media->datagram, from, SERVER));
-    if (G_UNLIKELY(!burst->packets || burst->ssrc != media->ssrc ||
-                   media->at.time - burst->last.time > session_timer(&leg->session, TIMER_T103))) {
+    if (G_UNLIKELY(leg->relayed) && is_relayed(burst, media))
+        return MEDIA_COPY;
+    bool starts = !burst->packets || burst->ssrc != media->ssrc ||
+                  media->at.time - burst->last.time > session_timer(&leg->session, TIMER_T103);
+    if (G_UNLIKELY(!media->payload || (starts && media->payload < SHORTEST_SPEECH))) {
+        leg->has_keep_alives = true;
+        leg->session.last = media->at;
+        return MEDIA_KEEP_ALIVE;
+    }
+    if (G_UNLIKELY(starts)) {
+        /* What a relay still passes on after the floor has changed hands starts nothing. */
+        if (leg->relayed && burst->last.frame && burst->ssrc == media->ssrc &&
+            (uint16_t)(burst->sequence - media->sequence) < 16 && media->at.time - burst->last.time < SAME_PACKET_ELSEWHERE)
+            return MEDIA_COPY;
         floor_speech_starts(leg, from, media);
         leg_schedule(leg);
     } else if (burst->sequence == media->sequence && media->datagram->length >= 4) {
-        return false;
+        return MEDIA_COPY;
     }
     burst->packets++;
     burst->sequence = media->sequence;
     leg->session.last = burst->last = media->at;
-    return true;
+    return MEDIA_SPEECH;
 }

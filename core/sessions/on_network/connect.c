@@ -43,7 +43,8 @@ static bool is_repeat(const struct leg *leg, const struct packet *packet)
     if (!exchange->series.sends || exchange->asked != type ||
         exchange->fingerprint != fingerprint(packet->message))
         return false;
-    if (type == MCPC_CONNECT && !machine_in(&leg->participating, IN(IN_USE)))
+    if (type == MCPC_CONNECT && (!machine_in(&leg->participating, IN(IN_USE)) ||
+                                 (exchange->given_up.frame && packet->at.time > exchange->given_up.time + PROMPTLY)))
         return false;
     if (type == MCPC_DISCONNECT && leg->call.active)
         return false;
@@ -56,7 +57,8 @@ static void repeat(struct leg *leg, struct packet *packet)
     enum mcpc_type type = packet->message->type;
     /* The server has not had the Acknowledge that the capture may have. */
     machine_withdraw(&leg->participating, PF_ACKNOWLEDGED);
-    leg->deadlines[DEADLINE_DISCONNECT] = MCPTT_NEVER;
+    leg->deadlines[DEADLINE_DISCONNECT] = leg->deadlines[DEADLINE_GIVEN_UP] = MCPTT_NEVER;
+    exchange->given_up.frame = 0;
     exchange->awaited = true;
     exchange->owed++;
     exchange->series.session = &leg->session;
@@ -93,8 +95,10 @@ static void describe_call(struct leg *leg, const struct packet *packet)
     g_free(exchange->identity);
     exchange->identity = span_copy(message_text(message, FIELD_SESSION_IDENTITY));
     if (exchange->session_type != SESSION_TYPE_NONE) {
+        /* MCPC has no value for first-to-answer and the like, so SIP's word for those says more. */
+        if (!call->has_session_type || call->session_type != SESSION_TYPE_NONE)
+            span_keep(&call->type, mcptt_span_of(message_label(message, FIELD_SESSION_TYPE)));
         call->session_type = exchange->session_type;
-        span_keep(&call->type, mcptt_span_of(message_label(message, FIELD_SESSION_TYPE)));
     }
     span_keep(&call->group, message_text(message, FIELD_GROUP_IDENTITY));
     span_keep(&call->caller, message_text(message, FIELD_INVITING_USER));
@@ -108,15 +112,34 @@ static void describe_call(struct leg *leg, const struct packet *packet)
         call_confirmed(leg, packet->at);
 }
 
+/* Whether the Connect is that of someone else's call, and not of the one that a REFER asks for. */
+static bool invites_to_other_call(const struct mcptt_message *connect, const struct call *asked)
+{
+    struct mcptt_span inviter = message_text(connect, FIELD_INVITING_USER), group = message_text(connect, FIELD_GROUP_IDENTITY);
+    if (message_field(connect, FIELD_ANSWER_STATE) || message_field(connect, FIELD_INVITED_USER) ||
+        (!inviter.length && !group.length) || (inviter.length && span_kept(asked->caller, inviter)))
+        return false;
+    return !group.length || !span_kept(asked->group, group);
+}
+
 static void on_connect(struct leg *leg, struct packet *packet)
 {
+    const struct call *call = &leg->call;
+    bool unanswered = call->active && call->origin == BY_REFER && !call->accepted.frame && !call->connected;
+    if (unanswered && invites_to_other_call(packet->message, call))
+        call_set_aside(leg);
     if (!continues_call(leg, packet)) {
         call_end_unseen(leg, packet->at);
-        call_begin(leg, BY_CONNECT, packet->at);
+        if (leg->requested && !invites_to_other_call(packet->message, leg->requested))
+            call_resume(leg);
+        else
+            call_begin(leg, BY_CONNECT, packet->at);
         leg->exchange.owed = 0;
-    } else if (leg->call.origin == BY_REFER) {
-        refer_accepted(leg);
     }
+    if (leg->dialog.challenge && leg->dialog.challenge->call == call->number)
+        refusal_retried(leg); /* where the capture did not see it */
+    if (call->origin == BY_REFER)
+        refer_accepted(leg);
     leg->deadlines[DEADLINE_CONNECT] = MCPTT_NEVER;
     if (!leg->call.connected && !packet->message->guessed)
         check_connect(leg, packet);
@@ -160,7 +183,7 @@ static void fail_call(struct leg *leg, const struct packet *packet, const char *
     char brief[120];
     g_snprintf(brief, sizeof brief, "Disconnect before Connect%s%s", cause ? ": " : "", cause ? cause : "");
     /* If the call had floor control or speech, it was up, and the capture missed its Connect. */
-    bool sure = leg->last_activity <= call->start.time && leg->bursts[SERVER].last.time <= call->start.time;
+    bool sure = !call->client_active && leg->exchange.answer.time <= call->start.time && leg->last_activity <= call->start.time && leg->bursts[SERVER].last.time <= call->start.time;
     session_report(&leg->session, if_sure(FINDING_CALL_FAILED, sure, call->start.frame), packet->at,
                    "The call%s%s ends with Disconnect and no Connect, %s after its REFER; %s%s",
                    target ? " to " : "", target ? target : "",
@@ -196,6 +219,8 @@ static void on_disconnect(struct leg *leg, struct packet *packet)
     const char *cause = message_label(packet->message, FIELD_REASON_CAUSE);
     bool after_refusal = leg->deadlines[DEADLINE_DISCONNECT] != MCPTT_NEVER ||
                          (exchange->refusal.frame && exchange->asked == MCPC_CONNECT);
+    if (!after_refusal && !call->active && leg->requested && leg->requested->accepted.frame)
+        call_resume(leg);
     unsigned event = after_refusal ? PF_DISCONNECT_REFUSED : PF_DISCONNECT;
     leg->deadlines[DEADLINE_DISCONNECT] = MCPTT_NEVER;
     if (call->connected && (call->active || after_refusal) && !packet->message->guessed)
@@ -299,7 +324,9 @@ static void on_acknowledge(struct leg *leg, const struct packet *packet)
                                              : message_number(packet->message, FIELD_REASON_CODE,
                                                               REASON_ACCEPTED) == REASON_ACCEPTED;
     if (!exchange->owed) {
-        if (leg->session.messages)
+        if (leg->call.active && leg->call.origin == BY_REFER)
+            exchange->answer = packet->at; /* to a Connect that the capture has missed */
+        if (leg->session.messages && session_first(&leg->session, FINDING_UNSOLICITED_ANSWER))
             session_report(&leg->session, usual(FINDING_UNSOLICITED_ANSWER, 0), packet->at,
                            "Acknowledge with no Connect or Disconnect to answer");
         if (!accepted && !exchange->refusal.frame)
@@ -329,57 +356,90 @@ static void on_acknowledge(struct leg *leg, const struct packet *packet)
 
 /* ---- T55 and T56 ---- */
 
-/* Repeats prove that the server had no answer. Their absence suggests that it had one which we missed. */
+static void report_unanswered(struct leg *leg, struct moment at)
+{
+    const struct exchange *exchange = &leg->exchange;
+    const struct series *series = &exchange->series;
+    const struct series_rule *rule = series->rule;
+    session_report(&leg->session,
+                   usual(exchange->asked == MCPC_CONNECT ? FINDING_CONNECT_UNANSWERED : FINDING_DISCONNECT_UNANSWERED,
+                         series->first.frame),
+                   at, "%s was sent %s and %s; the server gives up after %s, with %s and %s", rule->name,
+                   times_text(series->sends).text,
+                   exchange->answer.time > series->first.time ? "no Acknowledge reached the server"
+                                                              : "never acknowledged",
+                   mcptt_duration_text(at.time - series->first.time).text,
+                   session_timer_text(&leg->session, rule->timer).text,
+                   session_timer_text(&leg->session, rule->counter).text);
+}
+
+static void give_up(struct leg *leg, struct moment at)
+{
+    report_unanswered(leg, at);
+    series_end(&leg->exchange.series, true);
+    leg->exchange.awaited = false;
+    call_end(leg, MCPTT_FAILED, at, "Connect not acknowledged");
+    machine_fire(&leg->participating, leg->exchange.asked == MCPC_CONNECT ? PF_T55_LIMIT : PF_T56_LIMIT, inferred(at));
+}
+
+/* The server had an answer that the capture lacks. */
+static void assume_answer(struct leg *leg)
+{
+    struct series *series = &leg->exchange.series;
+    const struct series_rule *rule = series->rule;
+    if (leg->exchange.ack_required)
+        session_report(&leg->session, under(rule->clause, usual(FINDING_ACKNOWLEDGE_NOT_SEEN, 0)), series->last,
+                       series->sends < session_timer(&leg->session, rule->counter)
+                           ? "%s has no Acknowledge in the capture and is not repeated as %s would have it"
+                           : "%s has no Acknowledge in the capture, yet the call goes on past the last expiry of %s",
+                       rule->name, session_timer_text(&leg->session, rule->timer).text);
+    series_end(series, false);
+    machine_fire(&leg->participating, PF_ACKNOWLEDGED,
+                 estimated(series->last, series->last.time, series->last.time + session_timer(&leg->session, rule->timer)));
+}
+
+void connect_settle(struct leg *leg, bool call_goes_on)
+{
+    struct moment at = leg->exchange.given_up;
+    if (!at.frame)
+        return;
+    leg->exchange.given_up.frame = 0;
+    leg->deadlines[DEADLINE_GIVEN_UP] = MCPTT_NEVER;
+    if (call_goes_on)
+        assume_answer(leg);
+    else
+        give_up(leg, at);
+}
+
+/* Only a server that has sent all its repeats has had no answer. One that stops short has had one, or has a
+ * lower limit, which nothing but the user's setting can tell. */
 static bool went_unanswered(const struct leg *leg)
 {
     const struct series *series = &leg->exchange.series;
-    const struct exchange *exchange = &leg->exchange;
-    mcptt_time speech = MAX(leg->bursts[CLIENT].last.time, leg->bursts[SERVER].last.time);
-    bool call_went_on = MAX(leg->last_activity, speech) > machine_expiry(&leg->participating, T55).time;
-    if (series->sends >= session_timer(&leg->session, series->rule->counter))
-        return (series->sends > 1 || leg->ends[CLIENT].heard) &&
-               !(exchange->asked == MCPC_CONNECT && call_went_on);
-    return series->sends > 1 && leg->ends[CLIENT].heard &&
-           (exchange->asked != MCPC_CONNECT || MAX(leg->last_activity, speech) <= series->last.time);
+    mcptt_time client_active = MAX(leg->call.client_active, leg->bursts[CLIENT].last.time);
+    return series->sends >= session_timer(&leg->session, series->rule->counter) &&
+           (series->sends > 1 || leg->ends[CLIENT].heard) &&
+           (leg->exchange.asked != MCPC_CONNECT || client_active <= series->last.time);
 }
 
 void connect_expire(struct leg *leg, unsigned timer)
 {
     struct machine *machine = &leg->participating;
-    struct exchange *exchange = &leg->exchange;
-    struct series *series = &exchange->series;
-    if (timer == EXPECTATION || machine->expected.row || !series->rule) {
+    mcptt_time hindsight = leg->session.scene->observer.settings->hindsight;
+    if (timer == EXPECTATION || machine->expected.row || !leg->exchange.series.rule) {
         machine_expire(machine, timer);
         return;
     }
-    const struct series_rule *rule = series->rule;
     struct moment at = machine_expiry(machine, timer);
-    bool unanswered = went_unanswered(leg);
-    if (unanswered)
-        session_report(&leg->session,
-                       usual(timer == T55 ? FINDING_CONNECT_UNANSWERED : FINDING_DISCONNECT_UNANSWERED,
-                             series->first.frame),
-                       at, "%s was sent %s and %s; the server gives up after %s, with %s and %s", rule->name,
-                       times_text(series->sends).text,
-                       exchange->answer.time > series->first.time ? "no Acknowledge reached the server"
-                                                                  : "never acknowledged",
-                       mcptt_duration_text(at.time - series->first.time).text,
-                       session_timer_text(&leg->session, rule->timer).text,
-                       session_timer_text(&leg->session, rule->counter).text);
-    else if (exchange->ack_required)
-        session_report(&leg->session, under(rule->clause, usual(FINDING_ACKNOWLEDGE_NOT_SEEN, 0)),
-                       series->last,
-                       "%s has no Acknowledge in the capture and is not repeated as %s would have it",
-                       rule->name, session_timer_text(&leg->session, rule->timer).text);
-    series_end(series, unanswered);
-    exchange->awaited = unanswered ? false : exchange->awaited;
-    if (unanswered) {
-        call_end(leg, MCPTT_FAILED, at, "Connect not acknowledged");
-        machine_expire(machine, timer);
+    machine_stop_timer(machine, timer);
+    if (!went_unanswered(leg)) {
+        assume_answer(leg);
+    } else if (timer == T55 && hindsight) {
+        /* The last repeat may have had its Acknowledge: then the call goes on. */
+        leg->exchange.given_up = at;
+        leg->deadlines[DEADLINE_GIVEN_UP] = at.time + hindsight;
     } else {
-        machine_fire(machine, PF_ACKNOWLEDGED,
-                     estimated(series->last, series->last.time,
-                               series->last.time + session_timer(&leg->session, rule->timer)));
+        give_up(leg, at);
     }
 }
 
@@ -398,8 +458,11 @@ void connect_message(struct leg *leg, enum side from, struct packet *packet)
         return;
     }
     leg_catch_up(leg, packet->at.time);
-    if (leg->dialog.phase == DIALOG_ENDED)
+    if (leg_has_ended(leg))
         return;
+    /* A server that gives up sends no Disconnect (TS 24.380 9.3.2.4.9), or sends it at once. */
+    connect_settle(leg, type == MCPC_DISCONNECT &&
+                            packet->at.time - leg->exchange.given_up.time > session_timer(&leg->session, TIMER_T55));
     if (type == MCPC_DISCONNECT && !leg->calls && !leg->dialog.invited.frame)
         call_begin(leg, BY_UNSEEN, packet->at);
     leg_promote(leg, packet->at);

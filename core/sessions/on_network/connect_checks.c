@@ -3,7 +3,6 @@
 
 #define TO_CALLED "TS 24.380 9.3.2.3.3"
 #define TO_CALLER "TS 24.380 9.3.2.4.10"
-#define SIP_T1 (500 * MCPTT_MILLISECOND)
 
 static const char *type_name(unsigned type)
 {
@@ -17,12 +16,12 @@ static bool is_line(uint32_t lines, uint64_t number)
 
 static void check_media_streams(struct leg *leg, const struct packet *packet)
 {
-    const struct channel_end *server = &leg->ends[SERVER];
+    const struct sdp *sdp = leg_sdp(leg, SERVER);
     const struct mcptt_field *audio = message_field(packet->message, FIELD_MEDIA_STREAM);
-    if (!server->sdp.audio_lines)
+    if (!sdp->audio_lines)
         return;
     if (!audio) {
-        if (leg->call.origin == BY_REINVITE && leg->call.no_floor_control && server->sdp.control_lines)
+        if (leg->call.origin == BY_REINVITE && leg->call.no_floor_control && sdp->control_lines)
             session_report(&leg->session, usual(FINDING_CONNECT_INCOMPLETE, leg->call.start.frame),
                            packet->at,
                            "The call has no floor control, but the Connect has no Media Streams to say so");
@@ -30,15 +29,19 @@ static void check_media_streams(struct leg *leg, const struct packet *packet)
     }
     uint64_t control = message_number(packet->message, FIELD_CONTROL_CHANNEL, 0);
     /* The text does not say whether m-lines count from 0 or 1, so either may be meant. */
-    for (unsigned base = 0; base <= 1; base++)
-        if (is_line(server->sdp.audio_lines, audio->number + base) &&
-            (!control || is_line(server->sdp.control_lines, control + base)))
+    for (unsigned base = 0; base <= 1; base++) {
+        if (is_line(sdp->audio_lines, audio->number + base) &&
+            (!control || is_line(sdp->control_lines, control + base))) {
+            leg->call.audio_line = (uint8_t)(audio->number + base);
+            leg->call.control_line = (uint8_t)(control ? control + base : 0);
             return;
+        }
+    }
     session_report(
-        &leg->session, usual(FINDING_MEDIA_STREAMS_INVALID, server->described.frame), packet->at,
+        &leg->session, usual(FINDING_MEDIA_STREAMS_INVALID, leg->ends[SERVER].described.frame), packet->at,
         "Media Streams gives m-line %u for speech and %u for control; the SDP has them at %d and %d",
-        (unsigned)audio->number, (unsigned)control, g_bit_nth_lsf(server->sdp.audio_lines, -1),
-        MAX(g_bit_nth_lsf(server->sdp.control_lines, -1), 0));
+        (unsigned)audio->number, (unsigned)control, g_bit_nth_lsf(sdp->audio_lines, -1),
+        MAX(g_bit_nth_lsf(sdp->control_lines, -1), 0));
 }
 
 static bool is_anonymous(struct mcptt_span user)
@@ -57,7 +60,7 @@ static void compare_identity(const struct comparison *with, enum mcptt_field_id 
 {
     struct mcptt_span given = message_text(with->packet->message, id);
     if (wanted && given.length && !is_anonymous(given) &&
-        !span_iequal(sip_bare_uri(given), sip_bare_uri(mcptt_span_of(wanted))))
+        !span_iequal(sip_strip_parameters(given), sip_strip_parameters(mcptt_span_of(wanted))))
         session_report(&with->leg->session, with->finding, with->packet->at,
                        "The Connect's %s is %.*s, but %s has %s", mcptt_fields[id].name,
                        SPAN_ARGUMENTS(given), with->source, wanted);
@@ -98,7 +101,7 @@ static void check_against_focus(struct leg *leg, const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
     const struct leg *other =
-        dialog_find(leg->network->by_uri, sip_bare_uri(message_text(message, FIELD_SESSION_IDENTITY)));
+        index_find(&leg->network->by_uri, sip_uri_key(message_text(message, FIELD_SESSION_IDENTITY)), NULL, NULL);
     if (!other || other == leg || !other->dialog.focus.known || !other->call.active ||
         packet->at.time - other->session.last.time > SIP_TIMEOUT)
         return;

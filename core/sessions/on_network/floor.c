@@ -3,6 +3,10 @@
 
 /* Packets that were under way when a state changed still arrive this long after. */
 #define IN_FLIGHT (500 * MCPTT_MILLISECOND)
+#define LASTING (30 * MCPTT_MILLISECOND) /* speech of more than a packet or two */
+#define TALKING (100 * MCPTT_MILLISECOND) /* since the last packet of someone who has not stopped */
+#define INDICATES_EMERGENCY 0x1000
+#define INDICATES_PERIL 0x0800
 #define QUEUE_NOT_QUEUED 254
 #define PURPOSE_NOTIFICATION 2
 #define SEVERAL_TALKERS 0x0280 /* the dual floor and multi-talker bits of the Floor Indicator */
@@ -15,19 +19,49 @@ static const struct series_rule rules[] = {
 
 void floor_end_burst(struct leg *leg, enum side from)
 {
+    const struct burst *burst = &leg->bursts[from];
+    if (from == CLIENT && burst->packets && burst->last.time - burst->first.time > LASTING)
+        leg->call.client_active = MAX(leg->call.client_active, burst->last.time);
     burst_end(&leg->bursts[from], &leg->session, direction_from(from),
-              from == CLIENT ? leg->user : leg->talker);
+              from == CLIENT ? leg->user : leg->talker.user);
 }
 
 void floor_begin(struct leg *leg, struct witness witness)
 {
     const struct call *call = &leg->call;
-    bool without = call->no_floor_control || leg->ends[CLIENT].sdp.no_floor_control;
+    bool without = call->no_floor_control || leg_sdp(leg, CLIENT)->no_floor_control;
     if (without || !call->active || !machine_in(&leg->floor, IN(U_START_STOP)))
         return;
+    if (leg->dialog.phase == DIALOG_UNSEEN && !leg_is_pre_established(leg)) {
+        /* The message may have overtaken its call's INVITE. */
+        machine_presume(&leg->floor, U_CALL_STARTED, witness, OVERTAKING);
+        return;
+    }
     machine_fire(&leg->floor, call->implicit_request ? U_IMPLICIT_REQUEST : U_CALL_STARTED, witness);
     if (call->granted.frame) /* the grant overtook the SIP response */
         machine_fire(&leg->floor, U_GRANTED, inferred(witness.at));
+}
+
+void floor_check_implicit(struct leg *leg, mcptt_time time)
+{
+    struct call *call = &leg->call;
+    mcptt_time patience = session_timer(&leg->session, TIMER_T101) * session_timer(&leg->session, TIMER_C101);
+    if (!call->active || !call->implicit_request || !call->confirmed.frame || leg->floor_asked.frame ||
+        time < call->confirmed.time + patience || !machine_in(&leg->floor, IN(U_PENDING_REQUEST)))
+        return;
+    call->implicit_request = false;
+    const struct burst *own = &leg->bursts[CLIENT];
+    if (call->client_active || (own->packets && own->last.time - own->first.time > LASTING))
+        return; /* it talks, so the capture has missed the grant */
+    bool captured = leg->has_media || leg->has_keep_alives || leg->ends[CLIENT].heard_control || leg->ends[SERVER].heard_control;
+    bool silent = MAX(leg->last_activity, leg->bursts[SERVER].last.time) < call->start.time;
+    struct moment at = {call->confirmed.time + patience, call->confirmed.frame};
+    session_report(&leg->session, if_sure(FINDING_FLOOR_UNANSWERED, captured && silent, call->start.frame), at,
+                   "The implicit floor request gets no answer in %s, with %s and %s%s", mcptt_duration_text(patience).text,
+                   session_timer_text(&leg->session, TIMER_T101).text, session_timer_text(&leg->session, TIMER_C101).text,
+                   captured ? "" : "; the capture has no speech or floor control of this session at all");
+    if (captured)
+        machine_fire(&leg->floor, U_T101_LIMIT, inferred(at));
 }
 
 void floor_end(struct leg *leg, struct witness witness)
@@ -119,6 +153,7 @@ static void from_client(struct leg *leg, struct packet *packet)
 {
     switch (packet->message->type) {
     case FLOOR_REQUEST:
+        floor_check_implicit(leg, packet->at.time);
         if (!machine_in(&leg->floor, IN(U_PENDING_REQUEST)))
             leg->call.implicit_request = false;
         client_sends(leg, packet, U_SENDS_REQUEST, T101);
@@ -126,6 +161,8 @@ static void from_client(struct leg *leg, struct packet *packet)
     case FLOOR_RELEASE:
         floor_end_burst(leg, CLIENT);
         leg->call.implicit_request = false;
+        if (leg->floor.state == U_HAS_PERMISSION) /* so the capture has not missed its release */
+            machine_withdraw(&leg->floor, U_TAKEN);
         if (!machine_in(&leg->floor, IN(U_NO_PERMISSION)) || leg->call.start.frame == packet->at.frame)
             client_sends(leg, packet, U_SENDS_RELEASE, T100);
         break;
@@ -135,6 +172,7 @@ static void from_client(struct leg *leg, struct packet *packet)
     default:
         break;
     }
+    leg->call.client_active = packet->at.time;
     if (!leg->user)
         leg_set_user(leg, message_text(packet->message, FIELD_USER_ID));
 }
@@ -171,22 +209,52 @@ void floor_granted(struct leg *leg, struct moment at)
         machine_fire(floor, U_TAKES_GRANT, inferred(at));
 }
 
+static bool names_client(const struct leg *leg, const struct mcptt_message *taken)
+{
+    struct mcptt_span party = message_text(taken, FIELD_GRANTED_PARTY);
+    uint32_t ssrc = (uint32_t)message_number(taken, FIELD_AUDIO_SSRC, 0);
+    if (party.length && leg->user && sip_uri_key(party) == sip_uri_key(mcptt_span_of(leg->user)))
+        return true;
+    /* A server that rewrites SSRCs may use one for every talker, so only the client's own says anything. */
+    return ssrc && leg->bursts[CLIENT].last.frame && ssrc == leg->bursts[CLIENT].ssrc && !party.length;
+}
+
 static void floor_taken(struct leg *leg, const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
-    struct mcptt_span talker = message_text(message, FIELD_GRANTED_PARTY);
-    if (!span_kept(leg->talker, talker)) {
-        floor_end_burst(leg, SERVER);
-        g_free(leg->talker);
-        leg->talker = span_copy(talker);
-    }
+    struct machine *floor = &leg->floor;
+    if (names_client(leg, message))
+        return;
+    /* No Floor Taken ends a permission (TS 24.380 6.2.4.5.8). It may show that the capture has missed the
+     * Floor Release, but not while the client talks on. */
+    bool permitted = machine_in(floor, IN(U_HAS_PERMISSION));
+    bool talks = leg->bursts[CLIENT].packets && packet->at.time - leg->bursts[CLIENT].last.time < TALKING;
+    bool shared = message_number(message, FIELD_INDICATOR, 0) & SEVERAL_TALKERS;
+    talker_taken(leg, packet);
     leg->ends[SERVER].audio_ssrc = (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
     /* Late entry is to a talker who had the floor already, and whom the server names at once. */
     if (packet->at.time - MAX(leg->call.accepted.time, leg->exchange.connect.time) > IN_FLIGHT)
         leg->call.entering = false;
-    bool shared = message_number(message, FIELD_INDICATOR, 0) & SEVERAL_TALKERS;
-    if (!(shared && machine_in(&leg->floor, IN(U_HAS_PERMISSION))))
+    if (!permitted)
         server_answers(leg, U_TAKEN, packet->at);
+    else if (!shared && (!talks || leg->session.scene->observer.settings->hindsight))
+        machine_presume(floor, U_TAKEN, inferred(packet->at), session_timer(&leg->session, TIMER_T103));
+}
+
+/* The Floor Indicator is all that tells a client of a call's priority if no SIP reaches it. */
+static void follow_indicator(struct leg *leg, const struct mcptt_message *message)
+{
+    const struct mcptt_field *indicator = message_field(message, FIELD_INDICATOR);
+    struct call *call = &leg->call;
+    if (!indicator)
+        return;
+    enum mcptt_priority priority = indicator->number & INDICATES_EMERGENCY ? MCPTT_EMERGENCY
+                                   : indicator->number & INDICATES_PERIL   ? MCPTT_IMMINENT_PERIL
+                                                                           : MCPTT_NORMAL;
+    if (priority > call->priority || (call->priority_by_floor && priority != call->priority)) {
+        call_set_priority(leg, priority);
+        call->priority_by_floor = true;
+    }
 }
 
 static void report_cause(struct leg *leg, const struct packet *packet, enum mcptt_finding_code code,
@@ -200,10 +268,20 @@ static void report_cause(struct leg *leg, const struct packet *packet, enum mcpt
                                               : "no cause given");
 }
 
+/* Whether the client's speech has gone on past the event that the machine holds back. */
+static bool talks_on(const struct leg *leg)
+{
+    return leg->floor.expected.row && leg->bursts[CLIENT].last.time > leg->floor.expected.witness.at.time + IN_FLIGHT;
+}
+
 static void from_server(struct leg *leg, const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
     struct machine *floor = &leg->floor;
+    follow_indicator(leg, message);
+    /* What the server says to a talker shows that an earlier Floor Taken did not end its permission. */
+    if (floor->state == U_HAS_PERMISSION && (message->type == FLOOR_REVOKE || talks_on(leg)))
+        machine_withdraw(floor, U_TAKEN);
     switch (message->type) {
     case FLOOR_GRANTED:
         leg->ends[CLIENT].audio_ssrc = (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
@@ -254,7 +332,8 @@ static void pair_acks(struct leg *leg, enum side from, const struct packet *pack
         leg->ack_asked_name[from] = message->name;
     } else if (message->type == FLOOR_ACK && leg->ack_asked[to].frame) {
         session_link(&leg->session, MCPTT_ANSWERS, packet->at, leg->ack_asked[to], leg->ack_asked_name[to]);
-    } else if (message->type == FLOOR_ACK && leg->ends[to].heard_control) {
+    } else if (message->type == FLOOR_ACK && leg->ends[to].heard_control &&
+               session_first(&leg->session, FINDING_UNSOLICITED_ANSWER)) {
         session_report(&leg->session, under("TS 24.380 8.2.2", usual(FINDING_UNSOLICITED_ANSWER, 0)),
                        packet->at, "Floor Ack, but the %s has not asked for one", side_name(to));
     }
@@ -266,12 +345,17 @@ void floor_message(struct leg *leg, enum side from, struct packet *packet)
     if (from == SERVER || !repeats_answered(leg, packet))
         leg_catch_up(leg, packet->at.time);
     pair_acks(leg, from, packet);
-    if (type == FLOOR_ACK || leg->dialog.phase == DIALOG_ENDED)
+    if (type == FLOOR_ACK || leg_has_ended(leg))
         return;
+    if (leg->exchange.given_up.frame && (from == CLIENT || packet->at.time > leg->exchange.given_up.time + IN_FLIGHT))
+        connect_settle(leg, true);
+    channel_check_line(leg, from, packet->datagram, true, packet->at);
     bool starts_something = type == FLOOR_REQUEST || type == FLOOR_GRANTED || type == FLOOR_TAKEN;
     bool runs = find_call(leg, from, packet->at, starts_something);
     if (from == SERVER && leg->call.active) {
         leg->last_activity = packet->at.time;
+        if (type != FLOOR_GRANTED)
+            floor_check_implicit(leg, packet->at.time);
         from_server(leg, packet);
     } else if (runs) {
         from_client(leg, packet);
@@ -284,6 +368,8 @@ void floor_speech_starts(struct leg *leg, enum side from, const struct media *me
     struct call *call = &leg->call;
     leg_catch_up(leg, media->at.time);
     floor_end_burst(leg, from);
+    talker_speaks(leg, from, media->ssrc);
+    channel_check_line(leg, from, media->datagram, false, media->at);
     leg->bursts[from] = (struct burst){
         .first = media->at, .ssrc = media->ssrc, .src = media->datagram->src, .dst = media->datagram->dst};
     leg->has_media = leg->ends[from].heard = true;
@@ -294,7 +380,7 @@ void floor_speech_starts(struct leg *leg, enum side from, const struct media *me
             session_report(&leg->session, usual(FINDING_TRAFFIC_OUTSIDE_CALL, 0), media->at,
                            "Speech from the %s while the session is not in use", side_name(from));
     } else if (from == SERVER) {
-        if (call->entering && call->session_type != SESSION_TYPE_PRIVATE)
+        if (call->entering && call->session_type != SESSION_TYPE_PRIVATE && call_joins_late(leg))
             session_measure(&leg->session, MCPTT_LATE_ENTRY, call->start, media->at, leg->user);
         call->entering = false;
     } else if (machine_in(floor, IN(U_QUEUED)) && machine_runs(floor, T132)) {
@@ -311,14 +397,18 @@ void floor_expire(struct leg *leg, unsigned timer)
 {
     struct machine *floor = &leg->floor;
     struct series *series = &leg->floor_series;
+    if (floor->state == U_HAS_PERMISSION && talks_on(leg) && machine_withdraw(floor, U_TAKEN))
+        return;
     if (timer == T101 && !floor->expected.row && series->session) {
-        bool sure = series->sends > 1 && series->sends >= session_timer(&leg->session, TIMER_C101) &&
+        unsigned sends = series->sends + leg->call.implicit_request;
+        bool sure = series->sends > 1 && sends >= session_timer(&leg->session, TIMER_C101) &&
                     leg->bursts[CLIENT].last.time <= series->last.time;
         if (sure)
             session_report(&leg->session, usual(FINDING_FLOOR_UNANSWERED, series->first.frame),
-                           machine_expiry(floor, timer), "Floor Request was sent %s and never answered",
-                           times_text(series->sends).text);
-        series_end(series, sure);
+                           machine_expiry(floor, timer), "Floor Request was sent %s%s and never answered",
+                           times_text(series->sends).text, leg->call.implicit_request ? " after the implicit request," : "");
+        series_end(series, sure && !leg->call.implicit_request);
+        leg->call.implicit_request = false;
     }
     machine_expire(floor, timer);
 }

@@ -71,7 +71,7 @@ void guess_message(struct leg *leg, enum side from, struct packet *packet)
     if (mcpc)
         mcptt_decode_protected(datagram->octets, datagram->length, datagram->missing, MCPTT_MCPC, message);
     if (from == CLIENT) {
-        if (mcpc && message->usable && leg->dialog.phase != DIALOG_ENDED)
+        if (mcpc && message->usable && !leg_has_ended(leg))
             correct_grant(leg, packet);
         return;
     }

@@ -53,7 +53,7 @@ struct demand {
     const char *what;
 };
 
-static void report_unmet(struct leg *leg, const struct sip_event *event, struct mcptt_finding finding,
+static void report_unmet(struct leg *leg, const struct signal *signal, struct mcptt_finding finding,
                          const struct demand *demands, size_t count)
 {
     char list[640] = "";
@@ -65,15 +65,15 @@ static void report_unmet(struct leg *leg, const struct sip_event *event, struct 
         g_strlcat(list, demands[i].what, sizeof list);
     }
     /* What the capture cut off may have held it. */
-    if (*list && !event->packet->datagram->missing)
-        session_report(&leg->session, finding, event->at, "The %s lacks: %s", event->packet->message->name,
+    if (*list && !signal->packet->datagram->missing)
+        session_report(&leg->session, finding, signal->at, "The %s lacks: %s", signal->packet->message->name,
                        list);
 }
 
-void check_invite(struct leg *leg, const struct sip_event *event)
+void check_invite(struct leg *leg, const struct signal *signal)
 {
-    const struct sip_message *sip = event->sip;
-    const struct sdp *sdp = &event->body->sdp;
+    const struct sip_message *sip = signal->sip;
+    const struct sdp *sdp = &signal->body->sdp;
     struct mcptt_span refresher = SPAN("uac");
     sip_parameter(sip->headers.first[SIP_SESSION_EXPIRES], "refresher", &refresher);
     const struct demand demands[] = {
@@ -88,34 +88,41 @@ void check_invite(struct leg *leg, const struct sip_event *event)
          "Accept-Contact with the MCPTT ICSI, require and explicit"},
         {any_value(sip, SIP_SUPPORTED, is_timer), "\"timer\" in Supported"},
         {span_is(refresher, "uac"), "refresher=uac (or no refresher) in Session-Expires"},
-        {sdp->present, "an SDP offer"},
-        {!sdp->present || sdp->ice, "ICE candidates in the SDP"},
+        {sdp->present || signal->body->damaged, "an SDP offer"},
+        {!sdp->present || sdp->ice || signal->body->damaged, "ICE candidates in the SDP"},
     };
-    report_unmet(leg, event, usual(FINDING_INVITE_INCOMPLETE, 0), demands, G_N_ELEMENTS(demands));
+    report_unmet(leg, signal, usual(FINDING_INVITE_INCOMPLETE, 0), demands, G_N_ELEMENTS(demands));
 }
 
-void check_answer(struct leg *leg, const struct sip_event *event)
+void check_answer(struct leg *leg, const struct signal *signal)
 {
-    const struct sip_message *sip = event->sip;
-    const struct sdp *sdp = &event->body->sdp;
+    const struct sip_message *sip = signal->sip;
+    const struct sdp *sdp = &signal->body->sdp;
     mcptt_frame invite = leg->dialog.invited.frame;
-    bool accepted = sip->status < 300;
+    bool whole = !signal->body->damaged;
+    /* The answer may have come in a reliable provisional response that the capture lacks. */
+    bool described = leg_sdp(leg, SERVER)->present || !whole || leg->dialog.prack;
     const struct demand demands[] = {
-        {!accepted || sip->headers.first[SIP_CONTACT].length, "a Contact that identifies the session"},
-        {!accepted || leg->ends[SERVER].sdp.present, "an SDP answer"},
-        {!accepted || !sdp->present || sdp->ice || !leg->dialog.offered_ice, "ICE candidates in the SDP"},
+        {sip->headers.first[SIP_CONTACT].length, "a Contact that identifies the session"},
+        {described, "an SDP answer"},
+        {!sdp->present || sdp->ice || !leg->dialog.offered_ice || !whole, "ICE candidates in the SDP"},
     };
-    report_unmet(leg, event, usual(FINDING_ANSWER_INCOMPLETE, invite), demands, G_N_ELEMENTS(demands));
+    report_unmet(leg, signal, usual(FINDING_ANSWER_INCOMPLETE, invite), demands, G_N_ELEMENTS(demands));
 
-    /* A proxy may remove the identity, and may itself be the one that refuses. */
-    const struct demand doubts[] = {
-        {!accepted || sip->headers.first[SIP_ASSERTED_IDENTITY].length, "the server's P-Asserted-Identity"},
-        {sip->status != 403 || sip_warning_meaning(sip_warning(sip)), "a Warning with an MCPTT warning code"},
-    };
-    report_unmet(leg, event, graded(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, invite), doubts,
-                 G_N_ELEMENTS(doubts));
+    /* A proxy may remove the identity. */
+    report_unmet(leg, signal, graded(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, invite),
+                 &(struct demand){sip->headers.first[SIP_ASSERTED_IDENTITY].length, "the server's P-Asserted-Identity"}, 1);
 
-    if (accepted && invite && !leg->dialog.offered_amr_wb)
-        session_report(&leg->session, usual(FINDING_SPEECH_CODEC_MISSING, invite), event->at,
+    if (invite && !leg->dialog.offered_amr_wb)
+        session_report(&leg->session, usual(FINDING_SPEECH_CODEC_MISSING, invite), signal->at,
                        "The session is accepted although its offer has no AMR-WB");
+}
+
+/* A proxy may be the one that refuses, so this is only a note. */
+void check_rejection(struct leg *leg, const struct signal *signal)
+{
+    const struct sip_message *sip = signal->sip;
+    report_unmet(leg, signal, graded(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, leg->dialog.invited.frame),
+                 &(struct demand){sip->status != 403 || sip_warning_meaning(sip_warning(sip)),
+                                  "a Warning with an MCPTT warning code"}, 1);
 }

@@ -9,28 +9,34 @@
 
 static void wake(void *owner, bool last);
 
-/* g_str_hash() takes one octet at a time. */
-static guint hash_text(gconstpointer text)
-{
-    return (guint)mcptt_hash(0, text, strlen(text));
-}
-
 struct on_network *on_network_new(struct scene *scene)
 {
     struct on_network *network = g_new0(struct on_network, 1);
     network->scene = scene;
-    network->by_call_id = g_hash_table_new(hash_text, g_str_equal);
-    network->by_uri = g_hash_table_new(hash_text, g_str_equal);
+    sip_dialogs_init(&network->dialogs);
+    index_init(&network->by_uri);
+    index_init(&network->by_group);
     network->parser = body_parser_new();
     return network;
 }
 
 void on_network_free(struct on_network *network)
 {
-    g_hash_table_destroy(network->by_call_id);
-    g_hash_table_destroy(network->by_uri);
+    sip_dialogs_clear(&network->dialogs);
+    sip_early_responses_clear(&network->early_responses);
+    index_clear(&network->by_uri);
+    index_clear(&network->by_group);
     body_parser_free(network->parser);
+    for (unsigned i = 0; i < KNOWN_TALKERS; i++)
+        g_free(network->talkers[i].user);
     g_free(network);
+}
+
+const struct sdp *leg_sdp(const struct leg *leg, enum side side)
+{
+    static const struct sdp none;
+    const struct sip_agent *agent = leg_agent(leg, side);
+    return agent && agent->sdp ? agent->sdp : &none;
 }
 
 struct leg *leg_open(struct on_network *network, enum mcptt_session_kind kind, struct moment at,
@@ -69,7 +75,7 @@ void leg_set_user(struct leg *leg, struct mcptt_span user)
 void leg_promote(struct leg *leg, struct moment at)
 {
     leg->session.kind = MCPTT_PRE_ESTABLISHED;
-    if (!machine_in(&leg->participating, IN(START_STOP)) || leg->dialog.phase == DIALOG_ENDED)
+    if (!machine_in(&leg->participating, IN(START_STOP)) || leg_has_ended(leg))
         return;
     struct witness witness = inferred(leg->call.active ? leg->call.start : at);
     machine_fire(&leg->client, leg->call.active ? CLIENT_FOUND_IN_CALL : CLIENT_FOUND_IDLE, witness);
@@ -80,11 +86,15 @@ void leg_stop(struct leg *leg, struct moment at, enum side by, bool proven)
 {
     struct machine *machines[] = {[CLIENT] = &leg->client, [SERVER] = &leg->participating};
     static const unsigned events[] = {[CLIENT] = CLIENT_SESSION_STOPPED, [SERVER] = PF_SESSION_STOPPED};
+    connect_settle(leg, false);
+    refusal_give_up(leg);
     disconnect_overdue(leg, at.time);
     series_end(&leg->exchange.series, false);
     leg->exchange.awaited = false;
     bool answered = leg->call.accepted.frame || leg->call.origin == BY_UNSEEN;
+    floor_check_implicit(leg, at.time);
     call_end(leg, answered ? MCPTT_COMPLETED : MCPTT_CANCELLED, at, "session released");
+    call_end_requested(leg, MCPTT_CANCELLED, at, "session released");
     floor_end(leg, proven && by == CLIENT ? seen(at) : inferred(at));
     for (enum side side = CLIENT; side <= SERVER; side++) {
         if (machine_in(machines[side], IN(START_STOP)))
@@ -95,7 +105,7 @@ void leg_stop(struct leg *leg, struct moment at, enum side by, bool proven)
             machine_fire(machines[side], events[side], proven ? seen(at) : inferred(at));
     }
     leg->dialog.phase = DIALOG_ENDED;
-    for (enum deadline deadline = DEADLINE_RETRY; deadline < DEADLINE_CLOSE; deadline++)
+    for (enum deadline deadline = DEADLINE_RELEASE; deadline < DEADLINE_CLOSE; deadline++)
         leg->deadlines[deadline] = MCPTT_NEVER;
     leg->deadlines[DEADLINE_CLOSE] = at.time + LINGER;
 }
@@ -117,14 +127,16 @@ static mcptt_time idle_limit(const struct leg *leg)
 
 static mcptt_time closing_time(const struct leg *leg)
 {
-    mcptt_time response = leg->deadlines[DEADLINE_RESPONSE];
     if (leg->deadlines[DEADLINE_CLOSE] == MCPTT_NEVER)
         return leg->session.last.time + idle_limit(leg);
-    return MAX(leg->deadlines[DEADLINE_CLOSE], response == MCPTT_NEVER ? 0 : response);
+    return MAX(leg->deadlines[DEADLINE_CLOSE], dialog_awaits_response(leg) ? leg->deadlines[DEADLINE_SIP] : 0);
 }
 
 static mcptt_time first_due(const struct leg *leg)
 {
+    /* No timer runs out after a BYE that turns out to end the session. */
+    if (leg->dialog.phase == DIALOG_RELEASING)
+        return leg->deadlines[DEADLINE_RELEASE];
     mcptt_time due = MIN(MIN(leg->client.due, leg->participating.due), leg->floor.due);
     for (enum deadline deadline = 0; deadline < DEADLINE_CLOSE; deadline++)
         due = MIN(due, leg->deadlines[deadline]);
@@ -135,11 +147,17 @@ static void meet_deadline(struct leg *leg, enum deadline deadline, mcptt_time ti
 {
     struct dialog *dialog = &leg->dialog;
     switch (deadline) {
-    case DEADLINE_RESPONSE:
-        dialog_time_out(leg, time);
+    case DEADLINE_SIP:
+        dialog_expire(leg);
         return;
+    case DEADLINE_ROLES:
+        roles_release(leg);
+        break;
     case DEADLINE_RETRY:
-        invite_give_up(leg, dialog->challenged);
+        refusal_give_up(leg);
+        break;
+    case DEADLINE_GIVEN_UP:
+        connect_settle(leg, false);
         break;
     case DEADLINE_REFRESH:
         session_report(&leg->session, usual(FINDING_SESSION_NOT_REFRESHED, 0),
@@ -162,7 +180,9 @@ static void meet_deadline(struct leg *leg, enum deadline deadline, mcptt_time ti
 void leg_catch_up(struct leg *leg, mcptt_time time)
 {
     for (mcptt_time due; (due = first_due(leg)) <= time;) {
-        if (leg->participating.due == due) {
+        if (leg->dialog.phase == DIALOG_RELEASING) {
+            bye_confirm(leg);
+        } else if (leg->participating.due == due) {
             connect_expire(leg, machine_first_timer(&leg->participating));
         } else if (leg->client.due == due) {
             machine_settle(&leg->client);
@@ -185,8 +205,11 @@ void leg_schedule(struct leg *leg)
 static void leg_close(struct leg *leg, bool capture_ended)
 {
     struct session *session = &leg->session;
-    if (leg->deadlines[DEADLINE_RETRY] != MCPTT_NEVER)
-        invite_give_up(leg, leg->dialog.challenged);
+    bye_confirm(leg);
+    dialog_conclude(leg);
+    refusal_give_up(leg);
+    connect_settle(leg, false);
+    floor_check_implicit(leg, session->scene->observer.now);
     if (leg->deadlines[DEADLINE_REPLACED] != MCPTT_NEVER)
         leg_stop(leg, leg->dialog.replaced, SERVER, false);
     machine_settle(&leg->client);
@@ -197,6 +220,8 @@ static void leg_close(struct leg *leg, bool capture_ended)
     series_end(&leg->exchange.series, false);
     series_end(&leg->floor_series, false);
     call_end(leg, capture_ended ? MCPTT_ONGOING : MCPTT_UNKNOWN, session->last, NULL);
+    call_end_requested(leg, capture_ended ? MCPTT_ONGOING : MCPTT_UNKNOWN, session->last, NULL);
+    roles_release(leg);
     if (!capture_ended && session->outcome == MCPTT_ONGOING)
         session_outcome(session, MCPTT_UNKNOWN, "no packet for %s",
                         mcptt_duration_text(idle_limit(leg)).text);
@@ -206,7 +231,7 @@ static void leg_close(struct leg *leg, bool capture_ended)
                                .peer = leg->peer,
                                .group = leg->group,
                                .identity = leg->dialog.uri,
-                               .sip_call_id = leg->dialog.call_id,
+                               .sip_call_id = leg->dialog.sip ? leg->dialog.sip->call_id : NULL,
                                .call_id = -1,
                                .merged_into = leg->dialog.replaced_by,
                                .calls = leg->calls,
@@ -218,7 +243,7 @@ static void leg_close(struct leg *leg, bool capture_ended)
     call_clear(&leg->call);
     g_free(leg->exchange.identity);
     g_free(leg->user);
-    g_free(leg->talker);
+    talker_clear(leg);
     g_free(leg->group);
     g_free(leg->peer);
     g_free(leg);

@@ -18,5 +18,4 @@ bool on_network_takes_control(struct flow_match candidate, const struct packet *
 struct session *on_network_control(struct on_network *network, struct flow_match match,
                                    struct packet *packet);
 bool on_network_takes_media(struct flow_match candidate, const struct media *media);
-/* False if the packet has been captured already. */
-bool on_network_media(struct flow_match match, const struct media *media);
+enum media_kind on_network_media(struct flow_match match, const struct media *media);
