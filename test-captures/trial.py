@@ -14,8 +14,10 @@ ADDRESSES = {"alice": ("192.0.2.10", "2001:db8::10"), "bob": ("192.0.2.11", "200
 
 
 class Result:
-    def __init__(self, capture: Path, *options: str) -> None:
+    def __init__(self, capture: Path, *options: str, calls: bool = False) -> None:
         self.records = records("timeline", *options, capture)
+        if calls:
+            self.records += records("calls", *options, capture)
 
     def of_kind(self, kind: str) -> list[Record]:
         return [record for record in self.records if record["record"] == kind]
@@ -40,11 +42,11 @@ class Result:
         return " ".join(step["to"] for step in sorted(steps, key=itemgetter("time")))
 
 
-def analyse_capture(capture: bytes, *options: str) -> Result:
+def analyse_capture(capture: bytes, *options: str, calls: bool = False) -> Result:
     with tempfile.NamedTemporaryFile(suffix=".pcap") as file:
         file.write(capture)
         file.flush()
-        return Result(Path(file.name), *options)
+        return Result(Path(file.name), *options, calls=calls)
 
 
 def analyse(script: Script, *options: str) -> Result:

@@ -1,5 +1,5 @@
 """What SIP messages carry: SDP, mcptt-info, resource lists and multiparts (TS 24.379 6.2.1, annex F)."""
-from typing import NamedTuple, Optional
+from typing import Iterable, NamedTuple, Optional
 from urllib.parse import quote
 from xml.sax.saxutils import escape, quoteattr
 
@@ -32,10 +32,12 @@ def sdp(address: str, audio_port: int, control_port: Optional[int], *, ice: bool
 
 
 def mcptt_info(session_type: str, *, request_uri: str = "", calling_user: str = "", calling_group: str = "",
-               emergency: bool = False, access_token: str = "") -> Body:
+               emergency: bool = False, access_token: str = "",
+               indicators: Iterable[tuple[str, bool]] = ()) -> Body:
     wrapped = [("mcptt-access-token", "String", access_token), ("mcptt-request-uri", "URI", request_uri),
                ("mcptt-calling-user-id", "URI", calling_user), ("mcptt-calling-group-id", "URI", calling_group),
-               ("emergency-ind", "Boolean", "true" * emergency)]
+               ("emergency-ind", "Boolean", "true" * emergency),
+               *((name, "Boolean", str(value).lower()) for name, value in indicators)]
     items = "".join(f'<{name} type="Normal"><mcptt{kind}>{escape(value)}</mcptt{kind}></{name}>'
                     for name, kind, value in wrapped if value)
     return Body("application/vnd.3gpp.mcptt-info+xml",
@@ -43,13 +45,15 @@ def mcptt_info(session_type: str, *, request_uri: str = "", calling_user: str = 
                 f"<session-type>{session_type}</session-type>{items}</mcptt-Params></mcpttinfo>\r\n")
 
 
-def resource_list(uri: str, embedded: Optional[Body] = None) -> Body:
+def resource_list(uri: str, embedded: Optional[Body] = None, others: Iterable[str] = ()) -> Body:
     """A REFER's entry carries the body of the INVITE that it asks for, as URI headers."""
+    headers = ""
     if embedded:
-        uri += f"?Content-Type={quote(embedded.content_type, safe='')}&body={quote(embedded.text, safe='/:')}"
+        headers = f"?Content-Type={quote(embedded.content_type, safe='')}&body={quote(embedded.text, safe='/:')}"
+    entries = "".join(f"<entry uri={quoteattr(each + headers)}/>" for each in (uri, *others))
     return Body("application/resource-lists+xml",
                 f'{XML_DECLARATION}<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists">'
-                f"<list><entry uri={quoteattr(uri)}/></list></resource-lists>\r\n")
+                f"<list>{entries}</list></resource-lists>\r\n")
 
 
 def multipart(*parts: Body, boundary: str = "part") -> Body:

@@ -1,5 +1,5 @@
 """Scripts one client and its participating function. Each step first lets a plausible delay pass."""
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Iterable, Optional
 
 from . import bodies, mcpc, mcpt, rtp, sip
@@ -13,6 +13,8 @@ SERVICE = uri("pre-established")
 ICSI = "urn:urn-7:3gpp-service.ims.icsi.mcptt"
 ICSI_TAG = '+g.3gpp.icsi-ref="urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt"'
 SESSION_TYPES = {mcpc.PRIVATE: "private", mcpc.PREARRANGED: "prearranged", mcpc.CHAT: "chat"}
+EMERGENCY, IMMINENT_PERIL = "emergency-ind", "imminentperil-ind"
+RESOURCE_PRIORITY = {EMERGENCY: "mcpttp.15", IMMINENT_PERIL: "mcpttp.10"}
 TIMER = ["Supported: timer", "Session-Expires: 3600;refresher=uac"]
 
 
@@ -22,15 +24,20 @@ class Call:
     caller: str = uri("bob")
     target: str = uri("fire-north")  # the group, or the callee of a private call
     session_type: int = mcpc.PREARRANGED
+    sip_type: str = ""  # a session type that MCPC has no code for
+    others: tuple[str, ...] = ()  # further targets of a first-to-answer call
+    indicators: tuple[tuple[str, bool], ...] = ()
 
     @property
     def group(self) -> Optional[str]:
-        return None if self.session_type == mcpc.PRIVATE else self.target
+        return None if self.session_type == mcpc.PRIVATE or self.sip_type else self.target
+
+    def info(self, **items: Any) -> Body:
+        return bodies.mcptt_info(self.sip_type or SESSION_TYPES[self.session_type], indicators=self.indicators, **items)
 
     def offer(self, emergency: bool = False) -> Body:
         """The mcptt-info that a called client gets."""
-        return bodies.mcptt_info(SESSION_TYPES[self.session_type], calling_user=self.caller,
-                                 calling_group=self.group or "", emergency=emergency)
+        return self.info(calling_user=self.caller, calling_group=self.group or "", emergency=emergency)
 
 
 @dataclass
@@ -62,6 +69,7 @@ class Session:
                                  sip.Party(own, self.user, f"c{number}", f"sip:ue@{sip.host_port(own)}"),
                                  sip.Party(Endpoint(server, sip.PORT), SERVICE, f"s{number}", uri(f"session-{number}")))
         self.call = Call()
+        self.indicator = mcpt.NORMAL
         self._refers = 0
         self._floor_sequence = 0
 
@@ -106,14 +114,49 @@ class Session:
 
     def call_on_demand(self, call: Call, granted: bool = False) -> None:
         """A call with a session of its own and an implicit floor request (TS 24.379 10.1.1.2.1.1)."""
-        self.call = call
-        self.dialog.server.uri, self.dialog.server.contact = uri("participating"), call.identity
         fmtp = "mc_queueing;mc_implicit_request" + ";mc_granted" * granted
-        info = bodies.mcptt_info(SESSION_TYPES[call.session_type], request_uri=call.target)
-        invite = self.send(self.invite(bodies.multipart(self.client.sdp(False, fmtp=fmtp), info)))
+        invite = self.dial(call, fmtp)
         self.respond(invite, 100)
         self.flow.wait(0.15)
+        self.put_through(invite, fmtp)
+
+    def _on_demand(self, call: Call) -> None:
+        self.call = call
+        self.dialog.server.uri, self.dialog.server.contact = uri("participating"), call.identity
+
+    def dial(self, call: Call, fmtp: str = "mc_queueing") -> sip.Message:
+        """Send the INVITE of an outgoing on-demand call; `put_through` or `respond` takes the result."""
+        self._on_demand(call)
+        parts = ([call.info(request_uri=call.group)] if call.group else
+                 [call.info(), bodies.resource_list(call.target, others=call.others)])
+        return self.send(self.invite(bodies.multipart(self.client.sdp(False, fmtp=fmtp), *parts)))
+
+    def put_through(self, invite: sip.Message, fmtp: str = "mc_queueing") -> None:
         self.respond(invite, 200, [self.contact(True, ";isfocus")], self.server.sdp(False, fmtp=fmtp))
+
+    def be_invited(self, call: Call) -> sip.Message:
+        """Send the INVITE of an incoming on-demand call (TS 24.379 6.3.2.2.3); `answer` takes the result."""
+        self._on_demand(call)
+        info = call.info(request_uri=self.user, calling_user=call.caller, calling_group=call.group or "")
+        headers = [self.contact(True, ";isfocus"), "Accept-Contact: *;+g.3gpp.mcptt;require;explicit",
+                   f"P-Asserted-Service: {ICSI}", *TIMER]
+        return self.send(self.dialog.request("INVITE", headers, bodies.multipart(self.server.sdp(False), info), True))
+
+    def cancel(self, invite: sip.Message) -> None:
+        self.respond(self.send(invite.companion("CANCEL")))
+        self.respond(invite, 487)
+
+    def indicate(self, indicator: str, value: bool, by_server: bool = False, status: int = 200) -> None:
+        """Upgrade the call to emergency or imminent peril, or cancel that (TS 24.379 10.1.1.2.1.3 to 5)."""
+        own, peer = (self.server, self.client) if by_server else (self.client, self.server)
+        call = replace(self.call, indicators=((indicator, value),))
+        info = call.offer() if by_server else call.info(request_uri=call.target)
+        headers = [self.contact(by_server, ";isfocus" * by_server),
+                   f"Resource-Priority: {RESOURCE_PRIORITY[indicator] if value else 'mcpttp.0'}"]
+        request = self.dialog.request("INVITE", headers, bodies.multipart(own.sdp(False), info), by_server)
+        accepted = status == 200
+        self.respond(self.send(request), status, [self.contact(not by_server, ";isfocus" * (not by_server))] * accepted,
+                     peer.sdp(False) if accepted else None)
 
     def modify(self, method: str = "INVITE", by_server: bool = False, status: int = 200, sdp: bool = True) -> None:
         """Refresh the session; a modification too if the sender's End has been changed."""
@@ -126,7 +169,7 @@ class Session:
     def bye(self, by_server: bool = False) -> None:
         self.respond(self.send(self.dialog.request("BYE", by_server=by_server)))
 
-    def _refer(self, headers: list[str], body: Optional[Body], status: int, warning: str) -> None:
+    def _refer(self, headers: list[str], body: Optional[Body], status: int, warning: str) -> sip.Message:
         client, server = self.dialog.client, self.dialog.server
         self._refers += 1
         outside = sip.Dialog(f"refer-{self._refers}-{self.dialog.call_id}",
@@ -134,15 +177,30 @@ class Session:
                              sip.Party(server.endpoint, server.contact, server.tag, server.contact))
         target = f"Target-Dialog: {self.dialog.call_id};local-tag={client.tag};remote-tag={server.tag}"
         request = outside.request("REFER", [target, "Refer-Sub: false", "Supported: norefersub", *headers], body)
-        self.respond(self.send(request), status, ["Refer-Sub: false"] * (status == 200), warning=warning)
+        self.send(request)
+        if status:
+            self.respond(request, status, ["Refer-Sub: false"] * (status == 200), warning=warning)
+        return request
 
-    def refer(self, call: Call, status: int = 200, warning: str = "", implicit_request: bool = False) -> None:
-        """Start a call (TS 24.379 10.1.1.2.2.1)."""
+    def refer(self, call: Call, status: int = 200, warning: str = "", implicit_request: bool = False) -> sip.Message:
+        """Start a call (TS 24.379 10.1.1.2.2.1). Status 0 leaves the REFER unanswered."""
         self.call = call
         offer = [self.client.sdp(False, fmtp="mc_queueing;mc_implicit_request")] * implicit_request
-        embedded = bodies.multipart(*offer, bodies.mcptt_info(SESSION_TYPES[call.session_type]))
-        self._refer(["Refer-To: <cid:list@ue>", "Content-ID: <list@ue>", "Require: multiple-refer"],
-                    bodies.resource_list(call.target, embedded), status, warning)
+        embedded = bodies.multipart(*offer, call.info())
+        return self._refer(["Refer-To: <cid:list@ue>", "Content-ID: <list@ue>", "Require: multiple-refer"],
+                           bodies.resource_list(call.target, embedded, call.others), status, warning)
+
+    def notify(self, refer: sip.Message, status: int) -> None:
+        """Report how the INVITE that a REFER asked for is faring (RFC 3515 2.4.4)."""
+        client, server = self.dialog.client, self.dialog.server
+        server.cseq += 1
+        state = "active;expires=60" if status < 200 else "terminated;reason=noresource"
+        self.respond(self.send(sip.Message(server.endpoint, client.endpoint, f"NOTIFY {client.contact} SIP/2.0", [
+            f"Via: SIP/2.0/UDP {sip.host_port(server.endpoint)};branch=z9hG4bK{server.tag}.{server.cseq}",
+            "Max-Forwards: 70", f"From: <{server.contact}>;tag={server.tag}", "To" + refer.header("From")[4:],
+            refer.header("Call-ID"), f"CSeq: {server.cseq} NOTIFY", self.contact(True), "Event: refer",
+            f"Subscription-State: {state}",
+        ], Body("message/sipfrag;version=2.0", f"SIP/2.0 {status} {sip.PHRASES[status]}\r\n"))))
 
     def leave(self, status: int = 200) -> None:
         self._refer([f"Refer-To: <{self.call.identity};method=BYE>"], None, status, "")
@@ -208,7 +266,7 @@ class Session:
         if kind in (mcpt.TAKEN, mcpt.IDLE):
             self._floor_sequence += 1
             fields += (mcpt.sequence_number(self._floor_sequence),)
-        return self.down(mcpt.message(kind, self.server.ssrc, *fields, mcpt.indicator(mcpt.NORMAL | mcpt.QUEUEING),
+        return self.down(mcpt.message(kind, self.server.ssrc, *fields, mcpt.indicator(self.indicator | mcpt.QUEUEING),
                                       ack_required=ack_required))
 
     def request(self) -> Datagram:

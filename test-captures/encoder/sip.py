@@ -1,14 +1,16 @@
 """SIP messages and dialogs (RFC 3261)."""
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Iterable, Optional
 
 from .bodies import Body
-from .capture import Endpoint
+from .capture import Datagram, Endpoint
 
 PORT = 5060
-PHRASES = {100: "Trying", 180: "Ringing", 200: "OK", 401: "Unauthorized", 403: "Forbidden", 404: "Not Found",
+PHRASES = {100: "Trying", 180: "Ringing", 183: "Session Progress", 200: "OK", 202: "Accepted", 401: "Unauthorized",
+           403: "Forbidden", 404: "Not Found", 407: "Proxy Authentication Required",
            480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here",
-           487: "Request Terminated", 488: "Not Acceptable Here", 500: "Server Internal Error"}
+           487: "Request Terminated", 488: "Not Acceptable Here", 491: "Request Pending",
+           500: "Server Internal Error", 503: "Service Unavailable", 603: "Decline"}
 
 
 def host_port(endpoint: Endpoint) -> str:
@@ -26,6 +28,33 @@ class Message:
     def header(self, name: str) -> str:
         return next(line for line in self.headers if line.startswith(name + ":"))
 
+    @property
+    def method(self) -> str:
+        """Of a response, that of its request."""
+        return self.header("CSeq").split()[-1]
+
+    @property
+    def cseq(self) -> int:
+        return int(self.header("CSeq").split()[1])
+
+    @property
+    def status(self) -> int:
+        """0 for a request."""
+        return int(self.start_line.split()[1]) if self.start_line.startswith("SIP/") else 0
+
+    @property
+    def branch(self) -> str:
+        return self.header("Via").partition(";branch=")[2]
+
+    def having(self, line: str) -> "Message":
+        """With this line in place of the first of its name."""
+        headers = list(self.headers)
+        headers[headers.index(self.header(line.partition(":")[0]))] = line
+        return replace(self, headers=headers)
+
+    def datagram(self, time: float) -> Datagram:
+        return Datagram(round(time, 6), self.source, self.destination, self.encode())
+
     def without(self, *names: str) -> "Message":
         kept = [line for line in self.headers if line.partition(":")[0] not in names]
         return Message(self.source, self.destination, self.start_line, kept, self.body)
@@ -41,6 +70,7 @@ class Message:
         copied = [self.header(name) for name in ("Via", "From", "To", "Call-ID", "CSeq")]
         if ";tag=" not in copied[2] and status > 100:
             copied[2] += f";tag={tag}"
+        copied[:1] = [line for line in self.headers if line.startswith("Via:")]
         return Message(self.destination, self.source, f"SIP/2.0 {status} {PHRASES[status]}", [*copied, *headers], body)
 
     def companion(self, method: str, response: Optional["Message"] = None) -> "Message":
@@ -50,6 +80,16 @@ class Message:
                    (response or self).header("To"), self.header("Call-ID"),
                    self.header("CSeq").replace("INVITE", method)]
         return Message(self.source, self.destination, self.start_line.replace("INVITE", method, 1), headers)
+
+
+def decode(datagram: Datagram) -> Optional[Message]:
+    """The inverse of Message.datagram; None for what is not SIP."""
+    if datagram.destination.port != PORT:
+        return None
+    head, _, content = datagram.payload.decode().partition("\r\n\r\n")
+    start_line, *headers, _ = head.split("\r\n")
+    body = Body(headers.pop().partition(": ")[2], content) if content else None
+    return Message(datagram.source, datagram.destination, start_line, headers, body)
 
 
 @dataclass
