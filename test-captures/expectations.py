@@ -59,7 +59,7 @@ def verify(result: Result, expected: Expected) -> None:
     wanted = {key: value for key, value in expected.items() if value is not None}
     found: Expected = {key: ASPECTS[key](result) for key in wanted.keys() & ASPECTS}
     for key in wanted.keys() & {"sessions", "calls"}:
-        found[key] = [{name: record.get(name) for name in model or ("kind", "outcome", "user") if model != {}}
+        found[key] = [{name: record.get(name) for name in model or ("kind", "outcome", "user")}
                       for record, model in itertools.zip_longest(ordered(result, key[:-1]), wanted[key]) if record]
     codes = {each["code"] for each in result.of_kind("finding")}
     found |= {"has": [code for code in wanted.get("has", []) if code in codes],

@@ -1,4 +1,5 @@
 """Floor control as real servers send it."""
+import re
 import struct
 
 import pytest
@@ -8,7 +9,7 @@ from encoder.flow import Flow, uri
 from encoder.on_network import Call, Session
 from encoder.ordinary import AUTOMATIC, INCOMING, MANUAL, ORIGINATING, OUTGOING, REFERRED, WAYS
 from expectations import BURST, Table, faultless
-from harness import records
+from harness import run
 
 CASES = Table()
 EITHER = False, True
@@ -102,7 +103,10 @@ def implicit_request_of_a_call_that_is_not_set_up(alice, status):
     request = alice.dial(Call(caller=alice.user), IMPLICIT)
     alice.respond(request, 180)
     alice.flow.wait(15)
-    alice.cancel(request) if status == 487 else alice.respond(request, status)
+    if status == 487:
+        alice.cancel(request)
+    else:
+        alice.respond(request, status)
     return {"alarms": ["session-rejected"] * (status == 403)}
 
 
@@ -117,7 +121,7 @@ def implicit_request_waits_while_the_callee_rings(alice):
     return {"alarms": [], "floor": BURST}
 
 
-@CASES.each(way=[OUTGOING, INCOMING, "no-sip"], name=[b"MCPT", b"MCPC"])
+@CASES.each(way=[OUTGOING, INCOMING, "no-sip"], name=["MCPT", "MCPC"])
 def foreign_layout(alice, way, name):
     """Subtype 0 throughout, with an operation code and a user number in place of fields."""
     if way != "no-sip":
@@ -125,7 +129,7 @@ def foreign_layout(alice, way, name):
     for count in range(30):
         alice.flow.wait(0.4)
         send, operation = [(alice.up, 1), (alice.down, 2), (alice.down, 6), (alice.up, 4), (alice.down, 5)][count % 5]
-        send(struct.pack("!BBHI4sB3xI", 0x80, 204, 4, 0, name, operation, 70000 + count // 10))
+        send(struct.pack("!BBHI4sB3xI", 0x80, 204, 4, 0, name.encode(), operation, 70000 + count // 10))
     return {"findings": ["foreign-layout"], "alarms": ["foreign-layout"]}
 
 
@@ -162,10 +166,9 @@ def test_the_talker_follows_the_ssrc_when_no_floor_taken_comes(way, tmp_path):
     ordinary.begin(alice, way)
     alice.listen(uri("bob"), 1, ssrc=0xB0B)
     alice.taken(uri("carol"), ssrc=0xCA201)
-    alice.speech(1, uplink=False, ssrc=0xCA201)
-    alice.speech(3, uplink=False, ssrc=0xB0B)
+    for ssrc in (0xCA201, 0xB0B, 0x57A46E2):  # the last is nobody's that the capture names
+        alice.speech(1, uplink=False, ssrc=ssrc)
     ordinary.end(alice, way)
     (tmp_path / "call.pcap").write_bytes(alice.flow.pcap())
-    talkers = {each["user"]: (each["bursts"], round(each["talk_time"]))
-               for each in records("stats", tmp_path / "call.pcap") if each.get("bursts")}
-    assert talkers == {uri("bob"): (2, 4), uri("carol"): (1, 1)}
+    bursts = [line for line in run("timeline", tmp_path / "call.pcap").stdout.splitlines() if "11 packets" in line]
+    assert [re.findall(r"sip:(\w+)@", line) for line in bursts] == [["bob"], ["carol"], ["bob"], []]

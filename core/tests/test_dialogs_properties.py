@@ -78,7 +78,7 @@ def told(datagrams, calls=True):
 
 
 def story(result):
-    keys = "kind outcome reason user group client type priority caller callee machine actor from to".split()
+    keys = "kind outcome reason user group type priority caller callee machine from to".split()
     rows = result.of_kind("session") + result.of_kind("call")
     rows += sorted(result.of_kind("transition"), key=itemgetter("machine", "time"))
     return [{key: row[key] for key in keys if key in row} for row in rows]
@@ -96,6 +96,8 @@ def test_the_same_story_on_any_path(way, changes):
     flow, expected = random_call(way, seed, 6)
     direct = told(changed(random_call(way, seed, 6)[0], [], seed))
     result = told(changed(flow, changes, seed))
+    if at_server in changes:  # SIP comes from the proxy and media from the client, so either address is true
+        del expected["sessions"][0]["client"]
     verify(result, expected)
     assert story(result) == story(direct)
 

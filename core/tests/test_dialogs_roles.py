@@ -24,7 +24,10 @@ def proxy(alice, way, side, by_server):
     paths.through_proxy(alice.flow)
     if side != "both":
         paths.captured_at(alice.flow, side)
-    return faultless(way, by_server)
+    expected = faultless(way, by_server)
+    if side == SERVER:  # SIP comes from the proxy and media from the client, so either address is true
+        del expected["sessions"][0]["client"]
+    return expected
 
 
 @CASES.each(way=[*ON_DEMAND, REFERRED], method=["INVITE", "UPDATE"], by_server=EITHER)

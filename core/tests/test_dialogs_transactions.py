@@ -1,4 +1,6 @@
 """How a transaction ended, and what that means for the session and the call."""
+from dataclasses import replace
+
 import pytest
 
 from encoder import detours, mcpc, ordinary, paths
@@ -196,9 +198,8 @@ def refused_offer_changes_nothing(alice, way, method, change, by_server):
     """RFC 3261 14.1."""
     def offer():
         end = alice.server if by_server else alice.client
-        sdp = end.sdp(fmtp="mc_no_floor_ctrl") if change == "no-floor-control" else end.sdp()
-        if change == "ports":
-            sdp = sdp._replace(text=sdp.text.replace(str(end.audio.port), "6000").replace(str(end.control.port), "6002"))
+        moved = replace(end, audio=end.audio._replace(port=6000), control=end.control._replace(port=6002), version=2)
+        sdp = moved.sdp() if change == "ports" else replace(end, version=2).sdp(fmtp="mc_no_floor_ctrl")
         alice.respond(alice.send(alice.dialog.request(method, [alice.contact(by_server)], sdp, by_server)), 488)
 
     if way == AUTOMATIC:

@@ -1,5 +1,6 @@
 """Wireshark says of every flow in the core's tables of dialogs what the tool says."""
 import collections
+import itertools
 import runpy
 
 import pytest
@@ -72,9 +73,17 @@ def test_findings(joined, tool, twice):
 
 
 def test_one_pass_raises_the_same_alarms(joined, tool):
-    """They may come on a later frame: the first after a timer ran out."""
-    alarms = [code for _, fields in shown(joined[0]) for code, severity in zip(fields["finding"], fields["severity"])
-              if severity != "note"]
-    assert alarms
-    assert collections.Counter(alarms) == collections.Counter(
-        each["code"] for each in tool.of_kind("finding") if each["severity"] != "note")
+    """One that a timer raises needs a later packet of its session to be shown on."""
+    def may_be_unseen(finding):
+        timed = finding["code"].endswith(("-unanswered", "-unacknowledged")) or "challenge" in flows[finding["frame"]]
+        return timed and finding["session"] not in with_bye
+
+    path, flows = joined
+    with_bye = {each["session"] for each in tool.of_kind("message") if each["name"] == "BYE"}
+    alarms = [each for each in tool.of_kind("finding") if each["severity"] != "note"]
+    possible, certain = (collections.Counter((flows[each["frame"]], each["code"]) for each in chosen)
+                         for chosen in (alarms, itertools.filterfalse(may_be_unseen, alarms)))
+    once = collections.Counter((flows[number], code) for number, fields in shown(path)
+                               for code, severity in zip(fields["finding"], fields["severity"]) if severity != "note")
+    assert certain
+    assert (certain - once, once - possible) == ({}, {})
