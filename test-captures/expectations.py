@@ -1,5 +1,6 @@
 """For tests: tables of scripted calls, each with what the tool must say about it."""
 import itertools
+from operator import itemgetter
 from typing import Any, Callable, Iterable, NamedTuple, Optional
 
 from encoder import ordinary
@@ -21,11 +22,14 @@ class Holding(str):
     __hash__ = str.__hash__
 
 
+def states(result: Result, machine: str, actor: Optional[str] = None) -> list[str]:
+    return [step["to"] for step in sorted(result.of_kind("transition"), key=itemgetter("time"))
+            if step["machine"] == machine and step["from"] != step["to"] and actor in (None, step["actor"])]
+
+
 def talk_states(result: Result, actor: Optional[str] = None) -> str:
     """The states of the floor machine in which the client wants or has the floor."""
-    steps = sorted((step for step in result.of_kind("transition") if step["machine"] == "floor"
-                    and step["from"] != step["to"] and actor in (None, step["actor"])), key=lambda step: step["time"])
-    return " ".join(step["to"] for step in steps if step["to"] in [*BURST.split(), "queued"])
+    return " ".join(state for state in states(result, "floor", actor) if state in [*BURST.split(), "queued"])
 
 
 def alarms(result: Result) -> list[str]:
@@ -40,9 +44,7 @@ ASPECTS: dict[str, Callable[[Result], object]] = {
     "alarms": alarms,
     "findings": lambda result: sorted(each["code"] for each in result.of_kind("finding")),
     "floor": talk_states,
-    "client": lambda result: " ".join(step["to"] for step in sorted(result.of_kind("transition"),
-                                                                    key=lambda step: step["time"])
-                                      if step["machine"] == "client" and step["from"] != step["to"]),
+    "client": lambda result: " ".join(states(result, "client")),
     "floor_messages": lambda result: sum(each["protocol"] == "mcpt" and each["session"] is not None
                                          for each in result.of_kind("message")),
     "media": lambda result: result.of_kind("summary")[0]["media"],

@@ -6,7 +6,7 @@ import pytest
 from encoder import mcpc, mcpt, ordinary, paths
 from encoder.flow import Flow, uri
 from encoder.on_network import EMERGENCY, IMMINENT_PERIL, Call, Session
-from encoder.ordinary import AUTOMATIC, INCOMING, MANUAL, ON_DEMAND, ORIGINATING, OUTGOING, REFERRED, WAYS
+from encoder.ordinary import AUTOMATIC, INCOMING, MANUAL, ON_DEMAND, ORIGINATING, REFERRED, WAYS
 from expectations import Holding, Table, faultless
 from harness import CAPTURES, records, run
 
