@@ -59,3 +59,29 @@ def test_a_compressed_call_reads_like_a_plain_one(saved, coding, transport):
 def test_wireshark_follows_a_compressed_call(saved, transport):
     plain = in_wireshark(saved(call(), transport))
     assert "in-use" in plain and in_wireshark(saved(compressed("gzip"), transport)) == plain
+
+
+def mismeasured(error):
+    return altered(lambda head, body: (head, body, len(body) + error))
+
+
+def called_multipart():
+    return altered(lambda head, body: (head.replace(b"application/sdp", b"multipart/mixed;boundary=b"), body,
+                                       len(body)))
+
+
+@pytest.mark.parametrize("datagrams, words", [(mismeasured(-150), "Content-Length says"),
+                                              (mismeasured(40), "Content-Length promises"),
+                                              (called_multipart(), "has no boundary")], ids=["small", "large", "type"])
+def test_a_relays_damage_is_named_and_loses_nothing(saved, datagrams, words):
+    plain = story(saved(call()))
+    path = saved(datagrams)
+    assert story(path) == plain
+    findings = records("check", path)
+    assert findings and all(each["code"] == "malformed" and words in each["text"] for each in findings)
+    assert words in tshark(path, "-Y", 'mcptt.finding == "malformed"', "-T", "fields", "-e", "_ws.expert.message")
+
+
+def test_a_small_content_length_on_a_stream_is_not_the_xmls_fault(saved):
+    texts = [each["text"] for each in records("check", saved(mismeasured(-20), "tcp"))]
+    assert any("Content-Length is too small" in text for text in texts) and not any("XML" in text for text in texts)
