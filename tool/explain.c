@@ -30,7 +30,7 @@ GArray *explain_skipped(const struct analysis *analysis)
     const struct skipped by_core[] = {
         {"other-rtp", "RTP", totals->foreign_rtp},
         {"other-rtcp", "RTCP without MCPTT", totals->foreign_rtcp},
-        {"other-srtcp", "SRTCP on no known channel, with no key", totals->foreign_srtcp},
+        {"other-srtcp", "SRTCP with no key, on no known channel or behind a report", totals->foreign_srtcp},
         {"stun", "STUN", totals->stun},
         {"other-udp", "other UDP", totals->other_udp},
         {"duplicate", "captured twice", totals->duplicates},

@@ -85,7 +85,8 @@ static void report(struct machine *machine, const struct machine_row *row, unsig
         machine->since_stamp = stamp;
     }
     machine->since = at.time;
-    machine->earliest = MAX(machine->earliest, witness.earliest < witness.latest ? witness.earliest : witness.at.time);
+    machine->earliest =
+        MAX(machine->earliest, witness.earliest < witness.latest ? witness.earliest : witness.at.time);
 }
 
 static void apply(struct machine *machine, const struct machine_row *row, unsigned to, struct witness witness,

@@ -88,7 +88,7 @@ struct machine {
     uint8_t state, running;
     mcptt_time since, since_stamp;
     mcptt_time earliest; /* that `since` can truly be */
-    mcptt_time due; /* of the first timer or expectation */
+    mcptt_time due;      /* of the first timer or expectation */
     struct {
         const struct machine_row *row; /* NULL if nothing is expected */
         struct witness witness;

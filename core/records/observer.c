@@ -67,7 +67,8 @@ void observer_emit(struct observer *observer, struct mcptt_record *record, uint3
     if (!record->time)
         record->time = observer_stamp(observer, at.time);
     GByteArray *held = g_hash_table_size(observer->held) && record->kind != MCPTT_LINK
-                           ? g_hash_table_lookup(observer->held, GUINT_TO_POINTER(session)) : NULL;
+                           ? g_hash_table_lookup(observer->held, GUINT_TO_POINTER(session))
+                           : NULL;
     if (!held) {
         observer->sink(record, observer->context);
         return;

@@ -125,9 +125,12 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
     if (observer_wants(&analyser->scene.observer, MCPTT_LINK))
         session_link(session, MCPTT_BELONGS, media.at, (struct moment){0, 0}, "speech");
     struct mcptt_totals *totals = &analyser->scene.totals;
-    enum media_kind kind = session->on_network ? on_network_media(match, &media)
-                           : off_network_media(session, &media) ? MEDIA_SPEECH : MEDIA_COPY;
-    ++*(kind == MEDIA_SPEECH ? &totals->media : kind == MEDIA_COPY ? &totals->duplicates : &totals->keep_alives);
+    enum media_kind kind = session->on_network                  ? on_network_media(match, &media)
+                           : off_network_media(session, &media) ? MEDIA_SPEECH
+                                                                : MEDIA_COPY;
+    ++*(kind == MEDIA_SPEECH ? &totals->media
+        : kind == MEDIA_COPY ? &totals->duplicates
+                             : &totals->keep_alives);
     return true;
 }
 

@@ -227,7 +227,8 @@ static inline bool search_shape(struct search *search, enum flow_shape shape,
 }
 
 static struct flow_match match_as_given(const struct flows *flows, const struct mcptt_endpoint *src,
-                              const struct mcptt_endpoint *dst, flow_test *test, const void *context)
+                                        const struct mcptt_endpoint *dst, flow_test *test,
+                                        const void *context)
 {
     struct search search = {flows, test, context, {0}};
     const struct mcptt_endpoint src_host = host_of(*src), dst_host = host_of(*dst), any = ANY_HOST;

@@ -121,7 +121,7 @@ void session_report(struct session *session, struct mcptt_finding finding, struc
 
 bool session_first(struct session *session, enum mcptt_finding_code code)
 {
-    bool first = !(session->said_findings >> code & 1);
+    bool first = !session_has_said(session, code);
     session->said_findings |= UINT64_C(1) << code;
     return first;
 }

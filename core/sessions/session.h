@@ -88,6 +88,11 @@ MCPTT_RARE bool session_first(struct session *session, enum mcptt_finding_code c
 /* "T55 = 2 s", with "(assumed)" unless the user set it. */
 struct mcptt_short_text session_timer_text(const struct session *session, enum mcptt_timer timer);
 
+static inline bool session_has_said(const struct session *session, enum mcptt_finding_code code)
+{
+    return session->said_findings >> code & 1;
+}
+
 static inline struct mcptt_finding graded(enum mcptt_finding_code code, enum mcptt_severity severity,
                                           mcptt_frame related)
 {

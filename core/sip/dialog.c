@@ -65,21 +65,23 @@ static bool holds_message(const void *thing, const void *context)
     if (search->tags[1] == caller && caller)
         return sip_has_fork(dialog, search->tags[0]) || has_uri(dialog, SIP_CALLEE, headers[SIP_FROM]);
     /* Some stacks answer a challenge under a new tag. */
-    return dialog->may_retry && sip_starts_dialog(search->sip) && has_uri(dialog, SIP_CALLER, headers[SIP_FROM]) &&
-           has_uri(dialog, SIP_CALLEE, headers[SIP_TO]);
+    return dialog->may_retry && sip_starts_dialog(search->sip) &&
+           has_uri(dialog, SIP_CALLER, headers[SIP_FROM]) && has_uri(dialog, SIP_CALLEE, headers[SIP_TO]);
 }
 
 struct sip_dialog *sip_dialog_of(const struct sip_dialogs *dialogs, const struct sip_message *sip)
 {
     struct search search = {{sip_tag_key(sip->from_tag), sip_tag_key(sip->to_tag)}, sip};
-    return index_find(&dialogs->by_call_id, call_id_key(sip->headers.first[SIP_CALL_ID]), holds_message, &search);
+    return index_find(&dialogs->by_call_id, call_id_key(sip->headers.first[SIP_CALL_ID]), holds_message,
+                      &search);
 }
 
 static bool has_tags(const void *thing, const void *context)
 {
     const struct sip_dialog *dialog = thing;
     const uint64_t *tags = ((const struct search *)context)->tags, caller = dialog->agents[SIP_CALLER].tag;
-    return (tags[0] == caller && sip_has_fork(dialog, tags[1])) || (tags[1] == caller && sip_has_fork(dialog, tags[0]));
+    return (tags[0] == caller && sip_has_fork(dialog, tags[1])) ||
+           (tags[1] == caller && sip_has_fork(dialog, tags[0]));
 }
 
 /* With a tag left out or a response not captured, one tag must do, or none. */

@@ -30,7 +30,7 @@ struct sip_dialog {
     bool seen;          /* else only another message has named it */
     bool seen_starting; /* else the caller is merely who sent the first request that we know of */
     struct sip_agent agents[2];
-    struct sip_agent *forks; /* the other callees */
+    struct sip_agent *forks;              /* the other callees */
     struct sip_transaction *transactions; /* the newest first */
     uint64_t uris[2];                     /* sip_uri_key() of From and To, by party */
     uint32_t first_cseq;
@@ -70,7 +70,8 @@ void sip_dialogs_clear(struct sip_dialogs *dialogs);
 struct sip_dialog *sip_dialog_new(struct sip_dialogs *dialogs, struct mcptt_span call_id, void *owner);
 void sip_dialog_free(struct sip_dialogs *dialogs, struct sip_dialog *dialog);
 struct sip_dialog *sip_dialog_of(const struct sip_dialogs *dialogs, const struct sip_message *sip);
-/* The dialog in a Target-Dialog or Replaces. Stacks disagree on whose tag is which, so either order counts. */
+/* The dialog in a Target-Dialog or Replaces. Stacks disagree on whose tag is which, so either order counts.
+ */
 struct sip_dialog *sip_dialog_named(const struct sip_dialogs *dialogs, struct mcptt_span header);
 /* Whether the message belongs to a transaction that the dialog has seen. */
 bool sip_dialog_knows(const struct sip_dialog *dialog, const struct sip_message *sip);

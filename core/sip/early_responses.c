@@ -25,7 +25,8 @@ bool sip_take_response(struct sip_early_responses *early, const struct sip_messa
                        struct sip_early_response *response)
 {
     uint64_t key = early->count ? key_of(request) : 0;
-    for (struct sip_early_response *kept = early->kept; key && kept < early->kept + SIP_MAX_EARLY_RESPONSES; kept++) {
+    for (struct sip_early_response *kept = early->kept; key && kept < early->kept + SIP_MAX_EARLY_RESPONSES;
+         kept++) {
         if (kept->datagram.octets && kept->key == key && kept->stamp >= stamp - SIP_T1 / 5) {
             *response = *kept;
             kept->datagram.octets = NULL;

@@ -17,8 +17,10 @@ struct sip_early_responses {
     unsigned count;
 };
 
-/* Keeps a final response that belongs to no dialog, if its request may yet open one. Returns whether it did. */
-bool sip_keep_response(struct sip_early_responses *early, const struct sip_arrival *arrival, mcptt_time stamp);
+/* Keeps a final response that belongs to no dialog, if its request may yet open one. Returns whether it did.
+ */
+bool sip_keep_response(struct sip_early_responses *early, const struct sip_arrival *arrival,
+                       mcptt_time stamp);
 /* Moves out the response to this request, if one is kept whose timestamp is no earlier. Free its octets. */
 bool sip_take_response(struct sip_early_responses *early, const struct sip_message *request, mcptt_time stamp,
                        struct sip_early_response *response);

@@ -4,7 +4,8 @@
 
 static enum sip_party requester_of(const struct sip_dialog *dialog, const struct sip_message *sip)
 {
-    return !sip->to_tag.length || sip_tag_key(sip->from_tag) == dialog->agents[SIP_CALLER].tag ? SIP_CALLER : SIP_CALLEE;
+    return !sip->to_tag.length || sip_tag_key(sip->from_tag) == dialog->agents[SIP_CALLER].tag ? SIP_CALLER
+                                                                                               : SIP_CALLEE;
 }
 
 static uint64_t callee_tag_of(const struct sip_message *sip, enum sip_party requester)
@@ -17,8 +18,8 @@ static uint64_t transaction_key(uint32_t cseq, struct mcptt_span method, enum si
     return mcptt_hash((uint64_t)cseq << 1 | requester, method.data, method.length);
 }
 
-static struct sip_transaction *find_transaction(const struct sip_dialog *dialog, const struct sip_message *sip,
-                                                struct mcptt_span method)
+static struct sip_transaction *find_transaction(const struct sip_dialog *dialog,
+                                                const struct sip_message *sip, struct mcptt_span method)
 {
     enum sip_party requester = requester_of(dialog, sip);
     uint64_t key = transaction_key(sip->cseq, method, requester), tag = callee_tag_of(sip, requester);
@@ -96,8 +97,8 @@ static bool comes_from_proxy(const struct sip_arrival *arrival)
 }
 
 /* Until the dialog's first request has its answer, each hop may bring the capture closer to an agent. */
-static void locate(struct sip_agent *requester, struct sip_agent *responder, const struct sip_arrival *arrival,
-                   const struct sip_place *place, bool answered)
+static void locate(struct sip_agent *requester, struct sip_agent *responder,
+                   const struct sip_arrival *arrival, const struct sip_place *place, bool answered)
 {
     const struct sip_message *sip = arrival->sip;
     const struct mcptt_datagram *datagram = arrival->datagram;
@@ -135,7 +136,8 @@ static bool acknowledges_acceptance(const struct sip_transaction *invite, const 
 }
 
 /* An ACK shows how its INVITE ended if the capture lacks the response. */
-static enum sip_effect follow_ack(struct sip_dialog *dialog, const struct sip_arrival *arrival, struct sip_agent **callee)
+static enum sip_effect follow_ack(struct sip_dialog *dialog, const struct sip_arrival *arrival,
+                                  struct sip_agent **callee)
 {
     const struct sip_message *sip = arrival->sip;
     struct sip_transaction *invite = find_transaction(dialog, sip, SPAN("INVITE"));
@@ -151,7 +153,8 @@ static enum sip_effect follow_ack(struct sip_dialog *dialog, const struct sip_ar
     return SIP_REQUESTED;
 }
 
-static enum sip_effect follow_request(struct sip_dialog *dialog, const struct sip_arrival *arrival, struct sip_agent **callee)
+static enum sip_effect follow_request(struct sip_dialog *dialog, const struct sip_arrival *arrival,
+                                      struct sip_agent **callee)
 {
     const struct sip_message *sip = arrival->sip;
     if (sip->method == SIP_ACK)
@@ -159,12 +162,14 @@ static enum sip_effect follow_request(struct sip_dialog *dialog, const struct si
     if (sip->method == SIP_CANCEL) {
         /* A proxy cancels the branches that have lost. */
         const struct sip_transaction *invite = find_transaction(dialog, sip, SPAN("INVITE"));
-        return invite && (invite->status || sip_transaction_has_branch(invite, sip, true)) ? SIP_NO_EFFECT : SIP_REQUESTED;
+        return invite && (invite->status || sip_transaction_has_branch(invite, sip, true)) ? SIP_NO_EFFECT
+                                                                                           : SIP_REQUESTED;
     }
     if (sip->method != SIP_BYE)
         return SIP_REQUESTED;
     (*callee)->ended = true;
-    return *callee == &dialog->agents[SIP_CALLEE] && sip_change_fork(dialog) ? SIP_FORK_CHANGED : SIP_REQUESTED;
+    return *callee == &dialog->agents[SIP_CALLEE] && sip_change_fork(dialog) ? SIP_FORK_CHANGED
+                                                                             : SIP_REQUESTED;
 }
 
 /* Refusals and what belongs to them create no dialog, so they choose no fork. */
@@ -192,18 +197,23 @@ struct sip_event sip_dialog_follow(struct sip_dialog *dialog, const struct sip_a
     struct sip_place place = sip->status ? sip_transaction_response(transaction, arrival)
                                          : sip_transaction_request(transaction, arrival);
     enum sip_party requester = transaction->requester;
-    struct sip_event event = {.dialog = dialog, .transaction = transaction, .at = arrival->at, .sends = place.sends,
+    struct sip_event event = {.dialog = dialog,
+                              .transaction = transaction,
+                              .at = arrival->at,
+                              .sends = place.sends,
                               .sender = sip->status ? sip_other_party(requester) : requester};
 
     struct sip_agent *own = &dialog->agents[SIP_CALLEE], *caller = &dialog->agents[SIP_CALLER];
     uint64_t former_tag = own->tag, tag = sip->status == 100 ? 0 : callee_tag_of(sip, requester);
     bool unchosen = !chooses_fork(sip) && !own->confirmed && sip->method != SIP_BYE;
     struct sip_agent *callee = unchosen ? own : sip_fork_of(dialog, tag, chooses_fork(sip));
+    bool located = callee->confirmed && answered;
     if (sip->status / 100 == 2 && (sip->method == SIP_INVITE || sip->method == SIP_REFER))
         callee->confirmed = true;
-    bool first_request = requester == SIP_CALLER && (!transaction->callee_tag || sip->cseq == dialog->first_cseq);
+    bool first_request =
+        requester == SIP_CALLER && (!transaction->callee_tag || sip->cseq == dialog->first_cseq);
     if (first_request && sip->method != SIP_CANCEL && sip->method != SIP_ACK)
-        locate(caller, callee, arrival, &place, answered && transaction->status);
+        locate(caller, callee, arrival, &place, located);
 
     if (!sip->status && place.sends.latest == SIP_FIRST_SEND) {
         event.effect = follow_request(dialog, arrival, &callee);
@@ -222,7 +232,8 @@ struct sip_event sip_dialog_follow(struct sip_dialog *dialog, const struct sip_a
         note_contact(sender, sip);
     /* What the caller tells another fork is not what it has told its own. */
     if (sip->status < 300 && (callee == own || sender == callee))
-        event.described = sip_describe(sender, transaction, arrival, sdp, place.sends.latest) && callee == own;
+        event.described =
+            sip_describe(sender, transaction, arrival, sdp, place.sends.latest) && callee == own;
     if (event.effect == SIP_REFUSED) {
         event.described |= sip_withdraw_offer(requester == SIP_CALLER ? caller : callee, transaction);
         callee->ended &= sip->method != SIP_BYE || !sip_invites_retry(sip->status);

@@ -7,8 +7,8 @@ static void keep(struct sdp **kept, const struct sdp *sdp)
     **kept = *sdp;
 }
 
-bool sip_describe(struct sip_agent *agent, struct sip_transaction *transaction, const struct sip_arrival *arrival,
-                  const struct sdp *sdp, enum sip_send send)
+bool sip_describe(struct sip_agent *agent, struct sip_transaction *transaction,
+                  const struct sip_arrival *arrival, const struct sdp *sdp, enum sip_send send)
 {
     const struct sip_message *sip = arrival->sip;
     bool negotiates = sip->method == SIP_INVITE || sip->method == SIP_ACK || sip->method == SIP_UPDATE ||

@@ -25,16 +25,19 @@ static mcptt_time due_of(const struct sip_transaction *transaction)
     if (!awaits_response(transaction))
         return sip_acceptance_in_vain(transaction, false) ? transaction->acceptance.first.time + SIP_TIMEOUT
                                                           : transaction->last + SIP_TIMEOUT + 8 * SIP_T1;
-    if (transaction->method != SIP_INVITE || !transaction->proceeding.frame || transaction->acknowledged.frame)
+    if (transaction->method != SIP_INVITE || !transaction->proceeding.frame ||
+        transaction->acknowledged.frame)
         return MAX(transaction->request.first.time, transaction->acknowledged.time) + SIP_TIMEOUT;
-    bool all_refused = transaction->refusal.at.time >= transaction->proceeding.time && transaction->refusal.status;
+    bool all_refused =
+        transaction->refusal.at.time >= transaction->proceeding.time && transaction->refusal.status;
     return transaction->last + (all_refused ? SIP_TIMEOUT : SIP_TIMER_C);
 }
 
 mcptt_time sip_dialog_due(const struct sip_dialog *dialog)
 {
     mcptt_time due = MCPTT_NEVER;
-    for (const struct sip_transaction *transaction = dialog->transactions; transaction; transaction = transaction->next)
+    for (const struct sip_transaction *transaction = dialog->transactions; transaction;
+         transaction = transaction->next)
         due = MIN(due, due_of(transaction));
     return due;
 }
@@ -49,8 +52,10 @@ static bool refusal_stands(const struct sip_transaction *transaction)
 static struct sip_event event_of(struct sip_dialog *dialog, struct sip_transaction *transaction,
                                  enum sip_effect effect, struct moment at)
 {
-    enum sip_party sender = effect == SIP_TIMED_OUT ? transaction->requester : sip_other_party(transaction->requester);
-    return (struct sip_event){.dialog = dialog, .transaction = transaction, .effect = effect, .at = at, .sender = sender};
+    enum sip_party sender =
+        effect == SIP_TIMED_OUT ? transaction->requester : sip_other_party(transaction->requester);
+    return (struct sip_event){
+        .dialog = dialog, .transaction = transaction, .effect = effect, .at = at, .sender = sender};
 }
 
 static struct sip_event refuse(struct sip_dialog *dialog, struct sip_transaction *transaction)
@@ -76,7 +81,8 @@ struct sip_event sip_dialog_expire(struct sip_dialog *dialog)
     }
     if (sip_acceptance_in_vain(transaction, false)) {
         transaction->acceptance_judged = true;
-        return event_of(dialog, transaction, SIP_UNACKNOWLEDGED, (struct moment){due, transaction->answered.frame});
+        return event_of(dialog, transaction, SIP_UNACKNOWLEDGED,
+                        (struct moment){due, transaction->answered.frame});
     }
     *place = transaction->next;
     sip_transaction_free(transaction);
@@ -85,7 +91,8 @@ struct sip_event sip_dialog_expire(struct sip_dialog *dialog)
 
 bool sip_dialog_conclude(struct sip_dialog *dialog, struct sip_event *event)
 {
-    for (struct sip_transaction *transaction = dialog->transactions; transaction; transaction = transaction->next) {
+    for (struct sip_transaction *transaction = dialog->transactions; transaction;
+         transaction = transaction->next) {
         if (refusal_stands(transaction)) {
             *event = refuse(dialog, transaction);
             return true;
@@ -96,8 +103,10 @@ bool sip_dialog_conclude(struct sip_dialog *dialog, struct sip_event *event)
 
 bool sip_dialog_awaits_response(const struct sip_dialog *dialog)
 {
-    for (const struct sip_transaction *transaction = dialog->transactions; transaction; transaction = transaction->next)
-        if (awaits_response(transaction) && !transaction->acknowledged.frame && !transaction->proceeding.frame)
+    for (const struct sip_transaction *transaction = dialog->transactions; transaction;
+         transaction = transaction->next)
+        if (awaits_response(transaction) && !transaction->acknowledged.frame &&
+            !transaction->proceeding.frame)
             return true;
     return false;
 }

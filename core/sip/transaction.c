@@ -59,13 +59,16 @@ static bool is_innermost(const struct sip_transaction *transaction, const struct
 }
 
 /* A response needs only the Via or only the addresses to agree, a request both. */
-static struct sip_hop *find_hop(struct sip_transaction *transaction, const struct sip_hop *wanted, bool response)
+static struct sip_hop *find_hop(struct sip_transaction *transaction, const struct sip_hop *wanted,
+                                bool response)
 {
     struct sip_hop *best = NULL;
     unsigned best_fit = response ? 0 : 2;
     for (struct sip_hop *hop = transaction->hops + transaction->hop_count; hop-- > transaction->hops;) {
-        bool via = hop->branch == wanted->branch && hop->sent_by == wanted->sent_by && hop->vias == wanted->vias;
-        unsigned fit = 2u * via + (hop->src == wanted->src && hop->dst == wanted->dst && hop->vias == wanted->vias);
+        bool via =
+            hop->branch == wanted->branch && hop->sent_by == wanted->sent_by && hop->vias == wanted->vias;
+        unsigned fit =
+            2u * via + (hop->src == wanted->src && hop->dst == wanted->dst && hop->vias == wanted->vias);
         if (fit > best_fit) {
             best = hop;
             best_fit = fit;
@@ -84,13 +87,16 @@ static struct sip_hop *add_hop(struct sip_transaction *transaction, struct sip_h
 }
 
 /* The same sender on a new branch, or to a new address, tries another server (RFC 3263 4.3) or forks. */
-static bool is_new_attempt(const struct sip_transaction *transaction, const struct sip_hop *hop, mcptt_time now)
+static bool is_new_attempt(const struct sip_transaction *transaction, const struct sip_hop *hop,
+                           mcptt_time now)
 {
     if (!transaction->request.count || !is_outermost(transaction, hop))
         return false;
-    for (const struct sip_hop *other = transaction->hops; other < transaction->hops + transaction->hop_count; other++)
+    for (const struct sip_hop *other = transaction->hops; other < transaction->hops + transaction->hop_count;
+         other++)
         if (other->sent_by == hop->sent_by && other->src == hop->src &&
-            (other->branch != hop->branch || other->status >= 300 || now - transaction->request.last > FORWARDING))
+            (other->branch != hop->branch || other->status >= 300 ||
+             now - transaction->request.last > FORWARDING))
             return true;
     return false;
 }
@@ -112,7 +118,8 @@ static struct sip_place count_send(const struct sip_transaction *transaction, st
     return (struct sip_place){*sends, is_outermost(transaction, hop), is_innermost(transaction, hop), false};
 }
 
-struct sip_place sip_transaction_request(struct sip_transaction *transaction, const struct sip_arrival *arrival)
+struct sip_place sip_transaction_request(struct sip_transaction *transaction,
+                                         const struct sip_arrival *arrival)
 {
     struct sip_hop wanted = hop_of(arrival), *hop = find_hop(transaction, &wanted, false);
     if (!hop && is_new_attempt(transaction, &wanted, arrival->at.time)) {
@@ -121,7 +128,8 @@ struct sip_place sip_transaction_request(struct sip_transaction *transaction, co
         transaction->timed_out = false;
         transaction->status = transaction->status < 300 ? transaction->status : 0;
     }
-    return count_send(transaction, &transaction->request, hop ? hop : add_hop(transaction, wanted), arrival->at);
+    return count_send(transaction, &transaction->request, hop ? hop : add_hop(transaction, wanted),
+                      arrival->at);
 }
 
 static struct sip_sends *sends_of(struct sip_transaction *transaction, const struct sip_message *sip,
@@ -134,7 +142,8 @@ static struct sip_sends *sends_of(struct sip_transaction *transaction, const str
     for (unsigned i = 0; i < SIP_MAX_RESPONSES; i++)
         if (transaction->responses[i].key == key)
             return &transaction->responses[i].sends;
-    struct sip_response *response = &transaction->responses[transaction->response_count++ % SIP_MAX_RESPONSES];
+    struct sip_response *response =
+        &transaction->responses[transaction->response_count++ % SIP_MAX_RESPONSES];
     *response = (struct sip_response){.key = key};
     return &response->sends;
 }
@@ -142,22 +151,25 @@ static struct sip_sends *sends_of(struct sip_transaction *transaction, const str
 /* A branch that has said nothing was given up when a later attempt began. */
 static bool other_branch_proceeds(const struct sip_transaction *transaction, const struct sip_hop *refused)
 {
-    for (const struct sip_hop *hop = transaction->hops; hop < transaction->hops + transaction->hop_count; hop++)
-        if (hop->status < 200 && (hop->status || hop->attempt > refused->attempt) && is_outermost(transaction, hop) &&
-            hop->attempt != refused->attempt)
+    for (const struct sip_hop *hop = transaction->hops; hop < transaction->hops + transaction->hop_count;
+         hop++)
+        if (hop->status < 200 && (hop->status || hop->attempt > refused->attempt) &&
+            is_outermost(transaction, hop) && hop->attempt != refused->attempt)
             return true;
     return false;
 }
 
-static void keep_refusal(struct sip_transaction *transaction, const struct sip_arrival *arrival, struct moment first)
+static void keep_refusal(struct sip_transaction *transaction, const struct sip_arrival *arrival,
+                         struct moment first)
 {
     struct sip_refusal *refusal = &transaction->refusal;
     if (refusal->at.frame == first.frame && refusal->status == arrival->sip->status)
         return;
     g_free(refusal->phrase);
     g_free(refusal->warning);
-    *refusal = (struct sip_refusal){arrival->sip->status, span_copy(arrival->sip->phrase),
-                                    span_copy(sip_warning(arrival->sip)), first, arrival->datagram->src.address};
+    *refusal =
+        (struct sip_refusal){arrival->sip->status, span_copy(arrival->sip->phrase),
+                             span_copy(sip_warning(arrival->sip)), first, arrival->datagram->src.address};
 }
 
 void sip_transaction_refuse(struct sip_transaction *transaction)
@@ -166,7 +178,8 @@ void sip_transaction_refuse(struct sip_transaction *transaction)
     transaction->answered = transaction->refusal.at;
 }
 
-struct sip_place sip_transaction_response(struct sip_transaction *transaction, const struct sip_arrival *arrival)
+struct sip_place sip_transaction_response(struct sip_transaction *transaction,
+                                          const struct sip_arrival *arrival)
 {
     const struct sip_message *sip = arrival->sip;
     struct sip_hop wanted = hop_of(arrival), *hop = find_hop(transaction, &wanted, true);
@@ -174,8 +187,8 @@ struct sip_place sip_transaction_response(struct sip_transaction *transaction, c
     hop->status = (uint16_t)MAX(hop->status, sip->status);
     struct sip_sends *sends = sends_of(transaction, sip, hop);
     /* Only a repeated request makes a provisional response come again, unless it is reliable (RFC 3262). */
-    if (sip->status < 200 && !sip->headers.first[SIP_RSEQ].length && sends->count >= transaction->request.count &&
-        arrival->at.time - sends->last > SIP_T1)
+    if (sip->status < 200 && !sip->headers.first[SIP_RSEQ].length &&
+        sends->count >= transaction->request.count && arrival->at.time - sends->last > SIP_T1)
         sends->count = 0;
     struct sip_place place = count_send(transaction, sends, hop, arrival->at);
     if (sip->status < 200) {
@@ -188,20 +201,23 @@ struct sip_place sip_transaction_response(struct sip_transaction *transaction, c
         }
         if (sends->count >= transaction->acceptance.count)
             transaction->acceptance = *sends;
-    } else if (!transaction->status && !(sip->status == 487 && transaction->refusal.status && !place.outermost)) {
+    } else if (!transaction->status &&
+               !(sip->status == 487 && transaction->refusal.status && !place.outermost)) {
         keep_refusal(transaction, arrival, sends->first);
         place.decides = place.outermost && !other_branch_proceeds(transaction, hop);
         if (place.decides) {
             transaction->refused_by_proxy = !place.innermost && sends->latest == SIP_FIRST_SEND;
             for (unsigned i = 0; i < transaction->hop_count; i++)
-                transaction->refused_by_proxy &= &transaction->hops[i] == hop || transaction->hops[i].status < 101;
+                transaction->refused_by_proxy &=
+                    &transaction->hops[i] == hop || transaction->hops[i].status < 101;
             sip_transaction_refuse(transaction);
         }
     }
     return place;
 }
 
-bool sip_transaction_has_branch(const struct sip_transaction *invite, const struct sip_message *sip, bool of_proxy)
+bool sip_transaction_has_branch(const struct sip_transaction *invite, const struct sip_message *sip,
+                                bool of_proxy)
 {
     struct mcptt_span via;
     uint32_t branch = branch_of(sip, &via), sent_by = hash_span(sip_sent_by(via));

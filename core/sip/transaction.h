@@ -7,8 +7,8 @@
 #define SIP_T1 (500 * MCPTT_MILLISECOND)
 #define SIP_TIMEOUT (64 * SIP_T1)
 #define SIP_TIMER_C (181 * MCPTT_SECOND) /* how long a proxy lets an INVITE proceed (RFC 3261 16.6) */
-#define SIP_MAX_HOPS 8      /* of one transaction; further ones count as the last */
-#define SIP_MAX_RESPONSES 4 /* the latest different ones, kept to tell repeats and copies */
+#define SIP_MAX_HOPS 8                   /* of one transaction; further ones count as the last */
+#define SIP_MAX_RESPONSES 4              /* the latest different ones, kept to tell repeats and copies */
 
 enum sip_party { SIP_CALLER, SIP_CALLEE };
 
@@ -84,8 +84,10 @@ struct sip_place {
     bool decides;   /* it is the final response that the requester acts on */
 };
 
-struct sip_place sip_transaction_request(struct sip_transaction *transaction, const struct sip_arrival *arrival);
-struct sip_place sip_transaction_response(struct sip_transaction *transaction, const struct sip_arrival *arrival);
+struct sip_place sip_transaction_request(struct sip_transaction *transaction,
+                                         const struct sip_arrival *arrival);
+struct sip_place sip_transaction_response(struct sip_transaction *transaction,
+                                          const struct sip_arrival *arrival);
 /* Whether a CANCEL or ACK bears a branch of this INVITE: any, or one that a proxy added. */
 bool sip_transaction_has_branch(const struct sip_transaction *invite, const struct sip_message *sip,
                                 bool of_proxy);

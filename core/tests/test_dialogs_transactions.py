@@ -266,13 +266,15 @@ def connect_overtakes_the_answer_to_refer(alice):
 
 @CASES.each(by=["REFER", "BYE"])
 def caller_leaves_before_connect(alice, by):
-    alice.establish().refer(Call(caller=alice.user))
+    ordinary.begin(alice, AUTOMATIC)  # a capture without any control packet could not tell
+    alice.hang_up()
+    alice.refer(Call(uri("call-2"), alice.user))
     alice.flow.wait(2)
     if by == "REFER":
         alice.leave()
         alice.flow.wait(60)
     alice.bye()
-    return {"calls": [{"outcome": "cancelled"}], "alarms": []}
+    return {"calls": [{"outcome": "completed"}, {"outcome": "cancelled"}], "alarms": []}
 
 
 @CASES.each()

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from encoder import bodies, capture, mcpc, mcpt, monp
+from encoder import bodies, capture, detours, mcpc, mcpt, monp
 from encoder.control import Dialect, Field
 from encoder.flow import Flow, uri
 from encoder.off_network import Group, GroupCall, GroupExchange, PrivateCall, devices
@@ -90,6 +90,12 @@ def draft_padding(flow):
 def short_snap_length(flow):
     Session(flow).join()
     return capture.pcap(capture.frames(flow.datagrams), snap_length=96)
+
+
+@raises("warning foreign-layout", says="MCPT")
+def private_layout(flow):
+    for kind in (2, 6, 5, 2):
+        Session(flow).up(b"\x80\xcc\0\4\0\0\0\0MCPT" + bytes([kind, 0, 0, 0, 0, 0, 3, 233]))
 
 
 # Repeats
@@ -213,6 +219,20 @@ def invite_into_the_void(flow):
         flow.wait(0.5 * 2 ** round)
         alice.send(invite)
     flow.idle(10)
+
+
+@raises("warning response-unacknowledged", "note retransmission", says="sent 11 times over 31.5 s")
+def answer_into_the_void(flow):
+    Session(flow).establish()
+    invite, answer, _ = flow.datagrams
+    flow.datagrams = [invite, *(answer._replace(time=answer.time + offset)
+                                for offset in (0, 0.5, 1.5, *(3.5 + 4 * round for round in range(8))))]
+    flow.idle(60)
+
+
+@raises("note branch-refused", says="203.0.113.77 refused it with 503")
+def first_server_out_of_service(flow):
+    detours.failover(flow, idle(flow).client.control.address)
 
 
 @raises("note modification-refused", says="488")

@@ -4,8 +4,8 @@
 struct parser {
     struct sdp *sdp;
     struct mcptt_address session_address;
-    unsigned line_number;      /* of the m-line being read */
-    struct sdp_stream *stream; /* its stream, or NULL if it is of no interest */
+    unsigned line_number;            /* of the m-line being read */
+    struct sdp_stream *stream;       /* its stream, or NULL if it is of no interest */
     struct mcptt_endpoint *endpoint; /* also of a further m-line */
 };
 

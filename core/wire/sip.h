@@ -36,7 +36,19 @@ enum sip_header {
     SIP_HEADER_COUNT
 };
 
-enum sip_method { SIP_OTHER, SIP_INVITE, SIP_ACK, SIP_BYE, SIP_CANCEL, SIP_REFER, SIP_UPDATE, SIP_PRACK, SIP_NOTIFY, SIP_INFO, SIP_METHOD_COUNT };
+enum sip_method {
+    SIP_OTHER,
+    SIP_INVITE,
+    SIP_ACK,
+    SIP_BYE,
+    SIP_CANCEL,
+    SIP_REFER,
+    SIP_UPDATE,
+    SIP_PRACK,
+    SIP_NOTIFY,
+    SIP_INFO,
+    SIP_METHOD_COUNT
+};
 
 struct sip_headers {
     struct mcptt_span first[SIP_HEADER_COUNT];

@@ -93,7 +93,8 @@ uint64_t sip_uri_key(struct mcptt_span uri)
     span_cut(&user, ':');
     uint64_t key = hash_unescaped(hash_unescaped(0, user, false), span_cut(&rest, ';'), true);
     while (rest.length) {
-        struct mcptt_span setting = span_cut(&rest, ';'), name = span_first(setting, span_index(setting, '='));
+        struct mcptt_span setting = span_cut(&rest, ';'),
+                          name = span_first(setting, span_index(setting, '='));
         if (!span_is(name, "transport") && !span_is(name, "lr") && !span_is(name, "ob"))
             key += hash_unescaped(1, setting, true);
     }

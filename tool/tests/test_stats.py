@@ -42,7 +42,6 @@ def known(save):
         spans["access-time"].append((asked, sent()))
         alice.speech(0.2)
         alice.release()
-    alice.hang_up()
 
     bob.connect(Call(uri("call-2")))
     bob.acknowledge(mcpc.BUSY)
@@ -58,6 +57,7 @@ def known(save):
     bob.request()
     bob.floor_down(mcpt.DENY, mcpt.reject_cause(mcpt.ANOTHER_HAS_PERMISSION))  # not an access time
     bob.hang_up()
+    alice.hang_up()  # her leg shows that the group's call was going on when Bob was invited
     frame_at = {each.time: number for number, each in enumerate(flow.datagrams, 1)}
     return save(flow), {key: [(end - start, frame_at[start], frame_at[end]) for start, end in pairs]
                         for key, pairs in spans.items()}

@@ -4,11 +4,15 @@
 /* A challenge comes within this time, even if the BYE has to be repeated. */
 #define CHALLENGE_TIME (8 * SIP_T1)
 
-static void release(struct leg *leg, struct moment at, enum side requester, enum side prover, const char *reason)
+static void release(struct leg *leg, struct moment at, enum side requester, enum side prover,
+                    const char *reason)
 {
+    /* While the sides are a guess, only its name can be said of who hung up. */
+    const char *name = requester == CLIENT ? leg->user : leg->roles.other_user;
+    bool by_name = leg->roles.guessed && !leg->dialog.invited.frame && name;
     if (!leg->dialog.replaced_by)
         session_outcome(&leg->session, leg->dialog.phase == DIALOG_EARLY ? MCPTT_CANCELLED : MCPTT_COMPLETED,
-                        "released%s by the %s%s%s", leg->roles.guessed ? ", probably" : "", side_name(requester),
+                        "released by %s%s%s%s", by_name ? "" : "the ", by_name ? name : side_name(requester),
                         reason ? ": " : "", reason ? reason : "");
     leg_stop(leg, at, prover, true);
 }
@@ -77,7 +81,8 @@ void bye_answered(struct leg *leg, const struct signal *signal)
 {
     const struct sip_transaction *bye = signal->transaction;
     if (bye->status == 401 || bye->status == 407 || bye->status == 491) {
-        if (leg_has_ended(leg) && bye->request.count && leg->dialog.release.at.frame == bye->request.first.frame)
+        if (leg_has_ended(leg) && bye->request.count &&
+            leg->dialog.release.at.frame == bye->request.first.frame)
             go_on(leg, signal->at);
         return;
     }

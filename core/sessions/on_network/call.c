@@ -15,8 +15,11 @@ void call_clear(struct call *call)
 
 static struct call new_call(struct leg *leg, enum call_origin origin, struct moment at)
 {
-    return (struct call){
-        .active = true, .number = ++leg->calls, .origin = origin, .start = at, .entering = origin != BY_UNSEEN};
+    return (struct call){.active = true,
+                         .number = ++leg->calls,
+                         .origin = origin,
+                         .start = at,
+                         .entering = origin != BY_UNSEEN};
 }
 
 static void make_current(struct leg *leg, struct call call)
@@ -32,6 +35,12 @@ static void make_current(struct leg *leg, struct call call)
 void call_begin(struct leg *leg, enum call_origin origin, struct moment at)
 {
     make_current(leg, new_call(leg, origin, at));
+}
+
+void call_forget(struct leg *leg)
+{
+    call_clear(&leg->call);
+    leg->calls = 0;
 }
 
 struct call *call_request(struct leg *leg, struct moment at)
@@ -95,7 +104,8 @@ void call_describe(struct leg *leg, struct call *call, const struct sip_body *bo
         set_priority(leg, call, MCPTT_IMMINENT_PERIL);
 }
 
-static void tell_call(struct leg *leg, struct call *call, enum mcptt_outcome outcome, struct moment at, const char *cause)
+static void tell_call(struct leg *leg, struct call *call, enum mcptt_outcome outcome, struct moment at,
+                      const char *cause)
 {
     call->active = false;
     if (outcome == MCPTT_FAILED) {
@@ -142,6 +152,18 @@ void call_end_requested(struct leg *leg, enum mcptt_outcome outcome, struct mome
     g_clear_pointer(&leg->requested, g_free);
 }
 
+bool call_was_set_up(const struct leg *leg)
+{
+    const struct call *call = &leg->call;
+    if (call->origin != BY_REFER)
+        return call->accepted.frame || call->origin == BY_UNSEEN;
+    /* The 2xx to a REFER comes before anyone has answered. A capture of SIP alone cannot tell. */
+    bool went_on =
+        call->client_active || MAX(leg->last_activity, leg->exchange.answer.time) > call->start.time;
+    return call->connected || went_on ||
+           (call->accepted.frame && !leg->ends[SERVER].heard_control && !call->leaves_by_session_uri);
+}
+
 void call_end_unseen(struct leg *leg, struct moment at)
 {
     struct witness witness = between(MIN(leg->session.last.time, at.time), at);
@@ -169,9 +191,11 @@ bool call_joins_late(const struct leg *leg)
 {
     const struct call *call = &leg->call;
     bool invited = call->origin == BY_INVITE ? leg->roles.client == SIP_CALLEE : call->origin != BY_REFER;
-    /* A client that asks for a call and is told of a talker at once has joined; an invitation says nothing. */
-    return !invited || (call->group && index_find(&leg->network->by_group, sip_uri_key(mcptt_span_of(call->group)),
-                                                  was_in_call_before, leg));
+    /* A client that asks for a call and is told of a talker at once has joined; an invitation says nothing.
+     */
+    return !invited ||
+           (call->group && index_find(&leg->network->by_group, sip_uri_key(mcptt_span_of(call->group)),
+                                      was_in_call_before, leg));
 }
 
 /* End-to-end access time runs from the request for a call until it is both confirmed and granted. A grant to

@@ -24,7 +24,8 @@ static enum purpose priority_purpose(const struct call *call, const struct sip_b
         return FOR_IMMINENT_PERIL;
     if (emergency && call->priority == MCPTT_EMERGENCY)
         return FOR_END_OF_EMERGENCY;
-    return peril == INDICATION_FALSE && call->priority == MCPTT_IMMINENT_PERIL ? FOR_END_OF_PERIL : FOR_NOTHING;
+    return peril == INDICATION_FALSE && call->priority == MCPTT_IMMINENT_PERIL ? FOR_END_OF_PERIL
+                                                                               : FOR_NOTHING;
 }
 
 static void change_priority(struct leg *leg, enum purpose purpose)
@@ -44,11 +45,11 @@ static bool offers_call(const struct leg *leg, const struct signal *signal)
     const struct call *call = &leg->call;
     bool answer_mode = headers[SIP_ANSWER_MODE].length || headers[SIP_PRIV_ANSWER_MODE].length;
     if (signal->sip->method != SIP_INVITE || signal->from != SERVER || !body->has_info ||
-        (!leg_is_pre_established(leg) && (leg->dialog.invited.frame || !answer_mode)))
+        (!leg_is_pre_established(leg) && (leg->dialog.surely_on_demand || !answer_mode)))
         return false;
     struct mcptt_span caller = sip_body_item(body, INFO_CALLING_USER);
-    bool other_call = call->origin != BY_REFER && call->caller && caller.length && !span_kept(call->caller, caller) &&
-                      sip_body_session_type(body) == SESSION_TYPE_PRIVATE;
+    bool other_call = call->origin != BY_REFER && call->caller && caller.length &&
+                      !span_kept(call->caller, caller) && sip_body_session_type(body) == SESSION_TYPE_PRIVATE;
     return !call->active || other_call;
 }
 
@@ -92,7 +93,8 @@ void change_request(struct leg *leg, const struct signal *signal)
         offer_call(leg, signal, !offers);
         return;
     }
-    if (!leg_is_pre_established(leg) && body->has_info && leg->dialog.phase == DIALOG_ESTABLISHED && !leg->dialog.invited.frame) {
+    if (!leg_is_pre_established(leg) && body->has_info && leg->dialog.phase == DIALOG_ESTABLISHED &&
+        !leg->dialog.invited.frame) {
         /* All that tells what a call is whose start the capture has missed. */
         if (!call->active)
             call_begin(leg, BY_UNSEEN, signal->at);
@@ -107,13 +109,15 @@ void change_request(struct leg *leg, const struct signal *signal)
             change_priority(leg, transaction->purpose);
         return;
     }
-    bool moves = leg_agent(leg, signal->from)->described.frame == signal->at.frame && transaction->replaced_sdp;
+    bool moves =
+        leg_agent(leg, signal->from)->described.frame == signal->at.frame && transaction->replaced_sdp;
     bool refreshes = signal->sip->headers.first[SIP_SESSION_EXPIRES].length && !body->has_info;
-    transaction->purpose = !signal->sip->body.length || (refreshes && !moves) ? FOR_REFRESH : FOR_MODIFICATION;
+    transaction->purpose =
+        !signal->sip->body.length || (refreshes && !moves) ? FOR_REFRESH : FOR_MODIFICATION;
 }
 
-/* Without its INVITE, only the server's Contact tells an on-demand call from a pre-established session, until a
- * REFER or MCPC does. */
+/* Without its INVITE, only the server's Contact tells an on-demand call from a pre-established session, until
+ * a REFER or MCPC does. */
 static void review_kind(struct leg *leg, const struct signal *signal)
 {
     if (leg->dialog.invited.frame || leg->roles.guessed || !machine_in(&leg->participating, IN(START_STOP)))
@@ -124,7 +128,8 @@ static void review_kind(struct leg *leg, const struct signal *signal)
     if (server->focus)
         leg->session.kind = MCPTT_ON_DEMAND;
     else if (leg_is_pre_established(leg))
-        leg_promote(leg, signal->transaction->request.count ? signal->transaction->request.first : signal->at);
+        leg_promote(leg,
+                    signal->transaction->request.count ? signal->transaction->request.first : signal->at);
 }
 
 void change_accepted(struct leg *leg, const struct signal *signal)
@@ -136,7 +141,8 @@ void change_accepted(struct leg *leg, const struct signal *signal)
         return;
     review_kind(leg, signal);
     /* The capture may have missed the second try. */
-    bool retried = !transaction->request.count && challenge && challenge->method == transaction->method && challenge->by == signal->from;
+    bool retried = !transaction->request.count && challenge && challenge->method == transaction->method &&
+                   challenge->by == signal->from;
     enum purpose purpose = retried ? challenge->purpose : transaction->purpose;
     unsigned call = retried ? challenge->call : transaction->subject;
     if (retried)
@@ -167,13 +173,15 @@ static void refuse_call(struct leg *leg, const struct refusal *refusal)
         call_end(leg, MCPTT_CANCELLED, refusal->at, "cancelled by the caller");
         return;
     }
-    bool declined = !sip_invites_retry(refusal->status) && !refusal->by_proxy && refusal->status != 408 && refusal->status != 481;
+    bool declined = !sip_invites_retry(refusal->status) && !refusal->by_proxy && refusal->status != 408 &&
+                    refusal->status != 481;
     if (declined)
         session_report(&leg->session, usual(FINDING_CALL_DECLINED, refusal->request), refusal->at,
                        "The client declines the call with %s", refusal->text);
     else
-        session_report(&leg->session, under("RFC 3261 14.1", usual(FINDING_CALL_FAILED, refusal->request)), refusal->at,
-                       "The re-INVITE that offers the call gets %s, and is not tried again", refusal->text);
+        session_report(&leg->session, under("RFC 3261 14.1", usual(FINDING_CALL_FAILED, refusal->request)),
+                       refusal->at, "The re-INVITE that offers the call gets %s, and is not tried again",
+                       refusal->text);
     g_snprintf(cause, sizeof cause, "%s: %s", declined ? "declined" : "re-INVITE refused", refusal->name);
     call_end(leg, MCPTT_FAILED, refusal->at, cause);
 }
@@ -184,8 +192,9 @@ void change_refused(struct leg *leg, const struct refusal *refusal)
     bool gone = refusal->status == 481 || (refusal->status == 408 && refusal->purpose != FOR_CALL);
     if (refusal->purpose != FOR_CALL)
         session_report(&leg->session, usual(FINDING_MODIFICATION_REFUSED, refusal->request), refusal->at,
-                       "The %s refuses the %s with %s%s", refusal->by_proxy ? "proxy" : side_name(refusal->by),
-                       sip_method_name(refusal->method), refusal->text, gone ? ", which ends the session" : "");
+                       "The %s refuses the %s with %s%s",
+                       refusal->by_proxy ? "proxy" : side_name(refusal->by), sip_method_name(refusal->method),
+                       refusal->text, gone ? ", which ends the session" : "");
     else if (call_numbered(leg, refusal->call) == &leg->call)
         refuse_call(leg, refusal);
     if (gone && leg->dialog.phase == DIALOG_ESTABLISHED) {

@@ -39,7 +39,8 @@ static void add_flows(struct leg *leg, enum flow_use use, const struct sdp_strea
 static void add_streams(struct leg *leg, const struct sdp *client, const struct sdp *server)
 {
     const struct sdp *latest = server->present ? server : client;
-    for (const struct sdp_line *line = latest->further; line < latest->further + latest->further_count; line++)
+    for (const struct sdp_line *line = latest->further; line < latest->further + latest->further_count;
+         line++)
         add_flows(leg, line->control ? FLOW_CONTROL : FLOW_MEDIA,
                   &(struct sdp_stream){.endpoint = sdp_line_endpoint(client, line->number)},
                   &(struct sdp_stream){.endpoint = sdp_line_endpoint(server, line->number)});
@@ -94,12 +95,14 @@ void channel_check_line(struct leg *leg, enum side from, const struct mcptt_data
     unsigned chosen = control ? leg->call.control_line : leg->call.audio_line;
     if (!chosen || !leg->call.active)
         return;
-    unsigned line = sdp_line_at(leg_sdp(leg, SERVER), control, from == SERVER ? datagram->src.port : datagram->dst.port);
+    unsigned line =
+        sdp_line_at(leg_sdp(leg, SERVER), control, from == SERVER ? datagram->src.port : datagram->dst.port);
     if (line && line != chosen && session_first(&leg->session, FINDING_TRAFFIC_OUTSIDE_CALL))
-        session_report(&leg->session,
-                       under("TS 24.380 9.2.2.3.2", usual(FINDING_TRAFFIC_OUTSIDE_CALL, leg->exchange.connect.frame)), at,
-                       "%s from the %s is on m-line %u, but the Connect chose m-line %u", control ? "Floor control" : "Speech",
-                       side_name(from), line, chosen);
+        session_report(
+            &leg->session,
+            under("TS 24.380 9.2.2.3.2", usual(FINDING_TRAFFIC_OUTSIDE_CALL, leg->exchange.connect.frame)),
+            at, "%s from the %s is on m-line %u, but the Connect chose m-line %u",
+            control ? "Floor control" : "Speech", side_name(from), line, chosen);
 }
 
 void channel_await(struct leg *leg)
@@ -124,7 +127,8 @@ struct leg *channel_find_overtaker(struct on_network *network, const struct sdp 
 {
     struct flow *first = flows_find(&network->scene->flows, &ANY_HOST, &sdp->control.endpoint), *flow = first;
     struct leg *found = NULL;
-    /* Behind a proxy the INVITE does not go to the client's address; then the server's port must say enough. */
+    /* Behind a proxy the INVITE does not go to the client's address; then the server's port must say enough.
+     */
     for (unsigned count = 0; flow && count < INDEX_MAX_SEARCH; count++) {
         struct leg *leg = leg_of(flow);
         if (flow->session->kind == MCPTT_FLOOR_ONLY && leg->dialog.phase == DIALOG_UNSEEN &&
@@ -198,8 +202,8 @@ bool on_network_takes_control(struct flow_match candidate, const struct packet *
     if (client->control.port) /* a NAT may have given it a new port; a server's SSRC may be common to all */
         return flow->far.port && (from == CLIENT || flow->next == flow) && leg->ends[from].heard_control &&
                leg->ends[from].ssrc == ssrc && (from == CLIENT || flow->shape == FLOW_HOST_TO_PORT);
-    return flow->shape != FLOW_ANY_TO_PORT ||
-           may_be_translated(client, &leg_sdp(leg, CLIENT)->control, endpoint_of(packet->datagram, from, CLIENT));
+    return flow->shape != FLOW_ANY_TO_PORT || may_be_translated(client, &leg_sdp(leg, CLIENT)->control,
+                                                                endpoint_of(packet->datagram, from, CLIENT));
 }
 
 static bool offers(const struct sdp_stream *stream, const struct mcptt_endpoint *endpoint)
@@ -220,7 +224,8 @@ static void check_address(struct leg *leg, enum side side, struct moment at, boo
     if (session_first(&leg->session, FINDING_NAT_DETECTED))
         session_report(&leg->session, usual(FINDING_NAT_DETECTED, end->described.frame), at,
                        "The %s's control channel is at %s, but its SDP gives %s%s", side_name(side),
-                       mcptt_endpoint_text(&end->control).text, mcptt_endpoint_text(&sdp->control.endpoint).text,
+                       mcptt_endpoint_text(&end->control).text,
+                       mcptt_endpoint_text(&sdp->control.endpoint).text,
                        nat64 ? "; a NAT64 is on the path" : "");
 }
 
@@ -275,9 +280,10 @@ static bool captured_elsewhere(struct leg *leg, enum side from, const struct pac
     struct cursor body = cursor_over(message->octets, message->length);
     uint64_t header = cursor_number(&body, 4);
     cursor_skip(&body, 4);
-    uint64_t path = mcptt_hash_mix(mcptt_endpoint_hash(&datagram->src) + 1, mcptt_endpoint_hash(&datagram->dst));
-    struct recent_control latest = {mcptt_hash(header << 1 | from, body.at, cursor_left(&body)), (uint32_t)path,
-                                    datagram->ip_id, packet->at};
+    uint64_t path =
+        mcptt_hash_mix(mcptt_endpoint_hash(&datagram->src) + 1, mcptt_endpoint_hash(&datagram->dst));
+    struct recent_control latest = {mcptt_hash(header << 1 | from, body.at, cursor_left(&body)),
+                                    (uint32_t)path, datagram->ip_id, packet->at};
     for (unsigned back = 1; back <= MIN(leg->recent_count, RECENT_CONTROL); back++) {
         const struct recent_control *earlier = &leg->recent[(leg->recent_count - back) % RECENT_CONTROL];
         if (earlier->content != latest.content || earlier->at.frame == latest.at.frame ||
@@ -296,7 +302,8 @@ static bool captured_elsewhere(struct leg *leg, enum side from, const struct pac
     return false;
 }
 
-/* Returns whether the channel's packets only bear the name MCPT or MCPC. Nothing else is then said of them. */
+/* Returns whether the channel's packets only bear the name MCPT or MCPC. Nothing else is then said of them.
+ */
 static bool is_foreign(struct leg *leg, const struct packet *packet)
 {
     struct mcptt_message *message = packet->message;
@@ -306,10 +313,11 @@ static bool is_foreign(struct leg *leg, const struct packet *packet)
         machine_stop_timer(&leg->floor, T100);
         machine_stop_timer(&leg->floor, T101);
         leg->call.implicit_request = false;
-        session_report(&leg->session, usual(FINDING_FOREIGN_LAYOUT, 0), packet->at,
-                       "The control packets bear the name %s, but their content is not that of TS 24.380; they "
-                       "are listed by their subtypes, and no state or fault is read from them",
-                       mcptt_protocols[message->protocol].abbreviation);
+        session_report(
+            &leg->session, usual(FINDING_FOREIGN_LAYOUT, 0), packet->at,
+            "The control packets bear the name %s, but their content is not that of TS 24.380; they "
+            "are listed by their subtypes, and no state or fault is read from them",
+            mcptt_protocols[message->protocol].abbreviation);
     }
     leg->conforms |= message->conforms;
     if (leg->foreign) {
@@ -333,7 +341,8 @@ struct session *on_network_control(struct on_network *network, struct flow_match
         return NULL;
     bool foreign = is_foreign(leg, packet);
     if (G_UNLIKELY(leg->roles.guessed || leg->roles.holding) && !foreign) {
-        bool tells = !message->guessed && !message->neighbour && message->usable && message->type != FLOOR_ACK;
+        bool tells =
+            !message->guessed && !message->neighbour && message->usable && message->type != FLOOR_ACK;
         bool wrong = leg->roles.guessed && tells && from != usual_sender(message);
         if (tells || message->guessed)
             roles_settle(leg, wrong, packet->at);
@@ -394,14 +403,16 @@ bool on_network_takes_media(struct flow_match candidate, const struct media *med
     if (flow->next != flow)
         return neighbours(actual->port, client->control.port) &&
                mcptt_address_equal(&actual->address, &client->control.address);
-    return flow->shape == FLOW_HOST_TO_PORT || leg->relayed || may_be_translated(client, &leg_sdp(leg, CLIENT)->audio, actual);
+    return flow->shape == FLOW_HOST_TO_PORT || leg->relayed ||
+           may_be_translated(client, &leg_sdp(leg, CLIENT)->audio, actual);
 }
 
 /* A relay's copy of the burst in hand comes by another path. */
 static bool is_relayed(const struct burst *burst, const struct media *media)
 {
     return burst->packets && media->at.time - burst->last.time < SAME_PACKET_ELSEWHERE &&
-           !(mcptt_endpoint_equal(&burst->src, &media->datagram->src) && mcptt_endpoint_equal(&burst->dst, &media->datagram->dst));
+           !(mcptt_endpoint_equal(&burst->src, &media->datagram->src) &&
+             mcptt_endpoint_equal(&burst->dst, &media->datagram->dst));
 }
 
 enum media_kind on_network_media(struct flow_match match, const struct media *media)
@@ -424,7 +435,8 @@ enum media_kind on_network_media(struct flow_match match, const struct media *me
     if (G_UNLIKELY(starts)) {
         /* What a relay still passes on after the floor has changed hands starts nothing. */
         if (leg->relayed && burst->last.frame && burst->ssrc == media->ssrc &&
-            (uint16_t)(burst->sequence - media->sequence) < 16 && media->at.time - burst->last.time < SAME_PACKET_ELSEWHERE)
+            (uint16_t)(burst->sequence - media->sequence) < 16 &&
+            media->at.time - burst->last.time < SAME_PACKET_ELSEWHERE)
             return MEDIA_COPY;
         floor_speech_starts(leg, from, media);
         leg_schedule(leg);

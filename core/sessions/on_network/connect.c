@@ -43,8 +43,9 @@ static bool is_repeat(const struct leg *leg, const struct packet *packet)
     if (!exchange->series.sends || exchange->asked != type ||
         exchange->fingerprint != fingerprint(packet->message))
         return false;
-    if (type == MCPC_CONNECT && (!machine_in(&leg->participating, IN(IN_USE)) ||
-                                 (exchange->given_up.frame && packet->at.time > exchange->given_up.time + PROMPTLY)))
+    if (type == MCPC_CONNECT &&
+        (!machine_in(&leg->participating, IN(IN_USE)) ||
+         (exchange->given_up.frame && packet->at.time > exchange->given_up.time + PROMPTLY)))
         return false;
     if (type == MCPC_DISCONNECT && leg->call.active)
         return false;
@@ -115,7 +116,8 @@ static void describe_call(struct leg *leg, const struct packet *packet)
 /* Whether the Connect is that of someone else's call, and not of the one that a REFER asks for. */
 static bool invites_to_other_call(const struct mcptt_message *connect, const struct call *asked)
 {
-    struct mcptt_span inviter = message_text(connect, FIELD_INVITING_USER), group = message_text(connect, FIELD_GROUP_IDENTITY);
+    struct mcptt_span inviter = message_text(connect, FIELD_INVITING_USER),
+                      group = message_text(connect, FIELD_GROUP_IDENTITY);
     if (message_field(connect, FIELD_ANSWER_STATE) || message_field(connect, FIELD_INVITED_USER) ||
         (!inviter.length && !group.length) || (inviter.length && span_kept(asked->caller, inviter)))
         return false;
@@ -152,6 +154,8 @@ static void on_connect(struct leg *leg, struct packet *packet)
 void connect_overdue(struct leg *leg, mcptt_time time)
 {
     struct call *call = &leg->call;
+    if (leg_is_unreadable(leg) || leg->foreign)
+        return;
     bool by_refer = call->origin == BY_REFER, sure = leg->ends[SERVER].heard_control;
     struct mcptt_finding finding = if_sure(FINDING_CONNECT_MISSING, sure, call->start.frame);
     session_report(&leg->session, by_refer ? under("TS 24.380 9.3.2.4.10", finding) : finding,
@@ -183,7 +187,8 @@ static void fail_call(struct leg *leg, const struct packet *packet, const char *
     char brief[120];
     g_snprintf(brief, sizeof brief, "Disconnect before Connect%s%s", cause ? ": " : "", cause ? cause : "");
     /* If the call had floor control or speech, it was up, and the capture missed its Connect. */
-    bool sure = !call->client_active && leg->exchange.answer.time <= call->start.time && leg->last_activity <= call->start.time && leg->bursts[SERVER].last.time <= call->start.time;
+    bool sure = !call->client_active && leg->exchange.answer.time <= call->start.time &&
+                leg->last_activity <= call->start.time && leg->bursts[SERVER].last.time <= call->start.time;
     session_report(&leg->session, if_sure(FINDING_CALL_FAILED, sure, call->start.frame), packet->at,
                    "The call%s%s ends with Disconnect and no Connect, %s after its REFER; %s%s",
                    target ? " to " : "", target ? target : "",
@@ -324,8 +329,10 @@ static void on_acknowledge(struct leg *leg, const struct packet *packet)
                                              : message_number(packet->message, FIELD_REASON_CODE,
                                                               REASON_ACCEPTED) == REASON_ACCEPTED;
     if (!exchange->owed) {
-        if (leg->call.active && leg->call.origin == BY_REFER)
-            exchange->answer = packet->at; /* to a Connect that the capture has missed */
+        if (leg->call.active && !leg->call.connected) { /* it answers a Connect that the capture has missed */
+            exchange->answer = packet->at;
+            leg->deadlines[DEADLINE_CONNECT] = MCPTT_NEVER;
+        }
         if (leg->session.messages && session_first(&leg->session, FINDING_UNSOLICITED_ANSWER))
             session_report(&leg->session, usual(FINDING_UNSOLICITED_ANSWER, 0), packet->at,
                            "Acknowledge with no Connect or Disconnect to answer");
@@ -361,16 +368,17 @@ static void report_unanswered(struct leg *leg, struct moment at)
     const struct exchange *exchange = &leg->exchange;
     const struct series *series = &exchange->series;
     const struct series_rule *rule = series->rule;
-    session_report(&leg->session,
-                   usual(exchange->asked == MCPC_CONNECT ? FINDING_CONNECT_UNANSWERED : FINDING_DISCONNECT_UNANSWERED,
-                         series->first.frame),
-                   at, "%s was sent %s and %s; the server gives up after %s, with %s and %s", rule->name,
-                   times_text(series->sends).text,
-                   exchange->answer.time > series->first.time ? "no Acknowledge reached the server"
-                                                              : "never acknowledged",
-                   mcptt_duration_text(at.time - series->first.time).text,
-                   session_timer_text(&leg->session, rule->timer).text,
-                   session_timer_text(&leg->session, rule->counter).text);
+    session_report(
+        &leg->session,
+        usual(exchange->asked == MCPC_CONNECT ? FINDING_CONNECT_UNANSWERED : FINDING_DISCONNECT_UNANSWERED,
+              series->first.frame),
+        at, "%s was sent %s and %s; the server gives up after %s, with %s and %s", rule->name,
+        times_text(series->sends).text,
+        exchange->answer.time > series->first.time ? "no Acknowledge reached the server"
+                                                   : "never acknowledged",
+        mcptt_duration_text(at.time - series->first.time).text,
+        session_timer_text(&leg->session, rule->timer).text,
+        session_timer_text(&leg->session, rule->counter).text);
 }
 
 static void give_up(struct leg *leg, struct moment at)
@@ -379,7 +387,8 @@ static void give_up(struct leg *leg, struct moment at)
     series_end(&leg->exchange.series, true);
     leg->exchange.awaited = false;
     call_end(leg, MCPTT_FAILED, at, "Connect not acknowledged");
-    machine_fire(&leg->participating, leg->exchange.asked == MCPC_CONNECT ? PF_T55_LIMIT : PF_T56_LIMIT, inferred(at));
+    machine_fire(&leg->participating, leg->exchange.asked == MCPC_CONNECT ? PF_T55_LIMIT : PF_T56_LIMIT,
+                 inferred(at));
 }
 
 /* The server had an answer that the capture lacks. */
@@ -388,14 +397,16 @@ static void assume_answer(struct leg *leg)
     struct series *series = &leg->exchange.series;
     const struct series_rule *rule = series->rule;
     if (leg->exchange.ack_required)
-        session_report(&leg->session, under(rule->clause, usual(FINDING_ACKNOWLEDGE_NOT_SEEN, 0)), series->last,
-                       series->sends < session_timer(&leg->session, rule->counter)
-                           ? "%s has no Acknowledge in the capture and is not repeated as %s would have it"
-                           : "%s has no Acknowledge in the capture, yet the call goes on past the last expiry of %s",
-                       rule->name, session_timer_text(&leg->session, rule->timer).text);
+        session_report(
+            &leg->session, under(rule->clause, usual(FINDING_ACKNOWLEDGE_NOT_SEEN, 0)), series->last,
+            series->sends < session_timer(&leg->session, rule->counter)
+                ? "%s has no Acknowledge in the capture and is not repeated as %s would have it"
+                : "%s has no Acknowledge in the capture, yet the call goes on past the last expiry of %s",
+            rule->name, session_timer_text(&leg->session, rule->timer).text);
     series_end(series, false);
     machine_fire(&leg->participating, PF_ACKNOWLEDGED,
-                 estimated(series->last, series->last.time, series->last.time + session_timer(&leg->session, rule->timer)));
+                 estimated(series->last, series->last.time,
+                           series->last.time + session_timer(&leg->session, rule->timer)));
 }
 
 void connect_settle(struct leg *leg, bool call_goes_on)
@@ -461,8 +472,10 @@ void connect_message(struct leg *leg, enum side from, struct packet *packet)
     if (leg_has_ended(leg))
         return;
     /* A server that gives up sends no Disconnect (TS 24.380 9.3.2.4.9), or sends it at once. */
-    connect_settle(leg, type == MCPC_DISCONNECT &&
-                            packet->at.time - leg->exchange.given_up.time > session_timer(&leg->session, TIMER_T55));
+    connect_settle(leg, type == MCPC_DISCONNECT && packet->at.time - leg->exchange.given_up.time >
+                                                       session_timer(&leg->session, TIMER_T55));
+    if (type == MCPC_CONNECT)
+        leg_doubt_call(leg, packet->at);
     if (type == MCPC_DISCONNECT && !leg->calls && !leg->dialog.invited.frame)
         call_begin(leg, BY_UNSEEN, packet->at);
     leg_promote(leg, packet->at);

@@ -100,8 +100,8 @@ static void check_against_own_sip(struct leg *leg, const struct packet *packet)
 static void check_against_focus(struct leg *leg, const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
-    const struct leg *other =
-        index_find(&leg->network->by_uri, sip_uri_key(message_text(message, FIELD_SESSION_IDENTITY)), NULL, NULL);
+    const struct leg *other = index_find(
+        &leg->network->by_uri, sip_uri_key(message_text(message, FIELD_SESSION_IDENTITY)), NULL, NULL);
     if (!other || other == leg || !other->dialog.focus.known || !other->call.active ||
         packet->at.time - other->session.last.time > SIP_TIMEOUT)
         return;

@@ -54,7 +54,8 @@ static bool names_mcptt(const struct sip_message *sip, const struct sip_body *bo
 {
     const struct mcptt_span *headers = sip->headers.first;
     return body->sdp.control_lines || body->has_info || span_has(headers[SIP_ACCEPT_CONTACT], "mcptt") ||
-           span_has(headers[SIP_PREFERRED_SERVICE], "mcptt") || span_has(headers[SIP_ASSERTED_SERVICE], "mcptt");
+           span_has(headers[SIP_PREFERRED_SERVICE], "mcptt") ||
+           span_has(headers[SIP_ASSERTED_SERVICE], "mcptt");
 }
 
 static bool is_initial_invite(const struct sip_message *sip)
@@ -88,7 +89,8 @@ static struct leg *find_orphan(struct on_network *network, const struct sip_arri
     const struct sdp *sdp = &network->body.sdp;
     if (is_initial_invite(sip))
         return roles_of_first(network, arrival, NULL).side == SERVER
-                   ? channel_find_overtaker(network, sdp, &datagram->dst.address, arrival->at.time) : NULL;
+                   ? channel_find_overtaker(network, sdp, &datagram->dst.address, arrival->at.time)
+                   : NULL;
     if (sip->method != SIP_REFER)
         return channel_find_orphan(network, sdp, &datagram->src.address);
     /* A session that is in use starts no call, so such a REFER is on another of the client's. */
@@ -101,8 +103,7 @@ static struct leg *find_orphan(struct on_network *network, const struct sip_arri
 static void forget_overtaking(struct leg *leg)
 {
     machine_withdraw(&leg->floor, U_CALL_STARTED);
-    leg->call.active = false;
-    leg->calls = 0;
+    call_forget(leg);
 }
 
 static struct sip_dialog *open_leg(struct on_network *network, const struct sip_arrival *arrival)
@@ -152,10 +153,11 @@ static bool is_referrers(const void *thing, const void *context)
 {
     const struct leg *leg = thing;
     const struct sip_arrival *arrival = context;
-    if (leg->session.kind == MCPTT_ON_DEMAND && leg->dialog.invited.frame)
+    if (leg->dialog.surely_on_demand)
         return false;
     return span_kept(leg->user, sip_bare_uri(arrival->sip->headers.first[SIP_FROM])) ||
-           (mcptt_address_equal(&leg->actors[CLIENT].address, &arrival->datagram->src.address) && !leg->dialog.by_uri.older && !leg->dialog.by_uri.newer);
+           (mcptt_address_equal(&leg->actors[CLIENT].address, &arrival->datagram->src.address) &&
+            !leg->dialog.by_uri.older && !leg->dialog.by_uri.newer);
 }
 
 /* A REFER outside the session's dialog names it in Target-Dialog (RFC 4538), or else only by its URI. */
@@ -164,7 +166,8 @@ static struct leg *referred_leg(struct on_network *network, const struct sip_arr
     const struct sip_message *sip = arrival->sip;
     if (!sip->headers.first[SIP_TARGET_DIALOG].length)
         return index_find(&network->by_uri, sip_uri_key(sip->request_uri), is_referrers, arrival);
-    const struct sip_dialog *named = sip_dialog_named(&network->dialogs, sip->headers.first[SIP_TARGET_DIALOG]);
+    const struct sip_dialog *named =
+        sip_dialog_named(&network->dialogs, sip->headers.first[SIP_TARGET_DIALOG]);
     return named ? named->owner : NULL;
 }
 
@@ -313,23 +316,27 @@ static void hand_on(struct leg *leg, const struct signal *signal)
     struct packet *packet = signal->packet;
     bool of_call = !leg_is_pre_established(leg) || transaction->purpose == FOR_LEAVING;
     packet->call = of_call ? leg->call.number : transaction->subject;
-    const struct call *call = packet->call == leg->call.number ? &leg->call : call_numbered(leg, packet->call);
+    const struct call *call =
+        packet->call == leg->call.number ? &leg->call : call_numbered(leg, packet->call);
     packet->priority = call && packet->call ? call->priority : MCPTT_NORMAL;
     packet->direction = direction_from(signal->from);
     packet->user = signal->from == CLIENT ? leg->user : NULL;
     if (observer_wants(&leg->session.scene->observer, MCPTT_MESSAGE)) {
         if (!signal->sip->status)
-            message_add_text(packet->message, FIELD_PURPOSE, mcptt_span_of(purpose_names[transaction->purpose]));
+            message_add_text(packet->message, FIELD_PURPOSE,
+                             mcptt_span_of(purpose_names[transaction->purpose]));
         sip_list_fields(signal->sip, signal->body, packet->message);
     }
     scene_message(leg->session.scene, &leg->session, packet);
 }
 
-static void follow(struct leg *leg, struct sip_dialog *dialog, const struct sip_arrival *arrival, struct packet *packet)
+static void follow(struct leg *leg, struct sip_dialog *dialog, const struct sip_arrival *arrival,
+                   struct packet *packet)
 {
     const struct sip_message *sip = arrival->sip;
     const struct sip_body *body = &leg->network->body;
-    if (dialog == leg->dialog.sip && !dialog->seen && dialog != leg->roles.first && leg->dialog.uri && sip->method != SIP_REFER)
+    if (dialog == leg->dialog.sip && !dialog->seen && dialog != leg->roles.first && leg->dialog.uri &&
+        sip->method != SIP_REFER)
         roles_meet_dialog(leg, arrival);
     /* The message may be what a SIP timer was waiting for, so those come after it. */
     leg->deadlines[DEADLINE_SIP] = MCPTT_NEVER;
@@ -344,7 +351,8 @@ static void follow(struct leg *leg, struct sip_dialog *dialog, const struct sip_
         session_link(&leg->session, event.sends.latest == SIP_COPY ? MCPTT_COPIES : MCPTT_REPEATS, packet->at,
                      event.sends.first, NULL);
     else if (sip->status >= 200)
-        session_link(&leg->session, MCPTT_ANSWERS, packet->at, event.transaction->request.first, sip_method_name(sip->method));
+        session_link(&leg->session, MCPTT_ANSWERS, packet->at, event.transaction->request.first,
+                     sip_method_name(sip->method));
     if (event.sends.latest == SIP_REPEAT)
         leg_retransmission(leg, packet, "RFC 3261 17", event.sends.first, event.sends.count);
 
@@ -361,22 +369,26 @@ static void follow(struct leg *leg, struct sip_dialog *dialog, const struct sip_
     leg_schedule(leg);
 }
 
-static void follow_early_response(struct on_network *network, struct sip_dialog *dialog, const struct sip_message *request,
-                                  struct mcptt_message *message)
+static void follow_early_response(struct on_network *network, struct sip_dialog *dialog,
+                                  const struct sip_message *request, struct mcptt_message *message)
 {
     struct observer *observer = &network->scene->observer;
     struct sip_early_response early;
     struct sip_message sip;
     if (request->status || !sip_take_response(&network->early_responses, request, observer->stamp, &early))
         return;
-    struct packet packet = {.datagram = &early.datagram, .message = message, .at = {observer->now, early.datagram.frame}, .stamp = early.stamp};
+    struct packet packet = {.datagram = &early.datagram,
+                            .message = message,
+                            .at = {observer->now, early.datagram.frame},
+                            .stamp = early.stamp};
     sip_parse((struct mcptt_span){(const char *)early.datagram.octets, early.datagram.length}, &sip);
     sip_body_parse(network->parser, &sip, &network->body);
     follow(dialog->owner, dialog, &(struct sip_arrival){&sip, packet.datagram, packet.at}, &packet);
     g_free((void *)early.datagram.octets);
 }
 
-struct session *on_network_sip(struct on_network *network, const struct sip_message *sip, struct packet *packet)
+struct session *on_network_sip(struct on_network *network, const struct sip_message *sip,
+                               struct packet *packet)
 {
     struct sip_arrival arrival = {sip, packet->datagram, packet->at};
     if (!sip->headers.first[SIP_CALL_ID].length)
@@ -388,7 +400,8 @@ struct session *on_network_sip(struct on_network *network, const struct sip_mess
         dialog = open_leg(network, &arrival);
     if (!dialog) {
         if (sip->status >= 300 || sip->method == SIP_REFER)
-            network->scene->kept = sip_keep_response(&network->early_responses, &arrival, network->scene->observer.stamp);
+            network->scene->kept =
+                sip_keep_response(&network->early_responses, &arrival, network->scene->observer.stamp);
         return NULL;
     }
     struct leg *leg = dialog->owner;

@@ -3,7 +3,7 @@
 
 /* Packets that were under way when a state changed still arrive this long after. */
 #define IN_FLIGHT (500 * MCPTT_MILLISECOND)
-#define LASTING (30 * MCPTT_MILLISECOND) /* speech of more than a packet or two */
+#define LASTING (30 * MCPTT_MILLISECOND)  /* speech of more than a packet or two */
 #define TALKING (100 * MCPTT_MILLISECOND) /* since the last packet of someone who has not stopped */
 #define INDICATES_EMERGENCY 0x1000
 #define INDICATES_PERIL 0x0800
@@ -51,14 +51,17 @@ void floor_check_implicit(struct leg *leg, mcptt_time time)
         return;
     call->implicit_request = false;
     const struct burst *own = &leg->bursts[CLIENT];
-    if (call->client_active || (own->packets && own->last.time - own->first.time > LASTING))
-        return; /* it talks, so the capture has missed the grant */
-    bool captured = leg->has_media || leg->has_keep_alives || leg->ends[CLIENT].heard_control || leg->ends[SERVER].heard_control;
+    if (leg_is_unreadable(leg) || leg->foreign || call->client_active ||
+        (own->packets && own->last.time - own->first.time > LASTING))
+        return; /* the answer cannot be read, or the client talks, so that the capture has missed the grant */
+    bool captured = leg->has_media || leg->has_keep_alives || leg->ends[CLIENT].heard_control ||
+                    leg->ends[SERVER].heard_control;
     bool silent = MAX(leg->last_activity, leg->bursts[SERVER].last.time) < call->start.time;
     struct moment at = {call->confirmed.time + patience, call->confirmed.frame};
-    session_report(&leg->session, if_sure(FINDING_FLOOR_UNANSWERED, captured && silent, call->start.frame), at,
-                   "The implicit floor request gets no answer in %s, with %s and %s%s", mcptt_duration_text(patience).text,
-                   session_timer_text(&leg->session, TIMER_T101).text, session_timer_text(&leg->session, TIMER_C101).text,
+    session_report(&leg->session, if_sure(FINDING_FLOOR_UNANSWERED, captured && silent, call->start.frame),
+                   at, "The implicit floor request gets no answer in %s, with %s and %s%s",
+                   mcptt_duration_text(patience).text, session_timer_text(&leg->session, TIMER_T101).text,
+                   session_timer_text(&leg->session, TIMER_C101).text,
                    captured ? "" : "; the capture has no speech or floor control of this session at all");
     if (captured)
         machine_fire(&leg->floor, U_T101_LIMIT, inferred(at));
@@ -271,7 +274,8 @@ static void report_cause(struct leg *leg, const struct packet *packet, enum mcpt
 /* Whether the client's speech has gone on past the event that the machine holds back. */
 static bool talks_on(const struct leg *leg)
 {
-    return leg->floor.expected.row && leg->bursts[CLIENT].last.time > leg->floor.expected.witness.at.time + IN_FLIGHT;
+    return leg->floor.expected.row &&
+           leg->bursts[CLIENT].last.time > leg->floor.expected.witness.at.time + IN_FLIGHT;
 }
 
 static void from_server(struct leg *leg, const struct packet *packet)
@@ -347,15 +351,20 @@ void floor_message(struct leg *leg, enum side from, struct packet *packet)
     pair_acks(leg, from, packet);
     if (type == FLOOR_ACK || leg_has_ended(leg))
         return;
-    if (leg->exchange.given_up.frame && (from == CLIENT || packet->at.time > leg->exchange.given_up.time + IN_FLIGHT))
+    if (leg->exchange.given_up.frame &&
+        (from == CLIENT || packet->at.time > leg->exchange.given_up.time + IN_FLIGHT))
         connect_settle(leg, true);
     channel_check_line(leg, from, packet->datagram, true, packet->at);
     bool starts_something = type == FLOOR_REQUEST || type == FLOOR_GRANTED || type == FLOOR_TAKEN;
+    leg->ends[from].heard_control = true;
     bool runs = find_call(leg, from, packet->at, starts_something);
     if (from == SERVER && leg->call.active) {
-        leg->last_activity = packet->at.time;
+        /* Floor Idle or Floor Revoke would follow a grant that the capture has missed. */
+        if (type == FLOOR_IDLE || type == FLOOR_REVOKE)
+            leg->last_activity = packet->at.time;
         if (type != FLOOR_GRANTED)
             floor_check_implicit(leg, packet->at.time);
+        leg->last_activity = packet->at.time;
         from_server(leg, packet);
     } else if (runs) {
         from_client(leg, packet);
@@ -406,7 +415,8 @@ void floor_expire(struct leg *leg, unsigned timer)
         if (sure)
             session_report(&leg->session, usual(FINDING_FLOOR_UNANSWERED, series->first.frame),
                            machine_expiry(floor, timer), "Floor Request was sent %s%s and never answered",
-                           times_text(series->sends).text, leg->call.implicit_request ? " after the implicit request," : "");
+                           times_text(series->sends).text,
+                           leg->call.implicit_request ? " after the implicit request," : "");
         series_end(series, sure && !leg->call.implicit_request);
         leg->call.implicit_request = false;
     }

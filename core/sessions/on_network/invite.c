@@ -18,14 +18,16 @@ static void note_focus(struct leg *leg, const struct signal *signal)
 /* The replaced session ends with the BYE that should follow; failing that, here. */
 static void replace(struct leg *leg, struct moment at)
 {
-    const struct sip_dialog *named = sip_dialog_named(&leg->network->dialogs, mcptt_span_of(leg->dialog.replaces));
+    const struct sip_dialog *named =
+        sip_dialog_named(&leg->network->dialogs, mcptt_span_of(leg->dialog.replaces));
     struct leg *old = named ? named->owner : NULL;
     if (!old || old == leg || leg_has_ended(old))
         return;
     old->dialog.replaced = at;
     old->dialog.replaced_by = leg->session.number;
     old->deadlines[DEADLINE_REPLACED] = at.time + SIP_TIMEOUT;
-    session_outcome(&old->session, MCPTT_REPLACED, "by session %u, whose INVITE has Replaces", leg->session.number);
+    session_outcome(&old->session, MCPTT_REPLACED, "by session %u, whose INVITE has Replaces",
+                    leg->session.number);
     leg_schedule(old);
 }
 
@@ -52,12 +54,15 @@ static void establish(struct leg *leg, struct moment at, bool proven)
     if (!leg_is_pre_established(leg)) {
         if (!leg->call.active) {
             call_begin(leg, BY_UNSEEN, at);
-            leg->call.implicit_request = leg_sdp(leg, SERVER)->implicit_request && leg->roles.client == SIP_CALLER;
+            leg->call.implicit_request =
+                leg_sdp(leg, SERVER)->implicit_request && leg->roles.client == SIP_CALLER;
         }
         leg->call.accepted = at;
         if (leg->call.no_floor_control)
             floor_end(leg, inferred(at));
-        floor_begin(leg, inferred(at));
+        if (leg->dialog.surely_on_demand || (leg_agent(leg, SERVER)->focus && leg->dialog.invited.frame) ||
+            leg->call.implicit_request)
+            floor_begin(leg, inferred(at)); /* else its first floor message will */
         if (leg->call.origin == BY_INVITE)
             call_confirmed(leg, at);
         answer_implicit_request(leg, at);
@@ -78,6 +83,8 @@ static void begin(struct leg *leg, const struct signal *signal)
         check_invite(leg, signal);
         return;
     }
+    leg->dialog.surely_on_demand =
+        signal->body->has_info || signal->body->has_list || signal->sip->from_focus || leg->dialog.replaces;
     if (!call->active)
         call_begin(leg, BY_INVITE, signal->at);
     call->origin = BY_INVITE;
@@ -114,8 +121,9 @@ static void report_refused_branch(struct leg *leg, const struct signal *signal)
     const struct sip_refusal *refusal = &signal->transaction->refusal;
     if (refusal->status && refusal->status != 487)
         session_report(&leg->session, usual(FINDING_BRANCH_REFUSED, refusal->at.frame), signal->at,
-                       "The INVITE is accepted after %s refused it with %u %s", mcptt_address_text(&refusal->source).text,
-                       refusal->status, refusal->phrase ? refusal->phrase : "");
+                       "The INVITE is accepted after %s refused it with %u %s",
+                       mcptt_address_text(&refusal->source).text, refusal->status,
+                       refusal->phrase ? refusal->phrase : "");
 }
 
 void invite_accepted(struct leg *leg, const struct signal *signal)
@@ -148,10 +156,12 @@ void invite_unacknowledged(struct leg *leg, const struct sip_transaction *invite
     if (leg_has_ended(leg))
         return;
     session_report(&leg->session, usual(FINDING_RESPONSE_UNACKNOWLEDGED, sends->first.frame), at,
-                   "The %s's %u to the INVITE was sent %s over %s, and %s", side_name(other_side(requester)), invite->status,
-                   times_text(sends->count).text, mcptt_duration_text(sends->last - sends->first.time).text,
+                   "The %s's %u to the INVITE was sent %s over %s, and %s", side_name(other_side(requester)),
+                   invite->status, times_text(sends->count).text,
+                   mcptt_duration_text(sends->last - sends->first.time).text,
                    invite->acknowledged.frame ? "no ACK reached it" : "never acknowledged");
-    session_outcome(&leg->session, MCPTT_FAILED, "the %s's %u was never acknowledged", side_name(other_side(requester)), invite->status);
+    session_outcome(&leg->session, MCPTT_FAILED, "the %s's %u was never acknowledged",
+                    side_name(other_side(requester)), invite->status);
     machine_withdraw(&leg->client, CLIENT_SESSION_STARTED);
     call_end(leg, MCPTT_FAILED, at, "no ACK");
     floor_end(leg, inferred(at));
@@ -174,7 +184,8 @@ static const char *clause_of(const struct leg *leg, const struct refusal *refusa
     if (leg_is_pre_established(leg))
         return "TS 24.379 8.2.2";
     if (leg->call.group)
-        return leg->call.session_type == SESSION_TYPE_CHAT ? "TS 24.379 10.1.2.3.1.1" : "TS 24.379 10.1.1.3.1.1";
+        return leg->call.session_type == SESSION_TYPE_CHAT ? "TS 24.379 10.1.2.3.1.1"
+                                                           : "TS 24.379 10.1.1.3.1.1";
     return leg->call.session_type == SESSION_TYPE_PRIVATE ? "TS 24.379 11.1.1.3.1.1" : "RFC 3261 13.2.2";
 }
 
@@ -196,16 +207,20 @@ void invite_refused(struct leg *leg, const struct refusal *refusal)
         return;
     }
     /* A challenge or a 408 is no decision of the user's. */
-    if (refusal->by == CLIENT && !refusal->by_proxy && refusal->status != 408 && refusal->status != 401 && refusal->status != 407) {
-        session_report(&leg->session, under("TS 24.379 6.2.3", usual(FINDING_CALL_DECLINED, refusal->request)), refusal->at,
+    if (refusal->by == CLIENT && !refusal->by_proxy && refusal->status != 408 && refusal->status != 401 &&
+        refusal->status != 407) {
+        session_report(&leg->session,
+                       under("TS 24.379 6.2.3", usual(FINDING_CALL_DECLINED, refusal->request)), refusal->at,
                        "The client declines the call with %s", refusal->text);
         session_outcome(&leg->session, MCPTT_FAILED, "declined by the client: %s", refusal->text);
         g_snprintf(cause, sizeof cause, "declined: %s", refusal->name);
     } else {
         const char *whose = refusal->by_proxy ? " by a proxy" : "", *hint = hint_of(leg, refusal);
-        session_report(&leg->session, under(clause_of(leg, refusal), usual(FINDING_SESSION_REJECTED, leg->dialog.invited.frame)),
-                       refusal->at, "The INVITE is refused%s with %s%s%s", whose, refusal->text, hint,
-                       sip_invites_retry(refusal->status) ? ", and is not tried again" : "");
+        session_report(
+            &leg->session,
+            under(clause_of(leg, refusal), usual(FINDING_SESSION_REJECTED, leg->dialog.invited.frame)),
+            refusal->at, "The INVITE is refused%s with %s%s%s", whose, refusal->text, hint,
+            sip_invites_retry(refusal->status) ? ", and is not tried again" : "");
         session_outcome(&leg->session, MCPTT_FAILED, "INVITE refused%s: %s%s", whose, refusal->text, hint);
         g_snprintf(cause, sizeof cause, "INVITE refused: %s", refusal->name);
     }

@@ -111,7 +111,9 @@ void check_answer(struct leg *leg, const struct signal *signal)
 
     /* A proxy may remove the identity. */
     report_unmet(leg, signal, graded(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, invite),
-                 &(struct demand){sip->headers.first[SIP_ASSERTED_IDENTITY].length, "the server's P-Asserted-Identity"}, 1);
+                 &(struct demand){sip->headers.first[SIP_ASSERTED_IDENTITY].length,
+                                  "the server's P-Asserted-Identity"},
+                 1);
 
     if (invite && !leg->dialog.offered_amr_wb)
         session_report(&leg->session, usual(FINDING_SPEECH_CODEC_MISSING, invite), signal->at,
@@ -124,5 +126,6 @@ void check_rejection(struct leg *leg, const struct signal *signal)
     const struct sip_message *sip = signal->sip;
     report_unmet(leg, signal, graded(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, leg->dialog.invited.frame),
                  &(struct demand){sip->status != 403 || sip_warning_meaning(sip_warning(sip)),
-                                  "a Warning with an MCPTT warning code"}, 1);
+                                  "a Warning with an MCPTT warning code"},
+                 1);
 }

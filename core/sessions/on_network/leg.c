@@ -72,6 +72,15 @@ void leg_set_user(struct leg *leg, struct mcptt_span user)
     leg->actors[CLIENT].user = leg->user;
 }
 
+void leg_doubt_call(struct leg *leg, struct moment at)
+{
+    if (leg->session.kind != MCPTT_ON_DEMAND || leg->dialog.surely_on_demand || leg->call.type ||
+        leg->ends[SERVER].heard_control || leg->has_media)
+        return;
+    floor_end(leg, inferred(at));
+    call_forget(leg);
+}
+
 void leg_promote(struct leg *leg, struct moment at)
 {
     leg->session.kind = MCPTT_PRE_ESTABLISHED;
@@ -91,7 +100,7 @@ void leg_stop(struct leg *leg, struct moment at, enum side by, bool proven)
     disconnect_overdue(leg, at.time);
     series_end(&leg->exchange.series, false);
     leg->exchange.awaited = false;
-    bool answered = leg->call.accepted.frame || leg->call.origin == BY_UNSEEN;
+    bool answered = call_was_set_up(leg);
     floor_check_implicit(leg, at.time);
     call_end(leg, answered ? MCPTT_COMPLETED : MCPTT_CANCELLED, at, "session released");
     call_end_requested(leg, MCPTT_CANCELLED, at, "session released");
@@ -129,7 +138,8 @@ static mcptt_time closing_time(const struct leg *leg)
 {
     if (leg->deadlines[DEADLINE_CLOSE] == MCPTT_NEVER)
         return leg->session.last.time + idle_limit(leg);
-    return MAX(leg->deadlines[DEADLINE_CLOSE], dialog_awaits_response(leg) ? leg->deadlines[DEADLINE_SIP] : 0);
+    return MAX(leg->deadlines[DEADLINE_CLOSE],
+               dialog_awaits_response(leg) ? leg->deadlines[DEADLINE_SIP] : 0);
 }
 
 static mcptt_time first_due(const struct leg *leg)

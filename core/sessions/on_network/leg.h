@@ -10,9 +10,9 @@
 #include "wire/sip_body.h"
 
 #define OVERTAKING MCPTT_SECOND /* by which floor control may run ahead of SIP */
-#define REFER_DIALOGS 3   /* of one session at once; past that, the oldest is forgotten */
-#define RECENT_CONTROL 4  /* messages of one session, kept to tell copies */
-#define KNOWN_TALKERS 1024 /* the latest, by SSRC */
+#define REFER_DIALOGS 3         /* of one session at once; past that, the oldest is forgotten */
+#define RECENT_CONTROL 4        /* messages of one session, kept to tell copies */
+#define KNOWN_TALKERS 1024      /* the latest, by SSRC */
 
 struct on_network {
     struct scene *scene;
@@ -99,6 +99,7 @@ struct dialog {
         char *reason;
     } release;
     bool offered_ice, offered_amr_wb, cancelled, prack;
+    bool surely_on_demand; /* by its INVITE */
     uint32_t replaced_by;
     char *replaces; /* the header that names the session which this one takes over */
     /* What the controlling function's Contact and bodies said, if this is its leg. */
@@ -147,12 +148,12 @@ struct call {
     unsigned session_type;
     char *type, *group, *caller, *callee;
     bool implicit_request, no_floor_control;
-    bool connected, crossed;              /* `crossed`: the Connect of another call came before its answer */
+    bool connected, crossed; /* `crossed`: the Connect of another call came before its answer */
     enum mcptt_priority priority, highest;
-    bool priority_by_floor;               /* only a Floor Indicator has raised it */
+    bool priority_by_floor; /* only a Floor Indicator has raised it */
     bool leaves_by_session_uri;
-    uint8_t audio_line, control_line;     /* of the SDP, if its Connect has chosen them */
-    mcptt_time client_active;             /* its latest floor message, or speech that went on */
+    uint8_t audio_line, control_line; /* of the SDP, if its Connect has chosen them */
+    mcptt_time client_active;         /* its latest floor message, or speech that went on */
     struct moment confirmed, granted; /* the two things that end-to-end access time waits for */
     bool entering;                    /* no speech yet, and nothing has shown that the floor was idle */
 };
@@ -218,7 +219,7 @@ struct leg {
     unsigned recent_count;
     mcptt_time last_activity; /* of the server's floor control */
     bool has_media, has_keep_alives;
-    bool relayed;         /* the capture has the SDP on both sides of a media relay */
+    bool relayed;           /* the capture has the SDP on both sides of a media relay */
     bool conforms, foreign; /* its control messages are TS 24.380; are not */
     struct channel_end ends[2];
     struct roles roles;
@@ -235,6 +236,9 @@ void leg_catch_up(struct leg *leg, mcptt_time time);
 /* Call after anything that may have set a timer or deadline. */
 void leg_schedule(struct leg *leg);
 void leg_set_user(struct leg *leg, struct mcptt_span user);
+/* The session turns out to be pre-established. Forgets a call that rests only on a focus or a damaged body.
+ */
+void leg_doubt_call(struct leg *leg, struct moment at);
 /* Makes it a pre-established session with its machines running, if it is not one yet. */
 void leg_promote(struct leg *leg, struct moment at);
 /* Ends the session; `by` is the side whose own packet says so, if `proven`. */
@@ -250,11 +254,18 @@ static inline bool leg_has_ended(const struct leg *leg)
     return leg->dialog.phase >= DIALOG_RELEASING;
 }
 
+/* Its control packets are there, but so encrypted that not even their subtypes show. */
+static inline bool leg_is_unreadable(const struct leg *leg)
+{
+    return session_has_said(&leg->session, FINDING_PROTECTED) && !leg->ends[SERVER].heard_control;
+}
+
 /* NULL if the session's own dialog is not in the capture. */
 static inline const struct sip_agent *leg_agent(const struct leg *leg, enum side side)
 {
     enum sip_party client = leg->roles.client;
-    return leg->dialog.sip ? &leg->dialog.sip->agents[side == CLIENT ? client : sip_other_party(client)] : NULL;
+    return leg->dialog.sip ? &leg->dialog.sip->agents[side == CLIENT ? client : sip_other_party(client)]
+                           : NULL;
 }
 
 /* That side's SDP; one that is not `present` if it has sent none. */
@@ -311,6 +322,10 @@ void call_describe(struct leg *leg, struct call *call, const struct sip_body *bo
 void call_set_priority(struct leg *leg, enum mcptt_priority priority);
 /* Hands on the call's record. The machines are the caller's to move. */
 void call_end(struct leg *leg, enum mcptt_outcome outcome, struct moment at, const char *cause);
+/* Whether the call in progress got as far as being answered. */
+bool call_was_set_up(const struct leg *leg);
+/* It never was a call. */
+void call_forget(struct leg *leg);
 /* Another call starts, so the last one ended where the capture did not see it. */
 void call_end_unseen(struct leg *leg, struct moment at);
 /* The active or requested call of that number, or NULL. */

@@ -13,7 +13,8 @@ static const char *target_of(const struct call *call)
 static struct call *unanswered_call(struct leg *leg)
 {
     struct call *call = leg->requested ? leg->requested : &leg->call;
-    return call->active && call->origin == BY_REFER && !call->accepted.frame && !call->connected ? call : NULL;
+    return call->active && call->origin == BY_REFER && !call->accepted.frame && !call->connected ? call
+                                                                                                 : NULL;
 }
 
 static bool asks_again(const struct call *call, const struct sip_body *body)
@@ -24,6 +25,7 @@ static bool asks_again(const struct call *call, const struct sip_body *body)
 
 static void request_leaving(struct leg *leg, const struct signal *signal)
 {
+    leg_doubt_call(leg, signal->at);
     if (!leg->calls)
         call_begin(leg, BY_UNSEEN, signal->at);
     leg_promote(leg, signal->at);
@@ -73,18 +75,13 @@ static void accept_call(struct leg *leg, unsigned number, struct moment at)
 void refer_request(struct leg *leg, const struct signal *signal)
 {
     struct sip_transaction *transaction = signal->transaction;
-    if (signal->from != CLIENT || (leg->session.kind == MCPTT_ON_DEMAND && leg->dialog.invited.frame))
+    if (signal->from != CLIENT || leg->dialog.surely_on_demand)
         return;
-    if (leg->session.kind == MCPTT_ON_DEMAND && leg->call.origin == BY_UNSEEN && !leg->ends[SERVER].heard_control && !leg->has_media) {
-        /* It was taken for a call only because the server is a focus. */
-        floor_end(leg, inferred(signal->at));
-        leg->call.active = false;
-        leg->calls = 0;
-    }
     leg->dialog.phase = DIALOG_ESTABLISHED;
     if (span_has(signal->sip->headers.first[SIP_REFER_TO], "method=BYE")) {
         request_leaving(leg, signal);
     } else {
+        leg_doubt_call(leg, signal->at);
         leg_promote(leg, signal->at);
         struct call *call = request_call(leg, signal);
         call_describe(leg, call, signal->body, CLIENT);
@@ -103,10 +100,8 @@ void refer_accepted(struct leg *leg)
 
 static void leave(struct leg *leg, struct moment at)
 {
-    const struct call *call = &leg->call;
-    bool went_on = call->client_active || MAX(leg->last_activity, leg->exchange.answer.time) > call->start.time;
-    bool set_up = call->connected || call->origin == BY_UNSEEN || went_on ||
-                  !(leg->ends[SERVER].heard_control || call->leaves_by_session_uri);
+    leg->call.accepted = leg->call.accepted.frame ? leg->call.accepted : at;
+    bool set_up = call_was_set_up(leg);
     connect_settle(leg, true);
     floor_check_implicit(leg, at.time);
     call_end(leg, set_up ? MCPTT_COMPLETED : MCPTT_CANCELLED, at,
@@ -125,7 +120,8 @@ void refer_answered(struct leg *leg, const struct signal *signal)
 {
     struct sip_transaction *transaction = signal->transaction;
     /* The capture may have missed the second try. */
-    for (const struct sip_transaction *earlier = transaction->next; earlier && !transaction->request.count; earlier = earlier->next) {
+    for (const struct sip_transaction *earlier = transaction->next; earlier && !transaction->request.count;
+         earlier = earlier->next) {
         if (earlier->method == SIP_REFER && sip_invites_retry(earlier->status) && !transaction->purpose) {
             transaction->purpose = earlier->purpose;
             transaction->subject = earlier->subject;
@@ -158,7 +154,8 @@ void refer_refused(struct leg *leg, const struct refusal *refusal)
 {
     char cause[120];
     if (refusal->purpose == FOR_LEAVING)
-        session_report(&leg->session, under("TS 24.379 6.2.4.2", usual(FINDING_MODIFICATION_REFUSED, refusal->request)),
+        session_report(&leg->session,
+                       under("TS 24.379 6.2.4.2", usual(FINDING_MODIFICATION_REFUSED, refusal->request)),
                        refusal->at, "The REFER to leave the call is refused with %s", refusal->text);
     if (refusal->purpose != FOR_CALL)
         return;
@@ -166,9 +163,10 @@ void refer_refused(struct leg *leg, const struct refusal *refusal)
     const char *target = call ? target_of(call) : NULL;
     bool challenge = sip_invites_retry(refusal->status);
     session_report(&leg->session,
-                   under(challenge ? "RFC 3261 8.1.3.5" : "TS 24.379 10.1.1.3.1.2", usual(FINDING_CALL_FAILED, refusal->request)),
-                   refusal->at, "The REFER for a call%s%s is refused with %s%s", target ? " to " : "", target ? target : "",
-                   refusal->text, challenge ? ", and is not tried again" : "");
+                   under(challenge ? "RFC 3261 8.1.3.5" : "TS 24.379 10.1.1.3.1.2",
+                         usual(FINDING_CALL_FAILED, refusal->request)),
+                   refusal->at, "The REFER for a call%s%s is refused with %s%s", target ? " to " : "",
+                   target ? target : "", refusal->text, challenge ? ", and is not tried again" : "");
     g_snprintf(cause, sizeof cause, "REFER refused: %s", refusal->name);
     if (!call) {
         session_outcome(&leg->session, MCPTT_FAILED, "%s", cause);
@@ -176,7 +174,8 @@ void refer_refused(struct leg *leg, const struct refusal *refusal)
     }
     if (call == &leg->call && call->connected)
         split_off_connected(leg);
-    (call_numbered(leg, refusal->call) == &leg->call ? call_end : call_end_requested)(leg, MCPTT_FAILED, refusal->at, cause);
+    (call_numbered(leg, refusal->call) == &leg->call ? call_end : call_end_requested)(leg, MCPTT_FAILED,
+                                                                                      refusal->at, cause);
 }
 
 /* A server that keeps the REFER's subscription tells how the call's own INVITE ended (RFC 3515 2.4.5). */
@@ -194,8 +193,10 @@ void refer_notified(struct leg *leg, const struct signal *signal)
     const char *target = target_of(call);
     g_snprintf(cause, sizeof cause, "NOTIFY reports %u %.*s", status, SPAN_ARGUMENTS(phrase));
     session_report(&leg->session,
-                   under("RFC 3515 2.4.5", usual(status == 487 ? FINDING_CALL_CANCELLED : FINDING_CALL_FAILED, call->start.frame)),
-                   signal->at, "The call%s%s is not set up: %s", target ? " to " : "", target ? target : "", cause);
+                   under("RFC 3515 2.4.5", usual(status == 487 ? FINDING_CALL_CANCELLED : FINDING_CALL_FAILED,
+                                                 call->start.frame)),
+                   signal->at, "The call%s%s is not set up: %s", target ? " to " : "", target ? target : "",
+                   cause);
     call_end(leg, status == 487 ? MCPTT_CANCELLED : MCPTT_FAILED, signal->at, cause);
     if (machine_in(&leg->participating, IN(IN_USE)))
         machine_fire(&leg->participating, PF_CALL_FAILED, seen(signal->at));

@@ -53,7 +53,8 @@ void refusal_take(struct leg *leg, const struct signal *signal)
     struct refusal refusal = describe(signal);
     const struct refusal *earlier = leg->dialog.challenge;
     bool sets_up = refusal.method == SIP_INVITE && leg->dialog.phase == DIALOG_EARLY;
-    if (earlier && earlier->method == refusal.method && !refusal.request) { /* the capture has missed the retry */
+    if (earlier && earlier->method == refusal.method &&
+        !refusal.request) { /* the capture has missed the retry */
         refusal.purpose = earlier->purpose;
         refusal.call = earlier->call;
         refusal_retried(leg);
@@ -74,7 +75,8 @@ void refusal_take(struct leg *leg, const struct signal *signal)
 static bool sender_waits(const struct leg *leg, const struct sip_transaction *transaction)
 {
     const struct sip_sends *request = &transaction->request;
-    if (transaction->purpose == FOR_SET_UP && (leg->dialog.phase != DIALOG_EARLY || leg->ends[CLIENT].heard_control))
+    if (transaction->purpose == FOR_SET_UP &&
+        (leg->dialog.phase != DIALOG_EARLY || leg->ends[CLIENT].heard_control))
         return false;
     if (transaction->method == SIP_INVITE && transaction->proceeding.frame)
         return true;
@@ -90,19 +92,24 @@ void refusal_time_out(struct leg *leg, const struct signal *signal)
         invite_cancelled(leg, leg->session.last);
         return;
     }
-    bool sure = sender_waits(leg, transaction), proceeded = transaction->method == SIP_INVITE && transaction->proceeding.frame;
-    struct mcptt_finding finding = if_sure(FINDING_REQUEST_UNANSWERED, sure && !(proceeded && leg_has_ended(leg)), 0);
+    bool sure = sender_waits(leg, transaction),
+         proceeded = transaction->method == SIP_INVITE && transaction->proceeding.frame;
+    struct mcptt_finding finding =
+        if_sure(FINDING_REQUEST_UNANSWERED, sure && !(proceeded && leg_has_ended(leg)), 0);
     if (proceeded)
         session_report(&leg->session, under("RFC 3261 16.8", finding), signal->at,
-                       "INVITE from the %s got a provisional response, and then no final one in 3 min", sender);
+                       "INVITE from the %s got a provisional response, and then no final one in 3 min",
+                       sender);
     else
-        session_report(&leg->session, finding, signal->at, "%s from the %s, sent %s, got no final response in 32 s",
-                       method, sender, times_text(transaction->request.count).text);
+        session_report(&leg->session, finding, signal->at,
+                       "%s from the %s, sent %s, got no final response in 32 s", method, sender,
+                       times_text(transaction->request.count).text);
     struct call *call = call_numbered(leg, transaction->subject);
-    bool starts_call = (sets_up || transaction->purpose == FOR_CALL) && call && !call->accepted.frame && !call->connected;
+    bool starts_call =
+        (sets_up || transaction->purpose == FOR_CALL) && call && !call->accepted.frame && !call->connected;
     if (sure && starts_call)
-        (call == &leg->call ? call_end : call_end_requested)(leg, MCPTT_FAILED, signal->at,
-                                                             proceeded ? "no final SIP response" : "no SIP response");
+        (call == &leg->call ? call_end : call_end_requested)(
+            leg, MCPTT_FAILED, signal->at, proceeded ? "no final SIP response" : "no SIP response");
     if (sure && sets_up) {
         session_outcome(&leg->session, MCPTT_FAILED, "INVITE not answered");
         leg_stop(leg, signal->at, CLIENT, false);

@@ -2,7 +2,8 @@
  * later; the leg's records wait for that. */
 #include "sessions/on_network/leg.h"
 
-/* Only a client sends REFER. Only a server is a focus, names the calling group, or offers a call in a dialog. */
+/* Only a client sends REFER. Only a server is a focus, names the calling group, or offers a call in a dialog.
+ */
 static struct sender shown_by(const struct sip_message *sip, const struct sip_body *body)
 {
     if (sip->method == SIP_REFER)
@@ -10,14 +11,15 @@ static struct sender shown_by(const struct sip_message *sip, const struct sip_bo
     bool offers_call = !sip->status && sip->to_tag.length && body->lengths[INFO_CALLING_USER];
     if (sip->from_focus || (!sip->status && (offers_call || body->lengths[INFO_CALLING_GROUP])))
         return (struct sender){SERVER, true};
-    if (!sip->status && sip->to_tag.length && (body->lengths[INFO_SESSION_TYPE] || body->sdp.implicit_request))
+    if (!sip->status && sip->to_tag.length &&
+        (body->lengths[INFO_SESSION_TYPE] || body->sdp.implicit_request))
         return (struct sender){CLIENT, body->sdp.implicit_request};
     /* The client usually refreshes a session (TS 24.379 8.2.1), and the server usually answers an INVITE. */
     return (struct sender){sip->status ? SERVER : CLIENT, false};
 }
 
-/* A participating function names the caller both to the controlling function and to the callee. Only the first
- * gets a list of callees, or a group as its target (TS 24.379 11.1.1.3, 10.1.1.3). */
+/* A participating function names the caller both to the controlling function and to the callee. Only the
+ * first gets a list of callees, or a group as its target (TS 24.379 11.1.1.3, 10.1.1.3). */
 static struct sender inviter(const struct on_network *network, const struct sip_arrival *arrival)
 {
     const struct sip_message *sip = arrival->sip;
@@ -28,11 +30,15 @@ static struct sender inviter(const struct on_network *network, const struct sip_
         return sender;
     if (replaced) {
         const struct leg *leg = replaced->owner;
-        return (struct sender){mcptt_address_equal(&arrival->datagram->src.address, &leg->ends[CLIENT].signalling) ? CLIENT : SERVER, true};
+        return (struct sender){
+            mcptt_address_equal(&arrival->datagram->src.address, &leg->ends[CLIENT].signalling) ? CLIENT
+                                                                                                : SERVER,
+            true};
     }
     if (!body->lengths[INFO_CALLING_USER])
         return (struct sender){CLIENT, !body->damaged};
-    bool to_callee = !body->has_list && !sip_body_group(body).length && !sip->headers.first[SIP_PREFERRED_SERVICE].length;
+    bool to_callee =
+        !body->has_list && !sip_body_group(body).length && !sip->headers.first[SIP_PREFERRED_SERVICE].length;
     return (struct sender){to_callee ? SERVER : CLIENT, false};
 }
 
@@ -46,7 +52,8 @@ struct sender roles_of_first(const struct on_network *network, const struct sip_
         return shown_by(sip, &network->body);
     const struct mcptt_endpoint *described = &network->body.sdp.control.endpoint;
     bool server = described->port ? mcptt_endpoint_equal(described, &orphan->ends[SERVER].control)
-                                  : !mcptt_address_equal(&arrival->datagram->src.address, &orphan->actors[CLIENT].address);
+                                  : !mcptt_address_equal(&arrival->datagram->src.address,
+                                                         &orphan->actors[CLIENT].address);
     return (struct sender){server ? SERVER : CLIENT, true};
 }
 
@@ -86,7 +93,8 @@ void roles_meet_dialog(struct leg *leg, const struct sip_arrival *arrival)
     bool from_user = sip_uri_key(sip_bare_uri(sip->headers.first[SIP_FROM])) == user;
     bool to_user = sip_uri_key(sip_bare_uri(sip->headers.first[SIP_TO])) == user;
     const struct mcptt_address *requester = sip->status ? &datagram->dst.address : &datagram->src.address;
-    bool requests = from_user != to_user ? from_user : mcptt_address_equal(requester, &leg->ends[CLIENT].signalling);
+    bool requests =
+        from_user != to_user ? from_user : mcptt_address_equal(requester, &leg->ends[CLIENT].signalling);
     leg->roles.client = requests ? SIP_CALLER : SIP_CALLEE;
 }
 
@@ -141,7 +149,8 @@ static void reverse(struct leg *leg, struct moment at)
     struct burst bursts[] = {[CLIENT] = leg->bursts[SERVER], [SERVER] = leg->bursts[CLIENT]};
     flows_drop(&leg->session.scene->flows, &leg->session.flows);
     for (enum side side = CLIENT; side <= SERVER; side++) {
-        leg->ends[side] = (struct channel_end){.signalling = ends[side].signalling, .heard = ends[side].heard};
+        leg->ends[side] =
+            (struct channel_end){.signalling = ends[side].signalling, .heard = ends[side].heard};
         leg->bursts[side] = bursts[side];
     }
     roles->client = sip_other_party(roles->client);
@@ -165,6 +174,23 @@ void roles_settle(struct leg *leg, bool guessed_wrong, struct moment at)
     roles_release(leg);
 }
 
+static bool names_address(struct mcptt_span contact)
+{
+    struct mcptt_address address;
+    return sip_uri_address(contact, &address);
+}
+
+/* A client's Contact is its IP address, where a server's has a domain name. Many do otherwise, so this comes
+ * last. */
+static void settle_by_contacts(struct leg *leg, const struct sip_event *event, const struct sip_arrival *bye)
+{
+    enum side sender = roles_side(leg, event->dialog, event->sender);
+    struct mcptt_span own = mcptt_span_of(leg_agent(leg, sender)->contact), other = bye->sip->request_uri;
+    bool to_client = names_address(other);
+    if (own.length ? names_address(own) != to_client : !to_client)
+        roles_settle(leg, (sender == SERVER) != to_client, bye->at);
+}
+
 void roles_review(struct leg *leg, const struct sip_event *event, const struct sip_arrival *arrival)
 {
     const struct sip_message *sip = arrival->sip;
@@ -178,16 +204,22 @@ void roles_review(struct leg *leg, const struct sip_event *event, const struct s
     }
     bool initial = sip->method == SIP_INVITE && sip_starts_dialog(sip);
     struct sender shown = initial ? inviter(leg->network, arrival) : shown_by(sip, &leg->network->body);
-    if (!shown.sure)
+    if (!shown.sure) {
+        if (sip->method == SIP_BYE && event->effect == SIP_REQUESTED && event->dialog == leg->dialog.sip &&
+            !leg->dialog.invited.frame)
+            settle_by_contacts(leg, event, arrival);
         return;
+    }
     enum side taken_for = roles_side(leg, event->dialog, event->sender);
     if (event->dialog != leg->dialog.sip) {
         /* A REFER outside the dialog: its sender is one of the dialog's two. */
         struct mcptt_span from = sip_bare_uri(sip->headers.first[SIP_FROM]);
-        bool other = span_kept(leg->user, from) != span_kept(roles->other_user, from)
-                         ? span_kept(roles->other_user, from)
-                         : mcptt_address_equal(&event->dialog->agents[SIP_CALLER].nearest, &leg->ends[SERVER].signalling) &&
-                               !mcptt_address_equal(&leg->ends[CLIENT].signalling, &leg->ends[SERVER].signalling);
+        bool other =
+            span_kept(leg->user, from) != span_kept(roles->other_user, from)
+                ? span_kept(roles->other_user, from)
+                : mcptt_address_equal(&event->dialog->agents[SIP_CALLER].nearest,
+                                      &leg->ends[SERVER].signalling) &&
+                      !mcptt_address_equal(&leg->ends[CLIENT].signalling, &leg->ends[SERVER].signalling);
         taken_for = other ? other_side(shown.side) : shown.side;
     }
     roles_settle(leg, taken_for != shown.side, arrival->at);

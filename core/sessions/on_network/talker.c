@@ -27,7 +27,8 @@ void talker_taken(struct leg *leg, const struct packet *taken)
     const struct burst *burst = &leg->bursts[SERVER];
     struct mcptt_span user = message_text(taken->message, FIELD_GRANTED_PARTY);
     uint32_t ssrc = (uint32_t)message_number(taken->message, FIELD_AUDIO_SSRC, 0);
-    bool overtaken = burst->packets && !talker->named && (ssrc ? ssrc == burst->ssrc : taken->at.time - burst->first.time < OVERTAKING);
+    bool overtaken = burst->packets && !talker->named &&
+                     (ssrc ? ssrc == burst->ssrc : taken->at.time - burst->first.time < OVERTAKING);
     if (!overtaken && !span_kept(talker->user, user))
         floor_end_burst(leg, SERVER);
     g_free(talker->user);
@@ -44,8 +45,10 @@ void talker_speaks(struct leg *leg, enum side from, uint32_t ssrc)
             remember(leg, ssrc, leg->user);
         return;
     }
-    /* A server may rewrite the SSRC, so the first speech after a Floor Taken is its talker's, whatever it bears. */
-    bool named = talker->fresh ? !talker->ssrc || talker->ssrc == ssrc || other->ssrc != ssrc : talker->ssrc == ssrc;
+    /* A server may rewrite the SSRC, so the first speech after a Floor Taken is its talker's, whatever it
+     * bears. */
+    bool named =
+        talker->fresh ? !talker->ssrc || talker->ssrc == ssrc || other->ssrc != ssrc : talker->ssrc == ssrc;
     if (!named) {
         talker_clear(leg);
         talker->user = other->ssrc == ssrc ? g_strdup(other->user) : NULL;
