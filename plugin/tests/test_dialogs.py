@@ -75,7 +75,7 @@ def test_findings(joined, tool, twice):
 def test_one_pass_raises_the_same_alarms(joined, tool):
     """One that a timer raises needs a later packet of its session to be shown on."""
     def may_be_unseen(finding):
-        timed = finding["code"].endswith(("-unanswered", "-unacknowledged")) or "challenge" in flows[finding["frame"]]
+        timed = finding["code"].endswith(("-unanswered", "-unacknowledged")) or "not tried again" in finding["text"]
         return timed and finding["session"] not in with_bye
 
     path, flows = joined

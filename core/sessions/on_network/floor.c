@@ -271,11 +271,14 @@ static void report_cause(struct leg *leg, const struct packet *packet, enum mcpt
                                               : "no cause given");
 }
 
-/* Whether the client's speech has gone on past the event that the machine holds back. */
-static bool talks_on(const struct leg *leg)
+/* A client that talks on has not acted on a Floor Taken or Floor Revoke. Returns whether one was withdrawn.
+ */
+static bool keeps_permission(struct leg *leg)
 {
-    return leg->floor.expected.row &&
-           leg->bursts[CLIENT].last.time > leg->floor.expected.witness.at.time + IN_FLIGHT;
+    struct machine *floor = &leg->floor;
+    return floor->state == U_HAS_PERMISSION && floor->expected.row &&
+           leg->bursts[CLIENT].last.time > floor->expected.witness.at.time + IN_FLIGHT &&
+           (machine_withdraw(floor, U_TAKEN) || machine_withdraw(floor, U_REVOKED));
 }
 
 static void from_server(struct leg *leg, const struct packet *packet)
@@ -284,7 +287,7 @@ static void from_server(struct leg *leg, const struct packet *packet)
     struct machine *floor = &leg->floor;
     follow_indicator(leg, message);
     /* What the server says to a talker shows that an earlier Floor Taken did not end its permission. */
-    if (floor->state == U_HAS_PERMISSION && (message->type == FLOOR_REVOKE || talks_on(leg)))
+    if (floor->state == U_HAS_PERMISSION && message->type == FLOOR_REVOKE)
         machine_withdraw(floor, U_TAKEN);
     switch (message->type) {
     case FLOOR_GRANTED:
@@ -348,6 +351,7 @@ void floor_message(struct leg *leg, enum side from, struct packet *packet)
     unsigned type = packet->message->type;
     if (from == SERVER || !repeats_answered(leg, packet))
         leg_catch_up(leg, packet->at.time);
+    keeps_permission(leg);
     pair_acks(leg, from, packet);
     if (type == FLOOR_ACK || leg_has_ended(leg))
         return;
@@ -406,7 +410,7 @@ void floor_expire(struct leg *leg, unsigned timer)
 {
     struct machine *floor = &leg->floor;
     struct series *series = &leg->floor_series;
-    if (floor->state == U_HAS_PERMISSION && talks_on(leg) && machine_withdraw(floor, U_TAKEN))
+    if (keeps_permission(leg))
         return;
     if (timer == T101 && !floor->expected.row && series->session) {
         unsigned sends = series->sends + leg->call.implicit_request;

@@ -65,6 +65,14 @@ void refusal_take(struct leg *leg, const struct signal *signal)
         act_on(leg, &refusal);
     } else if (sets_up || refusal.purpose == FOR_CALL) {
         refusal_give_up(leg);
+        /* Without hindsight there may be no later packet to say it on. */
+        if (refusal.status == 503 && !leg->session.scene->observer.settings->hindsight)
+            session_report(
+                &leg->session,
+                under("RFC 3263 4.3", graded(sets_up ? FINDING_SESSION_REJECTED : FINDING_CALL_FAILED,
+                                             MCPTT_NOTE, refusal.request)),
+                refusal.at, "The %s is refused with %s; its sender may yet try another server",
+                sip_method_name(refusal.method), refusal.text);
         leg->dialog.challenge = g_memdup2(&refusal, sizeof refusal);
         leg->deadlines[DEADLINE_RETRY] = refusal.at.time + SIP_TIMEOUT;
     }
