@@ -1,5 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-    base/*.c machines/*.c records/*.c sessions/*.c settings/*.c sip/*.c text/*.c wire/*.c)
+    base/*.c wire/*.c keys/*.c settings/*.c records/*.c machines/*.c track/*.c sip/*.c media/*.c sessions/*.c
+    text/*.c)
 
 add_library(mcptt-core STATIC ${sources})
 set_target_properties(mcptt-core PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)

@@ -1,7 +1,5 @@
 #include "records/observer.h"
 
-/* Interfaces deliver their frames out of order by less than this. The clock just waits for them. */
-#define REORDERING (2 * MCPTT_SECOND)
 #define MAX_STEPS 1024
 
 struct clock_step {

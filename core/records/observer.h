@@ -1,6 +1,7 @@
 /* The clock that analysis runs on, and the way out for records. */
 #pragma once
 
+#include "base/tolerances.h"
 #include "mcptt.h"
 
 #define OBSERVER_MAX_HELD (64 * 1024)

@@ -1,12 +1,10 @@
 /* Tells datagrams apart by their content and passes each to its session. All but speech is kept out of line,
  * so that speech does not pay for its registers and stack. */
+#include "sessions/leg/on_network.h"
 #include "sessions/off_network/off_network.h"
-#include "sessions/on_network/on_network.h"
-#include "sessions/protection.h"
+#include "track/protection.h"
 
 #define RECENT_COUNT 1024
-/* Shorter than any protocol's repeat, longer than a packet's way through a host or a mirror. */
-#define SAME_PACKET (10 * MCPTT_MILLISECOND)
 
 struct recent {
     uint64_t fingerprint;
@@ -16,7 +14,7 @@ struct recent {
 };
 
 struct mcptt_analyser {
-    struct scene scene;
+    struct tracker tracker;
     struct on_network *on_network;
     struct off_network *off_network;
     struct recent recent[RECENT_COUNT];
@@ -29,62 +27,62 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
                                           mcptt_sink *sink, void *context)
 {
     struct mcptt_analyser *analyser = g_new0(struct mcptt_analyser, 1);
-    struct scene *scene = &analyser->scene;
-    observer_init(&scene->observer, settings, kinds, sink, context);
-    agenda_init(&scene->agenda);
-    flows_init(&scene->flows);
+    struct tracker *tracker = &analyser->tracker;
+    observer_init(&tracker->observer, settings, kinds, sink, context);
+    agenda_init(&tracker->agenda);
+    flows_init(&tracker->flows);
     analyser->clear = g_byte_array_new();
-    analyser->on_network = on_network_new(scene);
-    analyser->off_network = off_network_new(scene);
+    analyser->on_network = on_network_new(tracker);
+    analyser->off_network = off_network_new(tracker);
     return analyser;
 }
 
 void mcptt_analyser_finish(struct mcptt_analyser *analyser)
 {
-    agenda_run(&analyser->scene.agenda, analyser->scene.observer.now, true);
+    agenda_run(&analyser->tracker.agenda, analyser->tracker.observer.now, true);
 }
 
 void mcptt_analyser_free(struct mcptt_analyser *analyser)
 {
-    analyser->scene.observer.kinds = 0;
+    analyser->tracker.observer.kinds = 0;
     mcptt_analyser_finish(analyser);
     on_network_free(analyser->on_network);
     off_network_free(analyser->off_network);
-    flows_clear(&analyser->scene.flows);
-    agenda_clear(&analyser->scene.agenda);
-    observer_clear(&analyser->scene.observer);
+    flows_clear(&analyser->tracker.flows);
+    agenda_clear(&analyser->tracker.agenda);
+    observer_clear(&analyser->tracker.observer);
     g_byte_array_free(analyser->clear, TRUE);
     g_free(analyser);
 }
 
 const struct mcptt_totals *mcptt_analyser_totals(const struct mcptt_analyser *analyser)
 {
-    return &analyser->scene.totals;
+    return &analyser->tracker.totals;
 }
 
 void mcptt_analyser_tick(struct mcptt_analyser *analyser, mcptt_time time)
 {
-    struct scene *scene = &analyser->scene;
-    if (G_UNLIKELY(!scene->observer.began))
-        scene->observer.began = time;
-    if (G_LIKELY(time >= scene->observer.now && !scene->observer.skew))
-        scene->observer.now = scene->observer.stamp = time;
+    struct tracker *tracker = &analyser->tracker;
+    if (G_UNLIKELY(!tracker->observer.began))
+        tracker->observer.began = time;
+    if (G_LIKELY(time >= tracker->observer.now && !tracker->observer.skew))
+        tracker->observer.now = tracker->observer.stamp = time;
     else
-        scene->totals.clock_steps += observer_set_clock(&scene->observer, time);
-    if (G_UNLIKELY(scene->agenda.first <= scene->observer.now))
-        agenda_run(&scene->agenda, scene->observer.now, false);
+        tracker->totals.clock_steps += observer_set_clock(&tracker->observer, time);
+    if (G_UNLIKELY(tracker->agenda.first <= tracker->observer.now))
+        agenda_run(&tracker->agenda, tracker->observer.now, false);
 }
 
 static struct moment moment_of(const struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
-    return (struct moment){analyser->scene.observer.now, datagram->frame};
+    return (struct moment){analyser->tracker.observer.now, datagram->frame};
 }
 
 /* Returns where to note the datagram's session, or NULL if it has just been analysed already. */
 static struct recent *unless_captured_twice(struct mcptt_analyser *analyser,
                                             const struct mcptt_datagram *datagram)
 {
-    struct observer *observer = &analyser->scene.observer;
+    struct observer *observer = &analyser->tracker.observer;
     uint64_t path = mcptt_hash_mix(mcptt_endpoint_hash(&datagram->src), datagram->ip_id) + 1;
     uint64_t fingerprint = mcptt_hash(mcptt_hash_mix(path, mcptt_endpoint_hash(&datagram->dst)),
                                       datagram->octets, datagram->length);
@@ -94,7 +92,7 @@ static struct recent *unless_captured_twice(struct mcptt_analyser *analyser,
         *recent = (struct recent){fingerprint, observer->stamp, at, 0};
         return recent;
     }
-    analyser->scene.totals.duplicates++;
+    analyser->tracker.totals.duplicates++;
     struct mcptt_record copy = {.kind = MCPTT_LINK,
                                 .link = {MCPTT_COPIES, recent->at.frame, at.time - recent->at.time, NULL}};
     if (recent->session && recent->at.frame != at.frame)
@@ -104,8 +102,7 @@ static struct recent *unless_captured_twice(struct mcptt_analyser *analyser,
 
 static bool takes_media(struct flow_match candidate, const void *media)
 {
-    struct session *session = candidate.flow->session;
-    return session->on_network ? on_network_takes_media(candidate, media) : candidate.flow->use == FLOW_MEDIA;
+    return candidate.flow->session->type->takes_media(candidate, media);
 }
 
 static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
@@ -116,18 +113,16 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
     if (media.payload < 12)
         return false;
     media.payload -= MIN(media.payload, 12 + 4 * (cursor_peek(header, 0, 1) & 0xf));
-    struct flow_match match = flows_sole(&analyser->scene.flows, &datagram->src, &datagram->dst);
+    struct flow_match match = flows_sole(&analyser->tracker.flows, &datagram->src, &datagram->dst);
     if (G_UNLIKELY(!match.flow || match.flow->use != FLOW_MEDIA))
-        match = flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, takes_media, &media);
+        match = flows_match(&analyser->tracker.flows, &datagram->src, &datagram->dst, takes_media, &media);
     if (!match.flow)
         return false;
     struct session *session = match.flow->session;
-    if (observer_wants(&analyser->scene.observer, MCPTT_LINK))
+    if (observer_wants(&analyser->tracker.observer, MCPTT_LINK))
         session_link(session, MCPTT_BELONGS, media.at, (struct moment){0, 0}, "speech");
-    struct mcptt_totals *totals = &analyser->scene.totals;
-    enum media_kind kind = session->on_network                  ? on_network_media(match, &media)
-                           : off_network_media(session, &media) ? MEDIA_SPEECH
-                                                                : MEDIA_COPY;
+    struct mcptt_totals *totals = &analyser->tracker.totals;
+    enum media_kind kind = session->type->media(match, &media);
     ++*(kind == MEDIA_SPEECH ? &totals->media
         : kind == MEDIA_COPY ? &totals->duplicates
                              : &totals->keep_alives);
@@ -136,17 +131,15 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
 
 static bool takes_control(struct flow_match candidate, const void *packet)
 {
-    if (candidate.flow->session->on_network)
-        return on_network_takes_control(candidate, packet);
-    return ((const struct packet *)packet)->message->protocol != MCPTT_MCPC;
+    return candidate.flow->session->type->takes_control(candidate, packet);
 }
 
 static struct flow_match match_control(struct mcptt_analyser *analyser, const struct packet *packet)
 {
-    const struct flows *flows = &analyser->scene.flows;
+    const struct flows *flows = &analyser->tracker.flows;
     const struct mcptt_datagram *datagram = packet->datagram;
     struct flow_match sole = flows_sole(flows, &datagram->src, &datagram->dst);
-    if (G_LIKELY(sole.flow && sole.flow->session->on_network))
+    if (G_LIKELY(sole.flow && takes_control(sole, packet)))
         return sole;
     return flows_match(flows, &datagram->src, &datagram->dst, takes_control, packet);
 }
@@ -154,11 +147,13 @@ static struct flow_match match_control(struct mcptt_analyser *analyser, const st
 static struct session *place_control(struct mcptt_analyser *analyser, struct flow_match match,
                                      struct packet *packet)
 {
-    const struct mcptt_datagram *datagram = packet->datagram;
-
-    if (match.flow ? !match.flow->session->on_network : mcptt_address_is_multicast(&datagram->dst.address))
-        return off_network_control(analyser->off_network, match.flow ? match.flow->session : NULL, packet);
-    return on_network_control(analyser->on_network, match, packet);
+    if (match.flow) {
+        struct session *session = match.flow->session;
+        return session->type->control(match, packet) ? session : NULL;
+    }
+    return mcptt_address_is_multicast(&packet->datagram->dst.address)
+               ? off_network_open(analyser->off_network, packet)
+               : on_network_open(analyser->on_network, packet);
 }
 
 static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
@@ -168,12 +163,9 @@ static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
     struct mcptt_message *message = &analyser->message;
     struct recent *recent = NULL;
     size_t used;
-    /* Control messages are so far apart that their session has left the cache. It returns while they are
-     * decoded. */
-    on_network_prefetch(flows_likely(&analyser->scene.flows, &datagram->src, &datagram->dst));
     while (cursor_left(&rest) &&
            (used = mcptt_decode_control(rest.at, cursor_left(&rest), datagram->missing,
-                                        analyser->scene.observer.settings->dialect, message))) {
+                                        analyser->tracker.observer.settings->dialect, message))) {
         cursor_skip(&rest, used);
         if (!message->name)
             continue;
@@ -181,12 +173,12 @@ static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
             return true;
         struct packet packet = {
             .datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
-        analyser->scene.totals.messages[message->protocol]++;
+        analyser->tracker.totals.messages[message->protocol]++;
         struct session *session = place_control(analyser, match_control(analyser, &packet), &packet);
         if (session)
             recent->session = session->number;
         else
-            scene_message(&analyser->scene, NULL, &packet);
+            tracker_message(&analyser->tracker, NULL, &packet);
     }
     return recent;
 }
@@ -202,7 +194,7 @@ static bool feed_protected_report(struct mcptt_analyser *analyser, const struct 
     const struct flow *flow = match_control(analyser, packet).flow;
     if (!flow || flow->use != FLOW_CONTROL || flow->shape > FLOW_ANY_TO_PORT)
         return false;
-    analyser->scene.totals.foreign_srtcp++;
+    analyser->tracker.totals.foreign_srtcp++;
     protection_report(flow->session, packet, result);
     session_link(flow->session, MCPTT_BELONGS, packet->at, (struct moment){0, 0}, "SRTCP");
     return true;
@@ -212,10 +204,11 @@ static bool feed_protected_report(struct mcptt_analyser *analyser, const struct 
 static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
                                         const struct mcptt_datagram *datagram)
 {
-    struct scene *scene = &analyser->scene;
+    struct tracker *tracker = &analyser->tracker;
     GByteArray *clear = g_byte_array_set_size(analyser->clear, 0);
-    enum mcptt_srtcp_result result = mcptt_srtcp_open(
-        datagram->missing ? NULL : scene->observer.settings->keys, datagram->octets, datagram->length, clear);
+    enum mcptt_srtcp_result result =
+        mcptt_srtcp_open(datagram->missing ? NULL : tracker->observer.settings->keys, datagram->octets,
+                         datagram->length, clear);
     if (result == MCPTT_SRTCP_OPENED) {
         struct mcptt_datagram opened = *datagram;
         opened.octets = clear->data;
@@ -229,8 +222,8 @@ static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
         return feed_protected_report(analyser, &packet, result);
     struct flow_match match = match_control(analyser, &packet);
     if (!match.flow || match.flow->use != FLOW_CONTROL) {
-        scene->totals.foreign_srtcp++;
-        protection_report_stray(scene, &analyser->named_keys, &packet, result);
+        tracker->totals.foreign_srtcp++;
+        protection_report_stray(tracker, &analyser->named_keys, &packet, result);
         return true;
     }
     struct recent *recent = unless_captured_twice(analyser, datagram);
@@ -239,8 +232,8 @@ static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
     recent->session = match.flow->session->number;
     protection_report(match.flow->session, &packet, result);
     if (!place_control(analyser, match, &packet))
-        scene_message(scene, NULL, &packet);
-    scene->totals.messages[packet.message->protocol]++;
+        tracker_message(tracker, NULL, &packet);
+    tracker->totals.messages[packet.message->protocol]++;
     return true;
 }
 
@@ -252,7 +245,7 @@ static G_GNUC_NO_INLINE bool feed_sip(struct mcptt_analyser *analyser, const str
     struct recent *recent = unless_captured_twice(analyser, datagram);
     if (!recent)
         return true;
-    analyser->scene.totals.messages[MCPTT_SIP]++;
+    analyser->tracker.totals.messages[MCPTT_SIP]++;
     struct packet packet = {
         .datagram = datagram, .message = &analyser->message, .at = moment_of(analyser, datagram)};
     struct session *session = on_network_sip(analyser->on_network, &sip, &packet);
@@ -269,7 +262,7 @@ bool mcptt_monp_is_plausible(const struct mcptt_message *message, const struct m
 
 static G_GNUC_NO_INLINE bool feed_monp(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
-    const struct mcptt_settings *settings = analyser->scene.observer.settings;
+    const struct mcptt_settings *settings = analyser->tracker.observer.settings;
     if (!mcptt_settings_is_monp_port(settings, datagram->dst.port) &&
         !mcptt_settings_is_monp_port(settings, datagram->src.port))
         return false;
@@ -281,12 +274,12 @@ static G_GNUC_NO_INLINE bool feed_monp(struct mcptt_analyser *analyser, const st
     if (!recent)
         return true;
     struct packet packet = {.datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
-    analyser->scene.totals.messages[MCPTT_MONP]++;
+    analyser->tracker.totals.messages[MCPTT_MONP]++;
     struct session *session = message->usable ? off_network_monp(analyser->off_network, &packet) : NULL;
     if (session)
         recent->session = session->number;
     else
-        scene_message(&analyser->scene, NULL, &packet);
+        tracker_message(&analyser->tracker, NULL, &packet);
     return true;
 }
 
@@ -299,10 +292,10 @@ static bool is_definite(struct flow_match candidate, const void *unused G_GNUC_U
 static void file_with_session(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram,
                               const char *what)
 {
-    if (!observer_wants(&analyser->scene.observer, MCPTT_LINK))
+    if (!observer_wants(&analyser->tracker.observer, MCPTT_LINK))
         return;
     struct flow *flow =
-        flows_match(&analyser->scene.flows, &datagram->src, &datagram->dst, is_definite, NULL).flow;
+        flows_match(&analyser->tracker.flows, &datagram->src, &datagram->dst, is_definite, NULL).flow;
     if (flow)
         session_link(flow->session, MCPTT_BELONGS, moment_of(analyser, datagram), (struct moment){0, 0},
                      what);
@@ -310,7 +303,7 @@ static void file_with_session(struct mcptt_analyser *analyser, const struct mcpt
 
 static void feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
-    struct mcptt_totals *totals = &analyser->scene.totals;
+    struct mcptt_totals *totals = &analyser->tracker.totals;
     struct cursor octets = cursor_over(datagram->octets, datagram->length);
     unsigned version = (unsigned)cursor_peek(octets, 0, 1) >> 6;
     if (mcptt_is_rtcp(datagram->octets, datagram->length)) {
@@ -331,9 +324,9 @@ static void feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *d
 
 bool mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
-    analyser->scene.kept = false;
+    analyser->tracker.kept = false;
     feed(analyser, datagram);
-    return analyser->scene.kept;
+    return analyser->tracker.kept;
 }
 
 static bool is_control(struct flow_match candidate, const void *unused G_GNUC_UNUSED)
@@ -343,10 +336,10 @@ static bool is_control(struct flow_match candidate, const void *unused G_GNUC_UN
 
 void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mcptt_datagram *quoted)
 {
-    struct scene *scene = &analyser->scene;
-    struct flow *flow = flows_match(&scene->flows, &quoted->src, &quoted->dst, is_control, NULL).flow;
+    struct tracker *tracker = &analyser->tracker;
+    struct flow *flow = flows_match(&tracker->flows, &quoted->src, &quoted->dst, is_control, NULL).flow;
     struct session *session = flow ? flow->session : NULL;
-    if (!session && mcptt_settings_is_monp_port(scene->observer.settings, quoted->dst.port))
+    if (!session && mcptt_settings_is_monp_port(tracker->observer.settings, quoted->dst.port))
         session = off_network_private_call(analyser->off_network, quoted);
     if (!session)
         return;
@@ -355,7 +348,7 @@ void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mc
     /* A packet that crosses the end of the session finds the port rightly closed. */
     bool over = session->outcome != MCPTT_ONGOING && session->outcome != MCPTT_FAILED;
     if (!over && session_first(session, FINDING_PORT_UNREACHABLE))
-        session_report(session, usual(FINDING_PORT_UNREACHABLE, 0), at,
+        session_report(session, finding_of(FINDING_PORT_UNREACHABLE, 0), at,
                        "ICMP says that nothing listens on control port %u of %s", quoted->dst.port,
                        mcptt_address_text(&quoted->dst.address).text);
 }

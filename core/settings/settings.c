@@ -1,5 +1,5 @@
+#include "base/span.h"
 #include "mcptt.h"
-#include "wire/span.h"
 
 #define MAX_COUNT 1000
 #define MAX_DURATION (86400 * MCPTT_SECOND)

@@ -27,7 +27,7 @@ bool sip_take_response(struct sip_early_responses *early, const struct sip_messa
     uint64_t key = early->count ? key_of(request) : 0;
     for (struct sip_early_response *kept = early->kept; key && kept < early->kept + SIP_MAX_EARLY_RESPONSES;
          kept++) {
-        if (kept->datagram.octets && kept->key == key && kept->stamp >= stamp - SIP_T1 / 5) {
+        if (kept->datagram.octets && kept->key == key && kept->stamp >= stamp - FORWARDING) {
             *response = *kept;
             kept->datagram.octets = NULL;
             return true;

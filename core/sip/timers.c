@@ -1,9 +1,6 @@
 /* What the lack of a message means (RFC 3261 17.1.1.2, 17.1.2.2, 16.8, 13.3.1.4). */
 #include "sip/dialog.h"
 
-/* Repeats of a 2xx over this long are no single lost ACK. */
-#define MANY_REPEATS (SIP_TIMEOUT / 2 - 2 * SIP_T1)
-
 static bool awaits_response(const struct sip_transaction *transaction)
 {
     return transaction->request.count && transaction->method != SIP_ACK && !transaction->status &&

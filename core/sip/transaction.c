@@ -1,8 +1,5 @@
 #include "sip/transaction.h"
 
-/* A proxy passes on a repeat within this time, so a repeat on another hop is then the same repeat. */
-#define FORWARDING (100 * MCPTT_MILLISECOND)
-
 static uint32_t hash_span(struct mcptt_span text)
 {
     return (uint32_t)mcptt_hash(0, text.data, text.length);

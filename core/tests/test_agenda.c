@@ -1,4 +1,4 @@
-#include "sessions/agenda.h"
+#include "base/agenda.h"
 
 #define OWNERS 1000
 

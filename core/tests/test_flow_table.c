@@ -1,5 +1,5 @@
 /* The table of flows, with as many clients as a large server has. */
-#include "sessions/flows.h"
+#include "track/flows.h"
 
 #define CLIENTS 50000
 

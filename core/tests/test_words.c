@@ -1,5 +1,5 @@
 /* What takes several octets at a time is tried with each octet at each place of each length. */
-#include "wire/span.h"
+#include "base/span.h"
 
 #define LONGEST 70
 

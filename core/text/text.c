@@ -1,6 +1,6 @@
 /* Values as short texts, and the rule that keeps packet text harmless. */
+#include "base/span.h"
 #include "mcptt.h"
-#include "wire/span.h"
 
 /* A number with up to `decimals` decimals and no trailing zeros, whatever the locale. */
 static struct mcptt_short_text scaled(mcptt_time duration, mcptt_time unit, int decimals, const char *suffix)

@@ -1,7 +1,7 @@
 /* Undoes the gzip and deflate content codings (RFC 3261 20.12; RFC 1950 to 1952). */
 #pragma once
 
-#include "wire/span.h"
+#include "base/span.h"
 
 #define MAX_INFLATED ((size_t)256 * 1024) /* octets, of all parts of one message */
 

@@ -1,6 +1,6 @@
 /* The walk over ID, length, value and padding (TS 24.380 8.1.3), with the rules of 8.3.3.9. */
+#include "base/span.h"
 #include "wire/control.h"
-#include "wire/span.h"
 
 #define UNKNOWN_CONTENT "TS 24.380 8.3.3.9"
 

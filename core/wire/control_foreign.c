@@ -1,6 +1,6 @@
 /* Tells a private layout under the name MCPT or MCPC from a damaged message of TS 24.380. */
+#include "base/span.h"
 #include "wire/control.h"
-#include "wire/span.h"
 
 #define LONGEST_SHORT_FIELD 260 /* with its ID, length and padding */
 #define SHORTEST_TELLING_BODY 8

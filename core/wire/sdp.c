@@ -1,5 +1,5 @@
 #include "wire/sdp.h"
-#include "wire/span.h"
+#include "base/span.h"
 
 struct parser {
     struct sdp *sdp;

@@ -1,8 +1,8 @@
 /* A small, tolerant reader of SIP (RFC 3261). Everything points into the message. */
 #pragma once
 
+#include "base/span.h"
 #include "mcptt/message.h"
-#include "wire/span.h"
 
 #define SIP_MAX_HEADERS 96
 

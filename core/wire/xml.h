@@ -1,7 +1,7 @@
 /* An XML document as a flat list of events. */
 #pragma once
 
-#include "wire/span.h"
+#include "base/span.h"
 
 enum xml_event_kind { XML_OPEN, XML_ATTRIBUTE, XML_TEXT, XML_CLOSE };
 

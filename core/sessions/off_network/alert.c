@@ -33,13 +33,13 @@ void alert_message(const struct observation *observation)
 void alert_conclude(struct call *call)
 {
     struct session *session = &call->session;
-    const struct observer *observer = &session->scene->observer;
-    if (call->asked.frame && !call->acknowledged && observer->now - call->asked.time > MCPTT_SECOND) {
+    const struct observer *observer = &session->tracker->observer;
+    if (call->asked.frame && !call->acknowledged && observer->now - call->asked.time > ANSWER_TIME) {
         /* Only the first alert is acknowledged, and that may have come before the capture did. */
         bool fresh = call->asked.time - observer->began > party_timer(call->party, TIMER_TFE2);
-        bool cancel_ignored = call->cancelled.frame && observer->now - call->cancelled.time > MCPTT_SECOND;
+        bool cancel_ignored = call->cancelled.frame && observer->now - call->cancelled.time > ANSWER_TIME;
         bool sure = fresh || cancel_ignored || call->party->devices->len == 1;
-        session_report(session, if_sure(FINDING_ALERT_UNACKNOWLEDGED, sure, 0), call->asked,
+        session_report(session, note_unless_sure(FINDING_ALERT_UNACKNOWLEDGED, sure, 0), call->asked,
                        "Nobody acknowledges the emergency alert of %s%s", or_unknown(call->originator),
                        fresh || cancel_ignored ? "" : ", unless that happened before the capture began");
         if (sure)

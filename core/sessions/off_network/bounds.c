@@ -20,7 +20,7 @@ static mcptt_time announced_by(const struct call *call, mcptt_time started)
 
 mcptt_time bounds_call_began(const struct call *call, struct moment announced, bool originates)
 {
-    const struct observer *observer = &call->session.scene->observer;
+    const struct observer *observer = &call->session.tracker->observer;
     int64_t age = observer_stamp(observer, announced.time) / MCPTT_MILLISECOND - call->start_time;
     if (originates)
         return announced.time;

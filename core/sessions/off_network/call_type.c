@@ -62,7 +62,7 @@ void call_type_note(const struct observation *announcement)
     unsigned type = announced_type(announcement);
     if (type != call->type) {
         /* The sender's clock says how long ago the change was, if it agrees with the capture's. */
-        mcptt_time stamp = observer_stamp(&call->session.scene->observer, announcement->at.time);
+        mcptt_time stamp = observer_stamp(&call->session.tracker->observer, announcement->at.time);
         int64_t age = stamp / MCPTT_MILLISECOND - announcement->last_change;
         bool found_late = !call->type && age > 1000 && age < 3600 * INT64_C(1000);
         call->changed = announcement->at.time - (found_late ? age * MCPTT_MILLISECOND : 0);

@@ -2,9 +2,6 @@
 #include "sessions/off_network/party.h"
 
 #define CLAUSE "TS 24.380 7.2.3"
-#define IN_FLIGHT (100 * MCPTT_MILLISECOND) /* speech may trail the message that ends it by this much */
-#define SLOWEST_REPEAT (500 * MCPTT_MILLISECOND)
-#define OVERLAP (500 * MCPTT_MILLISECOND) /* longer than handing over the floor takes */
 
 static const struct series_rule request_rule = {"Floor Request", CLAUSE, TIMER_T201, TIMER_C201};
 static const struct series_rule position_rule = {"Floor Queue Position Request", CLAUSE, TIMER_T204,
@@ -68,7 +65,7 @@ void floor_join(struct device *device, struct call *call, struct witness witness
 static const struct observation *repeats(const struct device *device, unsigned type, mcptt_time now)
 {
     const struct observation *next =
-        sends_soon(device, device->calls[FLOOR_MACHINE], FLOOR_CONTROL, now, SLOWEST_REPEAT);
+        sends_soon(device, device->calls[FLOOR_MACHINE], FLOOR_CONTROL, now, QUICK_REPEAT);
     bool taken = type == FLOOR_REQUEST && is_message(next, FLOOR_CONTROL, FLOOR_TAKEN);
     return is_message(next, FLOOR_CONTROL, type) || taken ? next : NULL;
 }
@@ -100,12 +97,12 @@ static void check_overlap(const struct observation *speech)
         return;
     /* Two overlap if the other spoke in the middle of this one's burst. */
     if (!speech->sender->burst.packets || !other->burst.packets ||
-        speech->at.time - speech->sender->burst.last.time > MCPTT_SECOND) {
+        speech->at.time - speech->sender->burst.last.time > PAUSE_IN_SPEECH) {
         call->overlap = speech->at;
         call->overlap_reported = false;
     } else if (!call->overlap_reported && speech->at.time - call->overlap.time > OVERLAP) {
         call->overlap_reported = true;
-        session_report(&call->session, usual(FINDING_TWO_TALKERS, call->overlap.frame), speech->at,
+        session_report(&call->session, finding_of(FINDING_TWO_TALKERS, call->overlap.frame), speech->at,
                        "%s and %s are both talking", device_name(speech->sender).text,
                        device_name(other).text);
     }
@@ -115,7 +112,7 @@ static void talks(const struct observation *speech)
 {
     struct device *device = speech->sender;
     struct burst *burst = &device->burst;
-    bool trailing = speech->at.time - device->floor_released.time < IN_FLIGHT &&
+    bool trailing = speech->at.time - device->floor_released.time < IN_FLIGHT_OFF_NETWORK &&
                     device->floor_released.frame &&
                     floor_in(device, IN(O_SILENCE) | IN(O_PENDING_GRANTED) | IN(O_NO_PERMISSION));
     if (trailing)
@@ -228,7 +225,8 @@ static void is_answered(struct device *device, const struct observation *answer)
         return;
     }
     if (answer->type == FLOOR_DENY && (pending || floor_in(device, IN(O_QUEUED))))
-        session_report(session, under(CLAUSE, usual(FINDING_FLOOR_DENIED, device->requested.frame)),
+        session_report(session,
+                       with_clause(CLAUSE, finding_of(FINDING_FLOOR_DENIED, device->requested.frame)),
                        answer->at, "%s is denied the floor: %s", device_name(device).text,
                        answer->label ? answer->label : "no cause given");
     device->requested = (struct moment){0, 0};

@@ -1,8 +1,6 @@
 /* Each device's basic group call machine, from its own packets and from what it must have heard. */
 #include "sessions/off_network/party.h"
 
-/* A user who is asked takes this long to accept, unless a packet says otherwise. */
-#define TYPICAL_ANSWER (4 * MCPTT_SECOND)
 #define RIVAL_ROUNDS 3
 
 static const struct series_rule probe_rule = {"GROUP CALL PROBE", "TS 24.379 10.2.2.4.2", TIMER_TFG3,
@@ -76,7 +74,7 @@ static void merge(struct device *device, struct call *winner, struct witness wit
     if (loser && !loser->merged_into && wins(winner, loser)) {
         loser->merged_into = winner->session.number;
         session_outcome(&loser->session, MCPTT_MERGED, "into session %u", winner->session.number);
-        session_report(&loser->session, usual(FINDING_CALLS_MERGED, 0), witness.at,
+        session_report(&loser->session, finding_of(FINDING_CALLS_MERGED, 0), witness.at,
                        "Call %u merges into call %u (session %u), which has %s", loser->id, winner->id,
                        winner->session.number,
                        priority_of(winner->type) != priority_of(loser->type) ? "the higher type"
@@ -117,11 +115,11 @@ static void check_overdue(struct call *call, const struct device *device, struct
     if (!stayed && !announces)
         return;
     call->overdue = at;
-    session_report(&call->session, if_sure(FINDING_ANNOUNCEMENT_OVERDUE, stayed, call->announced.frame), at,
-                   "No announcement for %s%s; a refresh interval of %s allows %s",
-                   mcptt_duration_text(at.time - call->announced.time).text,
-                   stayed ? " while the call goes on" : "", mcptt_duration_text(call->refresh).text,
-                   mcptt_duration_text(limit).text);
+    session_report(
+        &call->session, note_unless_sure(FINDING_ANNOUNCEMENT_OVERDUE, stayed, call->announced.frame), at,
+        "No announcement for %s%s; a refresh interval of %s allows %s",
+        mcptt_duration_text(at.time - call->announced.time).text, stayed ? " while the call goes on" : "",
+        mcptt_duration_text(call->refresh).text, mcptt_duration_text(limit).text);
 }
 
 static void prove_member(const struct observation *observation)
@@ -175,7 +173,7 @@ static void hand_on_probe(const struct observation *probe, const struct call *fi
         record->message.priority = priority_of(probe->call->type);
     session->messages++;
     session_touch(session, probe->at);
-    observer_emit(&session->scene->observer, record, session->number, probe->at);
+    observer_emit(&session->tracker->observer, record, session->number, probe->at);
 }
 
 static void probes(const struct observation *logged)
@@ -498,10 +496,10 @@ void group_follow_plan(struct device *device)
 void group_conclude(struct call *call, bool capture_ended)
 {
     struct session *session = &call->session;
-    mcptt_time quiet = session->scene->observer.now - MAX(call->last_announced, session->last.time);
+    mcptt_time quiet = session->tracker->observer.now - MAX(call->last_announced, session->last.time);
     if (call->beside_rival.frame) {
         session_report(
-            session, if_sure(FINDING_MERGE_FAILED, !call->merged_into, 0), call->beside_rival,
+            session, note_unless_sure(FINDING_MERGE_FAILED, !call->merged_into, 0), call->beside_rival,
             "Call %u is announced in %u rounds after session %u, which should have absorbed it; %s", call->id,
             call->announced_beside_rival, call->rival,
             call->merged_into ? "they merge later" : "they never merge");

@@ -3,9 +3,6 @@
 #include "sessions/off_network/party.h"
 #include "wire/sdp.h"
 
-#define PROBING (2 * MCPTT_SECOND) /* a call without an identifier waits this long for one, beyond TFG1 */
-#define SETTLING (5 * MCPTT_SECOND)
-
 static void pair_key(char key[KEY_SIZE], const struct mcptt_datagram *datagram)
 {
     const struct mcptt_address *one = &datagram->src.address, *other = &datagram->dst.address;
@@ -30,8 +27,8 @@ static bool is_open(const struct call *call, mcptt_time now)
 static bool is_anonymous(struct flow_match candidate, const void *unused G_GNUC_UNUSED)
 {
     const struct session *session = candidate.flow->session;
-    return !session->on_network && session->kind == MCPTT_FLOOR_ONLY &&
-           is_open((const struct call *)session, session->scene->observer.now);
+    return !session->type->on_network && session->kind == MCPTT_FLOOR_ONLY &&
+           is_open((const struct call *)session, session->tracker->observer.now);
 }
 
 /* Floor control that came before the group's first announcement opened a party with no name. */
@@ -43,7 +40,7 @@ static struct party *name_party(struct off_network *network, const char *key, co
         sdp->present || packet->message->neighbour ? &sdp->control.endpoint : &packet->datagram->dst;
     struct flow *flow =
         channel->port
-            ? flows_match(&network->scene->flows, &packet->datagram->src, channel, is_anonymous, NULL).flow
+            ? flows_match(&network->tracker->flows, &packet->datagram->src, channel, is_anonymous, NULL).flow
             : NULL;
     struct party *party = flow ? ((struct call *)flow->session)->party : NULL;
     if (!party || party->group || g_hash_table_contains(network->parties, key))
@@ -180,7 +177,7 @@ static void describe_call(struct call *call, struct device *sender, const struct
         call->has_id = true;
         call->id = (uint16_t)id;
     } else if (type == MONP_ACCEPT && id != call->id && session_first(session, FINDING_WRONG_CALL_ID)) {
-        session_report(session, usual(FINDING_WRONG_CALL_ID, 0), packet->at,
+        session_report(session, finding_of(FINDING_WRONG_CALL_ID, 0), packet->at,
                        "GROUP CALL ACCEPT has call identifier %u, but the call is %u", (unsigned)id,
                        call->id);
     }
@@ -194,7 +191,7 @@ static void describe_call(struct call *call, struct device *sender, const struct
     if (type == MONP_ANNOUNCEMENT) {
         mcptt_time refresh =
             (mcptt_time)message_number(message, FIELD_REFRESH_INTERVAL, 0) * MCPTT_MILLISECOND;
-        call->refresh = refresh >= 100 * MCPTT_MILLISECOND ? refresh : call->refresh;
+        call->refresh = refresh >= SHORTEST_REFRESH ? refresh : call->refresh;
         call->start_time = (int64_t)message_number(message, FIELD_START_TIME, 0);
     }
     if (type == MONP_ANNOUNCEMENT || type == MONP_BROADCAST)
@@ -291,14 +288,14 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     observation.label = message_label(message, FIELD_REASON);
     packet->priority = message->usable ? priority_after(&observation) : call->priority.current;
     if (type == MONP_PROBE) {
-        struct mcptt_record record = scene_message_record(network->scene, packet);
+        struct mcptt_record record = tracker_message_record(network->tracker, packet);
         observation.record = g_byte_array_new();
         mcptt_record_pack(&record, observation.record);
-        scene_defects(network->scene, &call->session, packet);
+        tracker_defects(network->tracker, &call->session, packet);
         if (!call->has_id)
             session_touch(&call->session, packet->at);
     } else {
-        scene_message(network->scene, &call->session, packet);
+        tracker_message(network->tracker, &call->session, packet);
     }
     stored_check(&observation, packet, after_probing);
     replay_log(party, &observation);

@@ -1,7 +1,6 @@
 /* Intake of floor control and speech: who sent it, and whom it is for. */
 #include "sessions/off_network/party.h"
 
-#define FLOOR_ONLY_LINGER (60 * MCPTT_SECOND)
 #define INDICATOR_EMERGENCY 0x1000
 #define INDICATOR_IMMINENT_PERIL 0x0800
 
@@ -33,7 +32,7 @@ static struct device *find_target(struct party *party, struct device *sender, co
         if (ssrc && device->ssrc == ssrc)
             return device;
     if (party->last_requester && party->last_requester != sender &&
-        packet->at.time - party->last_request < MCPTT_SECOND)
+        packet->at.time - party->last_request < ANSWER_TIME)
         return party->last_requester;
     /* Nobody asked: a device that starts a call grants itself the floor. */
     if (message->type != FLOOR_GRANTED || (sender->host->user && user.length))
@@ -49,18 +48,13 @@ static bool is_from_server(const struct mcptt_message *message)
            (message->type == FLOOR_TAKEN && message_field(message, FIELD_SEQUENCE_NUMBER));
 }
 
-struct session *off_network_control(struct off_network *network, struct session *session,
-                                    struct packet *packet)
+static bool take_control(struct call *call, struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
-    if (message->protocol != MCPTT_MCPT)
-        return NULL;
-    struct call *call = (struct call *)session;
-    if (!call && message->usable && !is_from_server(message))
-        call = open_floor_only(network, packet);
-    struct device *sender = call ? party_device(call->party, &packet->datagram->src.address) : NULL;
+    struct device *sender =
+        message->protocol == MCPTT_MCPT ? party_device(call->party, &packet->datagram->src.address) : NULL;
     if (!sender)
-        return NULL;
+        return false;
 
     struct party *party = call->party;
     party->blind |= message->guessed;
@@ -87,20 +81,45 @@ struct session *off_network_control(struct off_network *network, struct session 
     packet->call = 1;
     packet->priority = message->usable ? priority_after(&observation) : call->priority.current;
     session_link(&call->session, MCPTT_SET_UP_BY, packet->at, call->described, NULL);
-    scene_message(network->scene, &call->session, packet);
+    tracker_message(call->session.tracker, &call->session, packet);
     if (message->usable)
         replay_log(party, &observation);
-    return &call->session;
+    return true;
 }
 
-bool off_network_media(struct session *session, const struct media *media)
+struct session *off_network_open(struct off_network *network, struct packet *packet)
 {
+    const struct mcptt_message *message = packet->message;
+    if (message->protocol != MCPTT_MCPT || !message->usable || is_from_server(message))
+        return NULL;
+    struct call *call = open_floor_only(network, packet);
+    return call && take_control(call, packet) ? &call->session : NULL;
+}
+
+static bool takes_control(struct flow_match candidate G_GNUC_UNUSED, const struct packet *packet)
+{
+    return packet->message->protocol != MCPTT_MCPC;
+}
+
+static bool on_control(struct flow_match match, struct packet *packet)
+{
+    return take_control((struct call *)match.flow->session, packet);
+}
+
+static bool takes_media(struct flow_match candidate, const struct media *media G_GNUC_UNUSED)
+{
+    return candidate.flow->use == FLOW_MEDIA;
+}
+
+static enum media_kind on_media(struct flow_match match, const struct media *media)
+{
+    struct session *session = match.flow->session;
     struct call *call = (struct call *)session;
     struct device *sender = party_device(call->party, &media->datagram->src.address);
     if (!sender)
-        return true;
-    if (sender->sequence == media->sequence && media->at.time - sender->spoke < 10 * MCPTT_MILLISECOND)
-        return false;
+        return MEDIA_SPEECH;
+    if (sender->sequence == media->sequence && media->at.time - sender->spoke < SAME_PACKET)
+        return MEDIA_COPY;
     sender->sequence = media->sequence;
     sender->spoke = media->at.time;
     call->party->has_media = true;
@@ -112,5 +131,7 @@ bool off_network_media(struct session *session, const struct media *media)
                                                   .packets = 1,
                                                   .src_port = media->datagram->src.port,
                                                   .dst = media->datagram->dst});
-    return true;
+    return MEDIA_SPEECH;
 }
+
+const struct session_type off_network_type = {false, takes_control, takes_media, on_control, on_media};

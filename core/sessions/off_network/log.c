@@ -1,10 +1,6 @@
 /* A party's log of observations, and looking ahead in it. */
 #include "sessions/off_network/party.h"
 
-/* Of a run of speech, the log keeps the first packet, the last, and one in each such stretch. */
-#define THINNING (500 * MCPTT_MILLISECOND)
-#define QUICK_REPEAT (500 * MCPTT_MILLISECOND)
-#define SLOW_REPEAT (15 * MCPTT_SECOND)
 #define MAX_LOOKS 4096 /* at a device's own packets, in search of one of a kind */
 
 struct observation observe(struct device *sender, struct call *call, enum observed what,

@@ -11,10 +11,10 @@ static gboolean address_equal(gconstpointer one, gconstpointer other)
     return mcptt_address_equal(one, other);
 }
 
-struct off_network *off_network_new(struct scene *scene)
+struct off_network *off_network_new(struct tracker *tracker)
 {
     struct off_network *network = g_new0(struct off_network, 1);
-    network->scene = scene;
+    network->tracker = tracker;
     network->parties = g_hash_table_new(g_str_hash, g_str_equal);
     network->hosts = g_hash_table_new(address_hash, address_equal);
     network->announced = g_hash_table_new(NULL, NULL);
@@ -41,9 +41,9 @@ struct party *party_get(struct off_network *network, const char *key, bool pair)
     party->wakeup = (struct wakeup){.wake = replay_wake, .owner = party};
     party->devices = g_ptr_array_new();
     party->calls = g_ptr_array_new();
-    party->last_packet = network->scene->observer.now;
+    party->last_packet = network->tracker->observer.now;
     g_hash_table_insert(network->parties, party->key, party);
-    agenda_ask(&network->scene->agenda, &party->wakeup, party->last_packet + MCPTT_SECOND);
+    agenda_ask(&network->tracker->agenda, &party->wakeup, party->last_packet + MCPTT_SECOND);
     return party;
 }
 
@@ -83,7 +83,7 @@ struct device *party_device(struct party *party, const struct mcptt_address *add
         if (mcptt_address_equal(&device->host->actor.address, address))
             return device;
     if (party->devices->len == MAX_DEVICES) {
-        party->network->scene->totals.refused_sessions++;
+        party->network->tracker->totals.refused_sessions++;
         return NULL;
     }
     const struct machine_type *types[MACHINE_COUNT] = {
@@ -102,7 +102,7 @@ struct device *party_device(struct party *party, const struct mcptt_address *add
     device->host = hold_host(party->network, address);
     device->plan.due = MCPTT_NEVER;
     for (enum device_machine machine = 0; machine < MACHINE_COUNT; machine++)
-        timers = machine_init(&device->machines[machine], types[machine], &party->network->scene->observer,
+        timers = machine_init(&device->machines[machine], types[machine], &party->network->tracker->observer,
                               &device->host->actor, timers);
     g_ptr_array_add(party->devices, device);
     return device;
@@ -166,8 +166,8 @@ void device_sends(const struct observation *observation, enum device_machine whi
     if (device_fire(device, which, event, observation->call, seen(observation->at)) == BROKE_RULE &&
         same_call)
         session_report(&observation->call->session,
-                       under(clause_of(machine), usual(FINDING_UNEXPECTED_MESSAGE, 0)), observation->at,
-                       "%s sends %s in the state \"%s\"", device_name(device).text,
+                       with_clause(clause_of(machine), finding_of(FINDING_UNEXPECTED_MESSAGE, 0)),
+                       observation->at, "%s sends %s in the state \"%s\"", device_name(device).text,
                        observation_name(observation), state);
 }
 
@@ -183,15 +183,15 @@ void device_series(const struct observation *observation, enum device_series whi
 
 struct call *call_open(struct party *party, enum mcptt_session_kind kind, struct moment at)
 {
-    struct scene *scene = party->network->scene;
+    struct tracker *tracker = party->network->tracker;
     if (party->calls->len == MAX_CALLS) {
-        scene->totals.refused_sessions++;
+        tracker->totals.refused_sessions++;
         return NULL;
     }
-    if (!scene_has_room(scene))
+    if (!tracker_has_room(tracker))
         return NULL;
     struct call *call = g_new0(struct call, 1);
-    session_open(&call->session, scene, kind, at);
+    session_open(&call->session, tracker, &off_network_type, kind, at);
     call->party = party;
     call->hosts = g_ptr_array_new();
     call->refresh = party_timer(party, TIMER_RefreshInterval);
@@ -243,7 +243,7 @@ static void emit_records(struct call *call)
                  session->priority},
     };
     if (is_call)
-        observer_emit(&session->scene->observer, &record, session->number, session->first);
+        observer_emit(&session->tracker->observer, &record, session->number, session->first);
 
     struct mcptt_actor *actors = g_new(struct mcptt_actor, call->hosts->len);
     for (unsigned i = 0; i < call->hosts->len; i++)

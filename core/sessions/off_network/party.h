@@ -7,20 +7,17 @@
 #pragma once
 
 #include "machines/off_network.h"
-#include "sessions/burst.h"
+#include "media/burst.h"
 #include "sessions/off_network/off_network.h"
-#include "sessions/series.h"
+#include "track/series.h"
 
 #define KEY_SIZE 1100
 #define MAX_DEVICES 1000        /* in one party */
 #define MAX_CALLS 256           /* open in one party */
 #define MAX_OBSERVATIONS 100000 /* awaiting replay in one party */
 
-/* An answer that comes within this time was sent by the device, not by its user. */
-#define AUTOMATIC (250 * MCPTT_MILLISECOND)
-
 struct off_network {
-    struct scene *scene;
+    struct tracker *tracker;
     GHashTable *parties;   /* by key */
     GHashTable *hosts;     /* by address */
     GHashTable *announced; /* the latest group call with each call identifier */
@@ -194,6 +191,8 @@ struct party {
     mcptt_time last_request;
 };
 
+extern const struct session_type off_network_type;
+
 /* ---- party.c ---- */
 
 struct party *party_get(struct off_network *network, const char *key, bool pair);
@@ -230,7 +229,7 @@ static inline bool device_in(const struct device *device, enum device_machine ma
 
 static inline int64_t party_timer(const struct party *party, enum mcptt_timer timer)
 {
-    return observer_timer(&party->network->scene->observer, timer);
+    return observer_timer(&party->network->tracker->observer, timer);
 }
 
 static inline bool is_message(const struct observation *observation, enum observed what, unsigned type)

@@ -8,8 +8,6 @@
  */
 #include "sessions/off_network/party.h"
 
-#define MEAN_STAY (120 * MCPTT_SECOND)
-#define MEAN_ABSENCE (60 * MCPTT_SECOND)
 #define LEAST_LIKELIHOOD 0.02 /* of one step of silence: the capture may have missed an announcement */
 /* Where no packet proves an absence, it is told only if a member would keep such silence more rarely than
  * this. */
@@ -76,7 +74,7 @@ static bool describe(struct silence *silence, const struct device *device, const
     silence->next = next;
     silence->starts_in = starts_in;
     silence->start = now;
-    silence->end = next ? next->at.time : device->party->network->scene->observer.now;
+    silence->end = next ? next->at.time : device->party->network->tracker->observer.now;
     /* To send either of those it must have been back in S1, so TFG5 had run out. */
     if (needs_idle && silence->end - party_timer(device->party, TIMER_TFG5) > now)
         silence->end -= party_timer(device->party, TIMER_TFG5);
@@ -171,7 +169,7 @@ static void plan_blind(struct device *device, struct call *call, mcptt_time now)
 
 void presence_plan(struct device *device, struct call *call, mcptt_time now)
 {
-    const struct observer *observer = &device->party->network->scene->observer;
+    const struct observer *observer = &device->party->network->tracker->observer;
     bool member = device_in(device, CALL_MACHINE, IN(S3));
     struct silence silence;
     unsigned first = 0, last = 0;

@@ -3,8 +3,6 @@
 
 #define CLAUSE "TS 24.379 11.2.2.4"
 #define BUSY (IN(P2) | IN(P3) | IN(P4) | IN(P5))
-/* A repeat that comes within this time shows a timer longer than ours, not a new attempt. */
-#define SLOWEST_REPEAT (2 * MCPTT_SECOND)
 
 static const struct series_rule setup_rule = {"PRIVATE CALL SETUP REQUEST", CLAUSE, TIMER_TFP1, TIMER_CFP1};
 static const struct series_rule accept_rule = {"PRIVATE CALL ACCEPT", CLAUSE, TIMER_TFP4, TIMER_CFP4};
@@ -66,7 +64,7 @@ static void sends(const struct observation *observation, unsigned event)
 static const struct observation *repeats(const struct device *device, const struct call *call, unsigned type,
                                          mcptt_time now)
 {
-    const struct observation *next = sends_soon(device, call, CALL_CONTROL, now, SLOWEST_REPEAT);
+    const struct observation *next = sends_soon(device, call, CALL_CONTROL, now, SLOWEST_PRIVATE_REPEAT);
     return is_message(next, CALL_CONTROL, type) ? next : NULL;
 }
 
@@ -132,7 +130,7 @@ static void reject(const struct observation *observation)
     answers(observation, &setup_rule);
     if (is_in(device, call, IN(P4)) && call->upgrading) {
         if (device_fire(peer, TYPE_MACHINE, Q_HEARS_REJECT, call, inferred(observation->at)) != IGNORED)
-            session_report(session, usual(FINDING_PRIVATE_REJECTED, 0), observation->at,
+            session_report(session, finding_of(FINDING_PRIVATE_REJECTED, 0), observation->at,
                            "%s rejects the upgrade to emergency (reason: %s); the call goes on",
                            device_name(device).text, observation->label);
         return;
@@ -140,12 +138,12 @@ static void reject(const struct observation *observation)
     /* The callee's own TFP2 ends in a reject too, which only the timing tells from a user's. */
     bool timed_out = call->rang && ABS(rang - session_timer(session, TIMER_TFP2)) < AUTOMATIC;
     if (timed_out && session_first(session, FINDING_PRIVATE_UNANSWERED)) {
-        session_report(session, usual(FINDING_PRIVATE_UNANSWERED, call->asked.frame), observation->at,
+        session_report(session, finding_of(FINDING_PRIVATE_UNANSWERED, call->asked.frame), observation->at,
                        "%s rang for %s and nobody answered", device_name(device).text,
                        mcptt_duration_text(rang).text);
         session_outcome(session, MCPTT_FAILED, "rang unanswered");
     } else if (!timed_out && session_first(session, FINDING_PRIVATE_REJECTED)) {
-        session_report(session, usual(FINDING_PRIVATE_REJECTED, call->asked.frame), observation->at,
+        session_report(session, finding_of(FINDING_PRIVATE_REJECTED, call->asked.frame), observation->at,
                        "%s rejects the call (reason: %s)", device_name(device).text, observation->label);
         session_outcome(session, MCPTT_FAILED, "rejected (reason: %s)", observation->label);
     }
@@ -264,8 +262,8 @@ static void report_unacknowledged(struct device *device, struct moment at, bool 
     if (series->session != session)
         return;
     session_report(session,
-                   if_sure(setup ? FINDING_PRIVATE_UNANSWERED : FINDING_PRIVATE_UNACKNOWLEDGED, sure,
-                           series->first.frame),
+                   note_unless_sure(setup ? FINDING_PRIVATE_UNANSWERED : FINDING_PRIVATE_UNACKNOWLEDGED, sure,
+                                    series->first.frame),
                    at, "%s sent %s %s and heard no answer from %s", device_name(device).text,
                    series->rule->name, times_text(series->sends).text, device_name(peer_of(device)).text);
     if (sure && ends_call)
@@ -302,7 +300,7 @@ void private_expire(struct device *device, unsigned timer)
         report_unacknowledged(device, at, timer != TFP3);
     } else if (timer == TFP2 && session_first(&call->session, FINDING_PRIVATE_UNANSWERED) &&
                call->session.outcome == MCPTT_ONGOING) {
-        session_report(&call->session, usual(FINDING_PRIVATE_UNANSWERED, call->asked.frame), at,
+        session_report(&call->session, finding_of(FINDING_PRIVATE_UNANSWERED, call->asked.frame), at,
                        "The call rang unanswered until %s",
                        session_timer_text(&call->session, TIMER_TFP2).text);
         session_outcome(&call->session, MCPTT_FAILED, "rang unanswered");

@@ -1,14 +1,9 @@
 /* Runs a party's observations, timers and plans in the order of their times, behind the capture. */
 #include "sessions/off_network/party.h"
 
-/* With no hindsight, a timer still waits this long for the packet that its expiry should send. */
-#define GRACE (500 * MCPTT_MILLISECOND)
-#define BATCH (5 * MCPTT_SECOND)    /* with hindsight, replay runs no more often than this */
-#define MEMORY (600 * MCPTT_SECOND) /* for which a party's devices are known after its last packet */
-
 static const struct observer *observer_of(const struct party *party)
 {
-    return &party->network->scene->observer;
+    return &party->network->tracker->observer;
 }
 
 static void dispatch(const struct observation *observation)
@@ -141,22 +136,22 @@ void replay_wake(void *owner, bool last)
         return;
     }
     mcptt_time hindsight = observer_of(party)->settings->hindsight, now = observer_of(party)->now;
-    mcptt_time lag = MAX(hindsight, GRACE), until = now - lag;
+    mcptt_time lag = MAX(hindsight, TIMER_GRACE), until = now - lag;
     while (party->first && party->first->at.time <= until)
         replay_one(party);
     mcptt_time next = run_timers(party, until);
     mcptt_time next_close = close_calls(party, until);
     next = MIN(MIN(next, next_close), party->first ? party->first->at.time : MCPTT_NEVER);
     if (next == MCPTT_NEVER) {
-        bool forgotten = until >= party->last_packet + MEMORY;
+        bool forgotten = until >= party->last_packet + PARTY_MEMORY;
         if (forgotten && is_at_rest(party)) {
             party_free(party);
             return;
         }
-        next = forgotten ? MCPTT_LATEST : party->last_packet + MEMORY;
+        next = forgotten ? MCPTT_LATEST : party->last_packet + PARTY_MEMORY;
     }
-    agenda_ask(&party->network->scene->agenda, &party->wakeup,
-               MAX(next + lag, now + (hindsight ? BATCH : 1)));
+    agenda_ask(&party->network->tracker->agenda, &party->wakeup,
+               MAX(next + lag, now + (hindsight ? REPLAY_BATCH : 1)));
 }
 
 void replay_logged(struct party *party)
@@ -164,5 +159,6 @@ void replay_logged(struct party *party)
     mcptt_time hindsight = observer_of(party)->settings->hindsight;
     if (!hindsight || party->pending > MAX_OBSERVATIONS)
         replay_one(party);
-    agenda_ask(&party->network->scene->agenda, &party->wakeup, party->last_packet + MAX(hindsight, GRACE));
+    agenda_ask(&party->network->tracker->agenda, &party->wakeup,
+               party->last_packet + MAX(hindsight, TIMER_GRACE));
 }

@@ -103,7 +103,7 @@ static void compare(const struct observation *observation, const struct mcptt_me
                                            : " and ",
                                values[value].name);
     }
-    session_report(&call->session, usual(FINDING_CALL_ALTERED, call->stored.frame), observation->at,
+    session_report(&call->session, finding_of(FINDING_CALL_ALTERED, call->stored.frame), observation->at,
                    "%s sends %s with another %s than call %u was %sannounced with",
                    device_name(observation->sender).text, observation_name(observation), names->str, call->id,
                    call->stored.originator ? "" : "first ");
@@ -118,7 +118,7 @@ static void report_type(const struct observation *observation, bool sure, mcptt_
     if (observation->sender->altered_type_in == call->session.number)
         return;
     observation->sender->altered_type_in = call->session.number;
-    session_report(&call->session, if_sure(FINDING_CALL_ALTERED, sure, related), observation->at,
+    session_report(&call->session, note_unless_sure(FINDING_CALL_ALTERED, sure, related), observation->at,
                    "%s sends %s with the call type \"%s\", but the call was announced as \"%s\"%s%s",
                    device_name(observation->sender).text, observation_name(observation),
                    or_unknown(mcptt_value_name(names, observation->call_type)),
@@ -171,14 +171,15 @@ static void check_accept(const struct observation *accept, const struct mcptt_me
     /* Notes only: a user may have two devices, and the capture may lack the announcement that asked. */
     if (stored->originator && stored->originator != host &&
         digest(message, FIELD_SENDER) == stored->values[STORED_ORIGINATOR])
-        session_report(&call->session, graded(FINDING_CALL_ALTERED, MCPTT_NOTE, stored->frame), accept->at,
+        session_report(&call->session, finding_as(FINDING_CALL_ALTERED, MCPTT_NOTE, stored->frame),
+                       accept->at,
                        "%s sends GROUP CALL ACCEPT in the name of the call's originator, who is at %s",
                        mcptt_address_text(&host->actor.address).text,
                        mcptt_address_text(&stored->originator->actor.address).text);
     if (stored->originator && !stored->asked.frame)
         session_report(&call->session,
-                       under(mcptt_findings[FINDING_CALL_ALTERED].clause,
-                             graded(FINDING_UNEXPECTED_MESSAGE, MCPTT_NOTE, stored->frame)),
+                       with_clause(mcptt_findings[FINDING_CALL_ALTERED].clause,
+                                   finding_as(FINDING_UNEXPECTED_MESSAGE, MCPTT_NOTE, stored->frame)),
                        accept->at,
                        "%s sends GROUP CALL ACCEPT, but no announcement in the capture asks for confirmation",
                        device_name(accept->sender).text);

@@ -1,0 +1,76 @@
+/* A binary heap. The times stand in the heap itself, so sifting reads none of the owners' memory. */
+#include "base/agenda.h"
+
+#define WAKING 768 /* octets from its wake-up on, where an owner keeps its timers */
+
+struct appointment {
+    mcptt_time time;
+    struct wakeup *wakeup;
+};
+
+void agenda_init(struct agenda *agenda)
+{
+    *agenda = (struct agenda){.first = MCPTT_NEVER};
+}
+
+void agenda_clear(struct agenda *agenda)
+{
+    g_free(agenda->heap);
+}
+
+static void put(struct appointment *heap, unsigned place, struct appointment appointment)
+{
+    heap[place] = appointment;
+    appointment.wakeup->place = place;
+}
+
+static void sift(struct agenda *agenda, unsigned place, struct appointment appointment)
+{
+    struct appointment *heap = agenda->heap;
+    for (; place > 1 && heap[place / 2].time > appointment.time; place /= 2)
+        put(heap, place, heap[place / 2]);
+    for (unsigned child; (child = 2 * place) <= agenda->count; place = child) {
+        child += child < agenda->count && heap[child + 1].time < heap[child].time;
+        if (heap[child].time >= appointment.time)
+            break;
+        put(heap, place, heap[child]);
+    }
+    put(heap, place, appointment);
+    agenda->first = heap[1].time;
+}
+
+void agenda_ask(struct agenda *agenda, struct wakeup *wakeup, mcptt_time time)
+{
+    if (wakeup->place && wakeup->time <= time)
+        return;
+    if (!wakeup->place)
+        wakeup->place = ++agenda->count;
+    if (agenda->count >= agenda->room) {
+        agenda->room = 2 * agenda->count;
+        agenda->heap = g_renew(struct appointment, agenda->heap, agenda->room);
+    }
+    wakeup->time = time;
+    sift(agenda, wakeup->place, (struct appointment){time, wakeup});
+}
+
+static struct wakeup *take_first(struct agenda *agenda)
+{
+    struct wakeup *first = agenda->heap[1].wakeup;
+    struct appointment last = agenda->heap[agenda->count--];
+    if (agenda->count)
+        sift(agenda, 1, last);
+    else
+        agenda->first = MCPTT_NEVER;
+    first->place = 0;
+    if (agenda->count) /* the next has long been out of the cache */
+        mcptt_prefetch(agenda->heap[1].wakeup, WAKING);
+    return first;
+}
+
+void agenda_run(struct agenda *agenda, mcptt_time now, bool last)
+{
+    while (agenda->count && (last || agenda->first <= now)) {
+        struct wakeup *wakeup = take_first(agenda);
+        wakeup->wake(wakeup->owner, last);
+    }
+}

@@ -1,0 +1,37 @@
+/* The machines that one owner runs, and their timers in the order of their times. */
+#pragma once
+
+#include "machines/machine.h"
+
+/* One row for each machine of a kind of owner. Of timers due at once, the earlier row's comes first. */
+struct machine_member {
+    const struct machine_type *type; /* NULL: this kind of owner lacks the machine */
+    /* Called for a timer, or EXPECTATION, that is due. NULL: machine_expire() will do. */
+    void (*expire)(void *owner, unsigned timer);
+};
+
+struct machine_set {
+    const struct machine_member *members;
+    unsigned count;
+    void *owner;
+    struct machine *machines; /* one for each member, then their timers */
+};
+
+/* Each machine starts with that actor and session; the owner may then change them. */
+void machine_set_init(struct machine_set *set, const struct machine_member *members, unsigned count,
+                      void *owner, struct observer *observer, const struct mcptt_actor *actor,
+                      uint32_t session);
+void machine_set_clear(struct machine_set *set);
+/* Lets the first timer or expectation run out. There must be one. */
+void machine_set_expire(struct machine_set *set);
+/* Fires every event that is held back. */
+void machine_set_settle(struct machine_set *set);
+bool machine_set_at_start(const struct machine_set *set);
+
+static inline mcptt_time machine_set_due(const struct machine_set *set)
+{
+    mcptt_time due = MCPTT_NEVER;
+    for (unsigned i = 0; i < set->count; i++)
+        due = MIN(due, set->machines[i].due);
+    return due;
+}
