@@ -65,9 +65,11 @@ struct sip_event sip_dialog_expire(struct sip_dialog *dialog)
 {
     mcptt_time due = sip_dialog_due(dialog);
     struct sip_transaction **place = &dialog->transactions;
-    while (due_of(*place) != due)
+    while (*place && due_of(*place) != due)
         place = &(*place)->next;
     struct sip_transaction *transaction = *place;
+    if (!transaction)
+        return (struct sip_event){.dialog = dialog};
     if (refusal_stands(transaction))
         return refuse(dialog, transaction);
     if (awaits_response(transaction)) {
