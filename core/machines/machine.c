@@ -27,14 +27,14 @@ unsigned machine_first_timer(const struct machine *machine)
 
 void machine_set_timer(struct machine *machine, unsigned timer, mcptt_time due)
 {
-    machine->running |= (uint8_t)(1u << timer);
+    machine->running |= (uint16_t)(1u << timer);
     machine->timers[timer].due = due;
     update_due(machine);
 }
 
 void machine_stop_timer(struct machine *machine, unsigned timer)
 {
-    machine->running &= (uint8_t) ~(1u << timer);
+    machine->running &= (uint16_t) ~(1u << timer);
     update_due(machine);
 }
 
@@ -54,7 +54,7 @@ static void start_timer(struct machine *machine, unsigned timer, struct moment a
     int64_t rounds = observer_timer(machine->observer, type->counter) - machine->timers[timer].sends + 1;
     machine->timers[timer].started = at;
     machine->timers[timer].due = at.time + round * MAX(rounds, 1);
-    machine->running |= (uint8_t)(1u << timer);
+    machine->running |= (uint16_t)(1u << timer);
 }
 
 static void report(struct machine *machine, const struct machine_row *row, unsigned to,
@@ -99,7 +99,7 @@ static void apply(struct machine *machine, const struct machine_row *row, unsign
     }
     for (unsigned timer = 0; timer < machine->type->timer_count; timer++) {
         if (row->actions & STOP(timer) || !(machine->type->timers[timer].states & IN(to)))
-            machine->running &= (uint8_t) ~(1u << timer);
+            machine->running &= (uint16_t) ~(1u << timer);
         else if (row->actions & (START(timer) | AGAIN(timer)))
             start_timer(machine, timer, witness.at, row->actions & AGAIN(timer));
     }
@@ -118,8 +118,10 @@ void machine_settle(struct machine *machine)
 {
     const struct machine_row *row = machine->expected.row;
     machine->expected.row = NULL;
-    if (row)
-        apply(machine, row, row->to, machine->expected.witness, false);
+    if (!row)
+        return;
+    machine_row_reached(machine->type, row);
+    apply(machine, row, row->to, machine->expected.witness, false);
 }
 
 enum fit machine_fire(struct machine *machine, unsigned event, struct witness witness)
@@ -128,6 +130,8 @@ enum fit machine_fire(struct machine *machine, unsigned event, struct witness wi
     if (!row && !witness.seen)
         return IGNORED;
     machine_settle(machine);
+    if (row)
+        machine_row_reached(machine->type, row);
     if (row && row->to != FORBIDDEN) {
         apply(machine, row, row->to == SAME ? machine->state : row->to, witness, false);
         return FITTED;

@@ -3,20 +3,24 @@
 
 #include "records/observer.h"
 
-#define MACHINE_TIMERS 7
+/* The most that one machine can have; a larger table does not compile. */
+#define MACHINE_STATES 32  /* one bit each in a row's `from` */
+#define MACHINE_EVENTS 256 /* a row's `event` is an octet */
+#define MACHINE_TIMERS 16  /* one bit each in `running`, and three in a row's `actions` */
+
 #define EXPECTATION MACHINE_TIMERS /* in place of a timer: patience with an expected event has run out */
 
 #define IN(state) (1u << (state))
 #define SAME 0xfe      /* as a next state */
 #define FORBIDDEN 0xff /* as a next state: no correct actor does this here */
-#define START(timer) (1u << (timer))
-#define STOP(timer) (0x100u << (timer))
-#define AGAIN(timer) (0x10000u << (timer)) /* restart, and count one more send */
+#define START(timer) (UINT64_C(1) << (timer))
+#define STOP(timer) (START(timer) << MACHINE_TIMERS)
+#define AGAIN(timer) (STOP(timer) << MACHINE_TIMERS) /* restart, and count one more send */
 
 struct machine_row {
     unsigned from; /* IN() of each state */
     uint8_t event, to;
-    unsigned actions;
+    uint64_t actions;
     const char *clause;
 };
 
@@ -33,14 +37,32 @@ struct machine_type {
     const struct mcptt_state *states; /* the initial one first */
     unsigned state_count;
     const char *const *events; /* as the cause of a transition */
+    unsigned event_count;
     const struct machine_row *rows;
     unsigned row_count;
     const struct machine_timer *timers;
     unsigned timer_count;
 };
 
-#define MACHINE_TABLES states, G_N_ELEMENTS(states), events, rows, G_N_ELEMENTS(rows)
-#define MACHINE_TIMER_TABLE timers, G_N_ELEMENTS(timers)
+/* The length of a table. The struct is there to hold the assertion, which is no expression. */
+#define LENGTH_WITHIN(table, limit)                                                                          \
+    (G_N_ELEMENTS(table) + 0 * sizeof(struct {                                                               \
+                               _Static_assert(G_N_ELEMENTS(table) <= (limit),                                \
+                                              "more " #table " than " #limit);                               \
+                               char unused;                                                                  \
+                           }))
+
+#define MACHINE_TABLES                                                                                       \
+    states, LENGTH_WITHIN(states, MACHINE_STATES), events, LENGTH_WITHIN(events, MACHINE_EVENTS), rows,      \
+        G_N_ELEMENTS(rows)
+#define MACHINE_TIMER_TABLE timers, LENGTH_WITHIN(timers, MACHINE_TIMERS)
+
+/* Hears of each row that fits its state and event. Only the test of rows builds the engine with it. */
+#ifdef MACHINE_TRACE_ROWS
+void machine_row_reached(const struct machine_type *type, const struct machine_row *row);
+#else
+#define machine_row_reached(type, row) ((void)0)
+#endif
 
 /* The evidence for an event. */
 struct witness {
@@ -85,7 +107,8 @@ struct machine {
     bool server;
     bool blind;  /* its events come from encrypted packets, so none counts as seen */
     bool proven; /* the actor's own packet last showed the state */
-    uint8_t state, running;
+    uint8_t state;
+    uint16_t running; /* a bit for each timer */
     mcptt_time since, since_stamp;
     mcptt_time earliest; /* that `since` can truly be */
     mcptt_time due;      /* of the first timer or expectation */
