@@ -35,11 +35,26 @@ function(mcptt_add_tests part)
     endforeach()
 endfunction()
 
-foreach(part core tool plugin test-captures docs bench packaging)
+foreach(part core tool plugin test-captures docs bench packaging scripts)
     mcptt_add_tests(${part})
 endforeach()
 
+# Every machine, for the manual and the test of rows.
+file(GLOB machines CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/core/machines/*.c")
+set(script "${PROJECT_SOURCE_DIR}/cmake/MachineList.cmake")
+add_custom_command(OUTPUT generated/machine_list.h DEPENDS ${machines} "${script}" VERBATIM
+    COMMAND ${CMAKE_COMMAND} "-DSOURCES=${machines}" -DOUTPUT=generated/machine_list.h -P "${script}")
+add_custom_target(machine-list DEPENDS generated/machine_list.h)
+
+# The tool, with an engine that names each row it reaches. The linker prefers that one to the library's.
+add_executable(mcptt-trace-rows tool/main.c core/machines/machine.c core/tests/trace_rows.c)
+target_compile_definitions(mcptt-trace-rows PRIVATE MACHINE_TRACE_ROWS)
+target_include_directories(mcptt-trace-rows PRIVATE core "${PROJECT_BINARY_DIR}/generated")
+target_link_libraries(mcptt-trace-rows PRIVATE mcptt-tool)
+add_dependencies(mcptt-trace-rows machine-list)
+
 # The source of the manual's reference tables.
 add_executable(manual-tables scripts/manual/tables.c)
-target_include_directories(manual-tables PRIVATE core plugin)
+target_include_directories(manual-tables PRIVATE core plugin "${PROJECT_BINARY_DIR}/generated")
 target_link_libraries(manual-tables PRIVATE mcptt-core)
+add_dependencies(manual-tables machine-list)

@@ -5,17 +5,10 @@ from encoder import mcpc, mcpt, monp
 from encoder.flow import START, uri
 from encoder.off_network import TFG3, Group, GroupCall, GroupExchange, PrivateCall, devices
 from encoder.on_network import Call, Session
-from trial import analyse
+from state_paths import Paths
 
-CASES = []
-
-
-def leads_to(states, at=None, options=()):
-    """`at` is a state and when it is last entered, in seconds into the flow, give or take 0.3."""
-    def add(script):
-        CASES.append(pytest.param(script, states, at, options, id=script.__name__))
-        return script
-    return add
+PATHS = Paths()
+leads_to = PATHS.leads_to
 
 
 def in_call(flow):
@@ -274,11 +267,6 @@ def one_machine_for_each_peer(flow):
     PrivateCall(flow, carol, alice, port=9110).start().release(alice)
 
 
-@pytest.mark.parametrize("script, states, at, options", CASES)
-def test_path(script, states, at, options):
-    result = analyse(script, *options)
-    assert {key: result.states(key) for key in states} == states
-    assert not [finding for finding in result.findings if finding.startswith("error")]
-    if at:
-        entered = max(step["time"] for step in result.of_kind("transition") if step["to"] == at[0])
-        assert entered - START == pytest.approx(at[1], abs=0.3)
+@pytest.mark.parametrize("path", PATHS, ids=str)
+def test_path(path):
+    path.check()

@@ -1,4 +1,5 @@
 """What each sample must show, by the state tables of TS 24.380 and TS 24.379."""
+from collections import Counter
 from typing import NamedTuple
 
 import pytest
@@ -19,6 +20,7 @@ ONE_CALL_DISCONNECTED = "not-in-use in-use releasing not-in-use start-stop"
 NO_CALL = "not-in-use start-stop"
 BURST = "pending-request has-permission pending-release has-no-permission"
 END = "releasing start-stop"
+INCOMING = Expected(["on-demand completed"], {"alice client": "", "alice floor": f"has-no-permission {BURST} {END}"})
 
 ON_NETWORK = {
     "pre-established-call": Expected(["pre-established completed"], {
@@ -54,6 +56,10 @@ ON_NETWORK = {
     "replaced-session": Expected(["pre-established replaced", "on-demand completed"], {
         "alice client": NO_CALL, "server participating": NO_CALL, "alice floor 2": f"has-no-permission {END}"}),
     "on-demand-call": Expected(["on-demand completed"], {"alice client": "", "alice floor": f"{BURST} {END}"}),
+    "incoming-call": INCOMING,
+    "forked-call": INCOMING,
+    "emergency-upgrade": Expected(["on-demand completed"], {
+        "alice client": "", "alice floor": f"has-no-permission {BURST} {END}"}),
     "floor-queue-and-revoke": Expected(["pre-established completed"], {
         "alice floor": "has-no-permission pending-request has-no-permission pending-request queued has-permission "
                        f"pending-release has-no-permission {END}"}, ["note floor-denied", "note floor-revoked"]),
@@ -141,7 +147,15 @@ def test_leaving_a_group_call_is_an_estimate_within_four_thirds_of_the_refresh_i
         assert step["earliest"] <= step["time"] <= step["latest"] == pytest.approx(last + 10 * 4 / 3, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+def test_a_message_that_a_proxy_passes_on_counts_once():
+    def names(sample):
+        return Counter(message["name"] for message in records("messages", CAPTURES / f"{sample}.pcap")
+                       if message["protocol"] == "mcpt" or message["name"] == "BYE")
+    assert names("forked-call") == names("incoming-call") == {
+        "Floor Taken": 1, "Floor Request": 1, "Floor Granted": 1, "Floor Release": 1, "Floor Idle": 2, "BYE": 1}
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if name != "forked-call"])
 def test_every_control_packet_is_one_message_in_a_session(name):
     sent = [number for number, datagram in enumerate(play(samples()[name]).datagrams, 1)
             if datagram.destination.port in (5060, 8809) or datagram.payload[8:12] in (b"MCPC", b"MCPT")]

@@ -1,6 +1,5 @@
 /* Prints the product's tables as tab-separated rows, each led by its table's name, for the manual. */
-#include "machines/off_network.h"
-#include "machines/on_network.h"
+#include "machine_list.h"
 #include "mcptt.h"
 #include "wire/layout.h"
 
@@ -116,22 +115,12 @@ static void print_machine(const char *name, const struct machine_type *type)
         print_row(name, type, &type->rows[row]);
 }
 
-#define PRINT_MACHINE(name) print_machine(#name, &name##_machine)
-
 int main(void)
 {
     print_findings();
     print_timers();
     print_protocols();
-    PRINT_MACHINE(client);
-    PRINT_MACHINE(participating);
-    PRINT_MACHINE(participant);
-    PRINT_MACHINE(group);
-    PRINT_MACHINE(call_type);
-    PRINT_MACHINE(broadcast);
-    PRINT_MACHINE(private);
-    PRINT_MACHINE(private_type);
-    PRINT_MACHINE(alert);
-    PRINT_MACHINE(floor);
+    for (size_t i = 0; i < G_N_ELEMENTS(machine_list); i++)
+        print_machine(machine_list[i].name, machine_list[i].type);
     return fflush(stdout) != 0;
 }
