@@ -33,6 +33,8 @@ check clang-format clang-format --dry-run --Werror < <(files -name '*.[ch]')
 check flake8 /usr/bin/flake8 < <(files -name '*.py')
 check mypy /usr/bin/mypy --no-error-summary < <(files -name '*.py' -not -path '*/tests/*')
 check shellcheck shellcheck < <(shell_scripts)
+echo "lint: includes"
+/usr/bin/python3 -B scripts/check_includes.py || failed+=(includes)
 echo "lint: tsc"
 npm run --silent lint || failed+=(tsc)
 check clang-tidy -P "$(nproc)" -n 4 bash -c 'tidy "$@"' tidy < <(files -name '*.c')
