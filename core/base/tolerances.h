@@ -15,6 +15,9 @@
 #define TIMER_GRACE           MILLISECONDS(500) /* the packet that an expiry sends may come this much after it */
 #define TIMER_ACCURACY        MILLISECONDS(10)  /* a gap this close to a timer's value is that timer's doing */
 
+/* ---- Speech ---- */
+#define SHORTEST_PACKET_TIME  MILLISECONDS(5)   /* numbers that rise faster were skipped by the sender, not lost */
+
 /* ---- SIP ---- */
 #define FORWARDING            MILLISECONDS(100) /* a proxy passes a message on within this time */
 #define MANY_REPEATS          SECONDS(15)       /* repeats of a 2xx over this long are no single lost ACK */

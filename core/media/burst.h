@@ -1,27 +1,38 @@
-/* A run of speech packets from one talker. */
+/* A run of speech packets from one talker, on either network. The session says where a burst starts and
+ * ends; every RTP header in between goes through burst_add(). */
 #pragma once
 
+#include "media/rtp_stream.h"
 #include "track/session.h"
 
 struct burst {
-    uint64_t packets; /* 0 between bursts */
+    uint64_t packets; /* that burst_add() called speech; 0 between bursts */
     struct moment first, last;
     uint32_t ssrc;
-    uint16_t sequence;
+    uint16_t sequence; /* of the last packet */
     struct mcptt_endpoint src, dst;
+    struct rtp_stream stream;
 };
 
-/* Hands on the burst, if one is open. */
-static inline void burst_end(struct burst *burst, struct session *session, enum mcptt_direction direction,
-                             const char *user)
+/* Begins a burst at a packet, which burst_add() must then be given too. Any burst before it must have been
+ * ended. `clock_rate` is in Hz, or 0 if it is not known. */
+void burst_start(struct burst *burst, const struct media *media, unsigned clock_rate);
+/* Hands on the burst, if one is open. All but its count of packets stays readable. */
+void burst_end(struct burst *burst, struct session *session, enum mcptt_direction direction,
+               const char *user);
+
+/* MEDIA_COPY for the last packet over again, else MEDIA_SPEECH. */
+static inline enum media_kind burst_add(struct burst *burst, const struct media *media)
 {
-    if (!burst->packets)
-        return;
-    struct mcptt_record record = {
-        .kind = MCPTT_BURST,
-        .burst = {burst->src, burst->dst, direction, user, burst->last.time - burst->first.time,
-                  burst->packets, burst->last.frame},
-    };
-    observer_emit(&session->tracker->observer, &record, session->number, burst->first);
-    burst->packets = 0;
+    /* A short snap length cuts off the timestamp, or the sequence number too. */
+    bool numbered = media->datagram->length >= 4;
+    if (G_UNLIKELY(burst->sequence == media->sequence && burst->packets && numbered))
+        return MEDIA_COPY;
+    if (G_LIKELY(numbered))
+        rtp_stream_add(&burst->stream,
+                       (struct rtp_arrival){media->at.time, media->timestamp, media->sequence});
+    burst->packets++;
+    burst->sequence = media->sequence;
+    burst->last = media->at;
+    return MEDIA_SPEECH;
 }

@@ -108,8 +108,16 @@ static bool takes_media(struct flow_match candidate, const void *media)
 static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
     struct cursor header = cursor_over(datagram->octets, datagram->length);
-    struct media media = {datagram, moment_of(analyser, datagram), (uint32_t)cursor_peek(header, 8, 4),
-                          (uint16_t)cursor_peek(header, 2, 2), datagram->length + datagram->missing};
+    struct media media = {
+        .datagram = datagram,
+        .at = moment_of(analyser, datagram),
+        .marker = cursor_peek(header, 1, 1) >> 7,
+        .payload_type = cursor_peek(header, 1, 1) & 0x7f,
+        .sequence = (uint16_t)cursor_peek(header, 2, 2),
+        .timestamp = (uint32_t)cursor_peek(header, 4, 4),
+        .ssrc = (uint32_t)cursor_peek(header, 8, 4),
+        .payload = datagram->length + datagram->missing,
+    };
     if (media.payload < 12)
         return false;
     media.payload -= MIN(media.payload, 12 + 4 * (cursor_peek(header, 0, 1) & 0xf));

@@ -51,8 +51,10 @@ struct packet {
 struct media {
     const struct mcptt_datagram *datagram;
     struct moment at;
-    uint32_t ssrc;
+    uint32_t ssrc, timestamp;
     uint16_t sequence;
+    uint8_t payload_type;
+    bool marker;
     size_t payload; /* octets after the header */
 };
 
