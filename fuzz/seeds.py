@@ -4,7 +4,6 @@ FOLDER/NAME seeds the target fuzz_NAME. A target with no folder of its own takes
 """
 import gzip
 import hashlib
-import re
 import sys
 import zlib
 from pathlib import Path
@@ -18,7 +17,6 @@ from carriers.trials import call
 CAPTURES = Path(__file__).resolve().parent.parent / "test-captures"
 MONP_PORT = 8809
 PCAP_MAGIC = (b"\xd4\xc3\xb2\xa1", b"\x4d\x3c\xb2\xa1")
-XML_BODY = re.compile(rb"<\?xml.*?</(?:mcpttinfo|resource-lists)>", re.DOTALL)
 
 
 def kind_of(datagram: Datagram) -> str:
@@ -64,7 +62,6 @@ def seeds() -> Iterator[tuple[str, bytes]]:
         yield from ((target, pcap(frames)) for target in ("pipeline", "frames"))
         messages = [each for each in datagrams(frames) if kind_of(each) in ("sip", "control", "monp")]
         yield from ((target, each.payload) for each in messages for target in (kind_of(each), "payloads"))
-        yield from (("xml", body) for each in messages for body in XML_BODY.findall(each.payload))
     yield from (("frames", pcap(carrier(call(version)[:3]))) for version in (4, 6) for carrier in CARRIERS.values())
 
 

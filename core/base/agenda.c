@@ -1,8 +1,6 @@
 /* A binary heap. The times stand in the heap itself, so sifting reads none of the owners' memory. */
 #include "base/agenda.h"
 
-#define WAKING 768 /* octets from its wake-up on, where an owner keeps its timers */
-
 struct appointment {
     mcptt_time time;
     struct wakeup *wakeup;
@@ -62,8 +60,6 @@ static struct wakeup *take_first(struct agenda *agenda)
     else
         agenda->first = MCPTT_NEVER;
     first->place = 0;
-    if (agenda->count) /* the next has long been out of the cache */
-        mcptt_prefetch(agenda->heap[1].wakeup, WAKING);
     return first;
 }
 

@@ -3,7 +3,6 @@
 
 #define FIRST_BITS 6
 #define BLOCK_FLOWS 256
-#define SESSION_HEAD 320 /* octets at the start of a session, which are all that speech needs */
 
 /* Thousands of clients may share one server port, so a search of one ring stops after this many. */
 #define MAX_CANDIDATES 32
@@ -37,7 +36,7 @@ static enum flow_shape shape_of(const struct mcptt_endpoint *near, const struct 
 static void make_buckets(struct flow_table *table, unsigned bits)
 {
     table->bits = bits;
-    table->buckets = g_new0(struct bucket, (size_t)1 << bits);
+    table->buckets = g_new0(struct flow *, (size_t)1 << bits);
 }
 
 void flows_init(struct flows *flows)
@@ -55,7 +54,7 @@ void flows_clear(struct flows *flows)
     }
 }
 
-static inline struct bucket *bucket_of(const struct flow_table *table, uint32_t hash)
+static inline struct flow **bucket_of(const struct flow_table *table, uint32_t hash)
 {
     return &table->buckets[hash >> (32 - table->bits)];
 }
@@ -64,7 +63,7 @@ static inline struct bucket *bucket_of(const struct flow_table *table, uint32_t 
 static inline struct flow **place_of(const struct flow_table *table, uint32_t hash,
                                      const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
 {
-    struct flow **place = &bucket_of(table, hash)->first;
+    struct flow **place = bucket_of(table, hash);
     while (*place && ((*place)->hash != hash || !joins(*place, one, other)))
         place = &(*place)->next_ring;
     return place;
@@ -85,21 +84,10 @@ struct flow *flows_find(const struct flows *flows, const struct mcptt_endpoint *
 struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpoint *src,
                              const struct mcptt_endpoint *dst)
 {
-    const struct flow_table *table = &flows->tables[FLOW_EXACT];
-    uint32_t hash = hash_endpoints(src, dst);
-    mcptt_prefetch(bucket_of(table, hash)->likely, SESSION_HEAD);
-    struct flow *flow = *place_of(table, hash, src, dst);
+    struct flow *flow = find_in(&flows->tables[FLOW_EXACT], src, dst);
     if (!flow || flow->next != flow)
         return (struct flow_match){0};
     return (struct flow_match){flow, mcptt_endpoint_equal(&flow->near, src), false};
-}
-
-const struct session *flows_likely(const struct flows *flows, const struct mcptt_endpoint *src,
-                                   const struct mcptt_endpoint *dst)
-{
-    const struct bucket *bucket = bucket_of(&flows->tables[FLOW_EXACT], hash_endpoints(src, dst));
-    mcptt_prefetch(bucket->first, sizeof *bucket->first);
-    return bucket->likely;
 }
 
 static void grow(struct flow_table *table)
@@ -107,10 +95,10 @@ static void grow(struct flow_table *table)
     struct flow_table old = *table;
     make_buckets(table, old.bits + 1);
     for (size_t i = 0; i < (size_t)1 << old.bits; i++) {
-        for (struct flow *head = old.buckets[i].first, *next; head; head = next) {
+        for (struct flow *head = old.buckets[i], *next; head; head = next) {
             next = head->next_ring;
-            head->next_ring = bucket_of(table, head->hash)->first;
-            *bucket_of(table, head->hash) = (struct bucket){head, head->session};
+            head->next_ring = *bucket_of(table, head->hash);
+            *bucket_of(table, head->hash) = head;
         }
     }
     g_free(old.buckets);
@@ -144,7 +132,6 @@ static void link_flow(struct flows *flows, struct flow *flow)
     flow->next->previous = flow->previous->next = flow;
     flow->next_ring = head ? head->next_ring : NULL;
     *place = flow;
-    bucket_of(table, flow->hash)->likely = flow->session;
     if (!head && ++table->ring_count > ((size_t)1 << table->bits) / 4)
         grow(table);
 }

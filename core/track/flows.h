@@ -24,10 +24,7 @@ struct flow {
  */
 struct flows {
     struct flow_table {
-        struct bucket {
-            struct flow *first;
-            const struct session *likely; /* of the flow last linked here; fetched while that is compared */
-        } * buckets;
+        struct flow **buckets;
         unsigned bits; /* there are 1 << bits buckets */
         size_t ring_count;
         GSList *blocks;     /* in which its flows lie side by side, on few pages */
@@ -55,11 +52,6 @@ struct flow_match {
 /* The exact flow between the two if no other session shares it, as nearly none does. */
 struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpoint *src,
                              const struct mcptt_endpoint *dst);
-
-/* A guess at the session between the two, or NULL, that need not wait for the flow. Good only for
- * prefetching. */
-const struct session *flows_likely(const struct flows *flows, const struct mcptt_endpoint *src,
-                                   const struct mcptt_endpoint *dst);
 
 /* Says whether a candidate may have the datagram. */
 typedef bool flow_test(struct flow_match candidate, const void *context);

@@ -1,4 +1,3 @@
-/* Expat reads whatever xml_plain.c will not, and alone says that a document is broken. */
 #include "wire/xml.h"
 
 #include <expat.h>
@@ -20,7 +19,7 @@ void xml_clear(struct xml *xml)
     g_free(xml->events);
 }
 
-void xml_empty(struct xml *xml)
+static void empty(struct xml *xml)
 {
     g_string_chunk_clear(xml->texts);
     xml->count = 0;
@@ -28,7 +27,7 @@ void xml_empty(struct xml *xml)
     xml->error_at_end = false;
 }
 
-void xml_add(struct xml *xml, enum xml_event_kind kind, struct mcptt_span name, struct mcptt_span value)
+static void add(struct xml *xml, enum xml_event_kind kind, struct mcptt_span name, struct mcptt_span value)
 {
     if (xml->count == xml->room) {
         xml->room = 2 * xml->room + 16;
@@ -54,20 +53,20 @@ static struct mcptt_span keep(struct xml *xml, struct mcptt_span text)
 
 static void XMLCALL on_open(void *xml, const XML_Char *name, const XML_Char **attributes)
 {
-    xml_add(xml, XML_OPEN, keep(xml, mcptt_span_of(name)), SPAN(""));
+    add(xml, XML_OPEN, keep(xml, mcptt_span_of(name)), SPAN(""));
     for (; attributes[0]; attributes += 2)
-        xml_add(xml, XML_ATTRIBUTE, keep(xml, mcptt_span_of(attributes[0])),
-                keep(xml, mcptt_span_of(attributes[1])));
+        add(xml, XML_ATTRIBUTE, keep(xml, mcptt_span_of(attributes[0])),
+            keep(xml, mcptt_span_of(attributes[1])));
 }
 
 static void XMLCALL on_close(void *xml, const XML_Char *name G_GNUC_UNUSED)
 {
-    xml_add(xml, XML_CLOSE, SPAN(""), SPAN(""));
+    add(xml, XML_CLOSE, SPAN(""), SPAN(""));
 }
 
 static void XMLCALL on_text(void *xml, const XML_Char *text, int length)
 {
-    xml_add(xml, XML_TEXT, SPAN(""), keep(xml, (struct mcptt_span){text, (size_t)length}));
+    add(xml, XML_TEXT, SPAN(""), keep(xml, (struct mcptt_span){text, (size_t)length}));
 }
 
 /* No MCPTT body has a DTD, and refusing one rules out entity expansion. */
@@ -78,10 +77,10 @@ static void XMLCALL on_doctype(void *xml, const XML_Char *name G_GNUC_UNUSED,
     XML_StopParser(((struct xml *)xml)->expat, XML_FALSE);
 }
 
-void xml_read_by_expat(struct xml *xml, struct mcptt_span text)
+void xml_read(struct xml *xml, struct mcptt_span text)
 {
     XML_Parser expat = xml->expat;
-    xml_empty(xml);
+    empty(xml);
     XML_ParserReset(expat, NULL);
     XML_SetHashSalt(expat, (unsigned long)(uintptr_t)xml); /* spares a system call for each body */
     XML_SetUserData(expat, xml);
@@ -95,10 +94,4 @@ void xml_read_by_expat(struct xml *xml, struct mcptt_span text)
                             code == XML_ERROR_PARTIAL_CHAR || code == XML_ERROR_UNCLOSED_CDATA_SECTION;
         xml->error_offset = MAX((long)XML_GetCurrentByteIndex(expat), 0);
     }
-}
-
-void xml_read(struct xml *xml, struct mcptt_span text)
-{
-    if (!xml_read_plain(xml, text))
-        xml_read_by_expat(xml, text);
 }

@@ -1,4 +1,4 @@
-/* An XML document as a flat list of events. */
+/* An XML document as a flat list of events, read by expat. */
 #pragma once
 
 #include "base/span.h"
@@ -11,7 +11,7 @@ struct xml_event {
     struct mcptt_span name, value;
 };
 
-/* Holds one document at a time. Its events may point into the text that was read. */
+/* Holds one document at a time. */
 struct xml {
     struct xml_event *events; /* up to any error */
     size_t count, room;
@@ -27,11 +27,3 @@ void xml_clear(struct xml *xml);
 void xml_read(struct xml *xml, struct mcptt_span text);
 /* The value of an attribute of the element that this event opens; empty if it has none such. */
 struct mcptt_span xml_attribute(const struct xml *xml, const struct xml_event *open, struct mcptt_span name);
-
-/* ---- The two ways in which xml_read() reads ---- */
-
-/* False, with no verdict, unless the document is well-formed and of the plainest kind. */
-bool xml_read_plain(struct xml *xml, struct mcptt_span text);
-void xml_read_by_expat(struct xml *xml, struct mcptt_span text);
-void xml_empty(struct xml *xml);
-void xml_add(struct xml *xml, enum xml_event_kind kind, struct mcptt_span name, struct mcptt_span value);
