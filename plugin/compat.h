@@ -8,8 +8,10 @@
 
 #include <epan/conversation.h>
 #include <epan/conversation_filter.h>
+#include <epan/dissectors/packet-ip.h>
 #include <epan/expert.h>
 #include <epan/funnel.h>
+#include <epan/ipproto.h>
 #include <epan/packet.h> /* brings value_string.h, which 4.6 moves to wsutil */
 #include <epan/prefs.h>
 #include <epan/proto_data.h>

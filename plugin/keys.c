@@ -1,8 +1,6 @@
 /* The table of SRTCP keys in the preferences, and decryption for display. */
 #include "plugin.h"
 
-#define CLEAR_DATA 1 /* beside the frame's view, which is 0 */
-
 typedef struct {
     char *mki, *key, *salt;
 } key_row;
@@ -65,7 +63,7 @@ struct mcptt_keys *keys_load(void)
 tvbuff_t *keys_decrypt(tvbuff_t *tvb, packet_info *pinfo)
 {
     unsigned length = tvb_captured_length(tvb);
-    tvbuff_t *opened = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, CLEAR_DATA);
+    tvbuff_t *opened = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_CLEAR_OCTETS);
     if (opened || !settings.keys || length < tvb_reported_length(tvb))
         return opened;
     const uint8_t *octets = tvb_get_ptr(tvb, 0, (int)length);
@@ -74,7 +72,7 @@ tvbuff_t *keys_decrypt(tvbuff_t *tvb, packet_info *pinfo)
         opened = tvb_new_child_real_data(tvb, wmem_memdup(pinfo->pool, clear->data, clear->len), clear->len,
                                          (int)clear->len);
         add_new_data_source(pinfo, opened, "Decrypted SRTCP");
-        p_add_proto_data(pinfo->pool, pinfo, proto_mcptt, CLEAR_DATA, opened);
+        p_add_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_CLEAR_OCTETS, opened);
     }
     g_byte_array_free(clear, TRUE);
     return opened;

@@ -1,5 +1,4 @@
-/* What mattered to the first pass, kept for the second analysis. Every speech packet is here, so it is
- * packed. */
+/* The input of the second analysis. Every speech packet is here, so it is packed. */
 #include "mcptt/cursor.h"
 #include "plugin.h"
 

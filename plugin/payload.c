@@ -1,23 +1,24 @@
-/* Finds the datagrams of a frame in what Wireshark has reassembled, unwrapped and decrypted.
+/* The datagrams of a frame, as Wireshark has reassembled, unwrapped and decrypted them.
  *
  * Taps do not run in the first of two passes, and asking for fields would make Wireshark build a tree for
- * every frame of every capture. So these look in the frame's data sources for what pinfo says is there. */
+ * every frame of every capture. So the plugin stands in the table "ip.proto" before UDP and ICMP, notes what
+ * they are given, and passes it on. */
 #include "mcptt/cursor.h"
 #include "plugin.h"
 
-#define IPV4_HEADER 20
-#define IPV6_HEADER 40
 #define UDP_HEADER 8
-#define UDP_PROTOCOL 17
+#define ICMP_PORT_UNREACHABLE 0x0303 /* type and code */
+#define ICMPV6_PORT_UNREACHABLE 0x0104
 
-static int proto_sip, proto_icmp, proto_icmpv6;
+/* What IP has handed on in one frame. */
+struct transport {
+    bool icmp, port_unreachable;
+    enum payload_kind kind;
+    struct payload payload;
+};
 
-void payload_handoff(void)
-{
-    proto_sip = proto_get_id_by_filter_name("sip");
-    proto_icmp = proto_get_id_by_filter_name("icmp");
-    proto_icmpv6 = proto_get_id_by_filter_name("icmpv6");
-}
+static int proto_sip;
+static dissector_handle_t udp_handle, icmp_handle, icmpv6_handle;
 
 static struct cursor octets_of(tvbuff_t *tvb)
 {
@@ -32,63 +33,103 @@ static void set_endpoint(struct mcptt_endpoint *endpoint, const address *host, u
         mcptt_address_set(&endpoint->address, host->data, (size_t)host->len);
 }
 
-static void set_ends(struct mcptt_datagram *datagram, const packet_info *pinfo)
+static struct transport *transport_of(packet_info *pinfo)
 {
-    *datagram = (struct mcptt_datagram){0};
-    set_endpoint(&datagram->src, &pinfo->src, pinfo->srcport);
-    set_endpoint(&datagram->dst, &pinfo->dst, pinfo->destport);
-}
-
-/* The offset of the UDP header with the datagram's ports and a length that fits, or -1. */
-static ptrdiff_t find_udp_header(struct cursor all, size_t sent, const struct mcptt_datagram *datagram)
-{
-    uint32_t ports = (uint32_t)datagram->src.port << 16 | datagram->dst.port;
-    struct cursor rest = all;
-    cursor_skip(&rest, 1);
-    for (const uint8_t *low; (low = memchr(rest.at, datagram->src.port & 0xff, cursor_left(&rest)));) {
-        size_t at = (size_t)(low - all.at) - 1, length = cursor_peek(all, at + 4, 2);
-        if (cursor_peek(all, at, 4) == ports && at + UDP_HEADER <= cursor_left(&all) &&
-            length >= UDP_HEADER && at + length <= sent)
-            return (ptrdiff_t)at;
-        rest.at = low + 1;
+    struct transport *transport = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_TRANSPORT);
+    if (!transport) {
+        transport = wmem_new0(pinfo->pool, struct transport);
+        p_add_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_TRANSPORT, transport);
     }
-    return -1;
+    return transport;
 }
 
-static bool find_udp(GSList *sources, struct payload *payload)
+/* In a tunnel this runs for each UDP header, the innermost last. */
+static void note_udp(struct transport *transport, tvbuff_t *tvb, const packet_info *pinfo, const ws_ip4 *ipv4)
 {
-    /* The innermost header is in the last source that has one. */
-    if (sources->next && find_udp(sources->next, payload))
-        return true;
-    struct mcptt_datagram *datagram = &payload->datagram;
-    payload->source = get_data_source_tvb(sources->data);
-    struct cursor all = octets_of(payload->source), rest = all;
-    ptrdiff_t header = find_udp_header(all, tvb_reported_length(payload->source), datagram);
-    if (header < 0)
-        return false;
-    size_t at = (size_t)header, length = cursor_peek(all, at + 4, 2) - UDP_HEADER;
-    payload->offset = (int)at + UDP_HEADER;
-    cursor_skip(&rest, at + UDP_HEADER);
-    datagram->octets = rest.at;
-    datagram->length = MIN(length, cursor_left(&rest));
-    datagram->missing = length - datagram->length;
-    if (at >= IPV4_HEADER && cursor_peek(all, at - IPV4_HEADER, 1) == 0x45 &&
-        mcptt_address_is_ipv4(&datagram->src.address))
-        datagram->ip_id = (uint16_t)cursor_peek(all, at - IPV4_HEADER + 4, 2);
-    return true;
+    struct cursor rest = octets_of(tvb);
+    struct mcptt_datagram datagram = {.ip_id = ipv4 ? ipv4->ip_id : 0};
+    set_endpoint(&datagram.src, &pinfo->src, cursor_u16(&rest));
+    set_endpoint(&datagram.dst, &pinfo->dst, cursor_u16(&rest));
+    if (transport->icmp) {
+        if (transport->port_unreachable && transport->kind == NO_PAYLOAD && !rest.overrun) {
+            transport->kind = UNREACHABLE_QUOTE;
+            transport->payload = (struct payload){datagram, NULL};
+        }
+        return;
+    }
+    size_t sent = cursor_u16(&rest);
+    cursor_skip(&rest, 2);
+    transport->kind = NO_PAYLOAD;
+    if (rest.overrun || sent < UDP_HEADER || sent > tvb_reported_length(tvb))
+        return;
+    datagram.octets = rest.at;
+    datagram.length = MIN(sent - UDP_HEADER, cursor_left(&rest));
+    datagram.missing = sent - UDP_HEADER - datagram.length;
+    transport->kind = UDP_PAYLOAD;
+    transport->payload = (struct payload){datagram, tvb};
+}
+
+static void note_icmp(tvbuff_t *tvb, packet_info *pinfo, unsigned port_unreachable)
+{
+    struct transport *transport = transport_of(pinfo);
+    if (!transport->icmp)
+        *transport = (struct transport){
+            .icmp = true, .port_unreachable = cursor_peek(octets_of(tvb), 0, 2) == port_unreachable};
+}
+
+static int before_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *ip_header)
+{
+    note_udp(transport_of(pinfo), tvb, pinfo, WS_IP4_PTR(ip_header));
+    return call_dissector_only(udp_handle, tvb, pinfo, tree, ip_header);
+}
+
+static int before_icmp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *ip_header)
+{
+    note_icmp(tvb, pinfo, ICMP_PORT_UNREACHABLE);
+    return call_dissector_only(icmp_handle, tvb, pinfo, tree, ip_header);
+}
+
+static int before_icmpv6(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *ip_header)
+{
+    note_icmp(tvb, pinfo, ICMPV6_PORT_UNREACHABLE);
+    return call_dissector_only(icmpv6_handle, tvb, pinfo, tree, ip_header);
+}
+
+/* Returns the dissector that had the place. Ours is of no protocol, so that it adds no layer to the frame and
+ * is not disabled with MCPTT. */
+static dissector_handle_t stand_before(unsigned ip_protocol, dissector_t ours, const char *name,
+                                       const char *description)
+{
+    dissector_handle_t theirs = dissector_get_uint_handle(find_dissector_table("ip.proto"), ip_protocol);
+    if (theirs)
+        dissector_add_uint("ip.proto", ip_protocol,
+                           create_dissector_handle_with_name_and_description(ours, -1, name, description));
+    return theirs;
+}
+
+void payload_handoff(void)
+{
+    proto_sip = proto_get_id_by_filter_name("sip");
+    udp_handle = stand_before(IP_PROTO_UDP, before_udp, "mcptt.udp", "UDP, read by MCPTT too");
+    icmp_handle = stand_before(IP_PROTO_ICMP, before_icmp, "mcptt.icmp", "ICMP, read by MCPTT too");
+    icmpv6_handle = stand_before(IP_PROTO_ICMPV6, before_icmpv6, "mcptt.icmpv6", "ICMPv6, read by MCPTT too");
 }
 
 tvbuff_t *payload_tvb(const struct payload *payload)
 {
-    return tvb_new_subset_length(payload->source, payload->offset,
+    return tvb_new_subset_length(payload->udp, UDP_HEADER,
                                  (int)(payload->datagram.length + payload->datagram.missing));
 }
 
-static void find_sip(const packet_info *pinfo, const struct data_source *source, datagram_sink *sink)
+/* TCP, TLS and SCTP also reach SIP by heuristics and conversations, where nothing can stand before it. So in
+ * a frame where Wireshark has found SIP, messages are told by their start lines, as the tool does in a
+ * stream. */
+static void split_sip(const packet_info *pinfo, const struct data_source *source, datagram_sink *sink)
 {
     struct cursor rest = octets_of(get_data_source_tvb(source));
-    struct mcptt_datagram datagram;
-    set_ends(&datagram, pinfo);
+    struct mcptt_datagram datagram = {0};
+    set_endpoint(&datagram.src, &pinfo->src, pinfo->srcport);
+    set_endpoint(&datagram.dst, &pinfo->dst, pinfo->destport);
     for (;;) {
         cursor_skip(&rest, mcptt_sip_seek(rest.at, cursor_left(&rest)));
         if (mcptt_sip_measure(rest.at, cursor_left(&rest), &datagram.length) != MCPTT_SIP_WHOLE)
@@ -103,57 +144,18 @@ void payload_of_sip(packet_info *pinfo, datagram_sink *sink)
     /* A reassembled message comes before those that lie wholly in the frame. One that is in both counts once,
      * like any packet captured twice. */
     for (GSList *source = pinfo->data_src->next; source; source = source->next)
-        find_sip(pinfo, source->data, sink);
-    find_sip(pinfo, pinfo->data_src->data, sink);
+        split_sip(pinfo, source->data, sink);
+    split_sip(pinfo, pinfo->data_src->data, sink);
 }
 
-/* `octets` start at what may be an ICMP header. */
-static bool read_unreachable(struct cursor octets, bool ipv4, struct mcptt_datagram *quoted)
+enum payload_kind payload_find(packet_info *pinfo, struct payload *payload)
 {
-    if (cursor_u16(&octets) != (ipv4 ? 0x0303 : 0x0104))
-        return false;
-    cursor_skip(&octets, 6);
-    unsigned first = (unsigned)cursor_peek(octets, 0, 1);
-    struct cursor header = cursor_take(&octets, ipv4 ? (first & 0xf) * 4 : IPV6_HEADER);
-    if (first >> 4 != (ipv4 ? 4 : 6) || cursor_peek(header, ipv4 ? 9 : 6, 1) != UDP_PROTOCOL)
-        return false;
-    cursor_skip(&header, ipv4 ? 12 : 8);
-    cursor_address(&header, ipv4 ? 4 : 16, &quoted->src.address);
-    cursor_address(&header, ipv4 ? 4 : 16, &quoted->dst.address);
-    quoted->src.port = cursor_u16(&octets);
-    quoted->dst.port = cursor_u16(&octets);
-    return !octets.overrun;
-}
-
-static bool find_unreachable(GSList *sources, bool ipv4, struct mcptt_datagram *quoted)
-{
-    for (GSList *source = sources; source; source = source->next)
-        for (struct cursor rest = octets_of(get_data_source_tvb(source->data)); cursor_left(&rest);
-             cursor_skip(&rest, 1))
-            if (read_unreachable(rest, ipv4, quoted))
-                return true;
-    return false;
-}
-
-enum payload_kind payload_find(const packet_info *pinfo, struct payload *payload)
-{
-    bool sip = false;
-    if (!pinfo->data_src)
-        return NO_PAYLOAD;
-    /* ICMP comes first: after an error, pinfo keeps the ports of the packet that it quotes. */
-    for (wmem_list_frame_t *layer = wmem_list_head(pinfo->layers); layer;
-         layer = wmem_list_frame_next(layer)) {
-        int protocol = GPOINTER_TO_INT(wmem_list_frame_data(layer));
-        if (protocol == proto_icmp || protocol == proto_icmpv6)
-            return find_unreachable(pinfo->data_src, protocol == proto_icmp, &payload->datagram)
-                       ? UNREACHABLE_QUOTE
-                       : NO_PAYLOAD;
-        sip |= protocol == proto_sip;
+    const struct transport *transport = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_TRANSPORT);
+    /* UDP that carries another transport is only a tunnel. */
+    if (transport && (transport->icmp || (transport->kind == UDP_PAYLOAD && pinfo->ptype == PT_UDP))) {
+        *payload = transport->payload;
+        return transport->kind;
     }
-    if (pinfo->ptype == PT_UDP) {
-        set_ends(&payload->datagram, pinfo);
-        if (find_udp(pinfo->data_src, payload))
-            return UDP_PAYLOAD;
-    }
-    return sip ? SIP_IN_STREAM : NO_PAYLOAD;
+    return pinfo->data_src && wmem_list_find(pinfo->layers, GINT_TO_POINTER(proto_sip)) ? SIP_IN_STREAM
+                                                                                        : NO_PAYLOAD;
 }

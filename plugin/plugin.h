@@ -8,6 +8,9 @@ extern int proto_mcptt;                        /* the analysis */
 extern int protocol_ids[MCPTT_PROTOCOL_COUNT]; /* -1 where Wireshark's own dissector serves */
 extern struct mcptt_settings settings;
 
+/* The keys of what is kept with a frame under `proto_mcptt` while it is dissected. */
+enum { FRAME_VIEW, FRAME_CLEAR_OCTETS, FRAME_TRANSPORT };
+
 /* ---- payload.c: what Wireshark has unwrapped ---- */
 
 enum payload_kind {
@@ -19,12 +22,11 @@ enum payload_kind {
 
 struct payload {
     struct mcptt_datagram datagram;
-    tvbuff_t *source; /* that holds a UDP payload, at `offset` */
-    int offset;
+    tvbuff_t *udp; /* from the UDP header on */
 };
 
 /* Fills in the payload, which must start as zeros. This runs for every frame of every capture. */
-enum payload_kind payload_find(const packet_info *pinfo, struct payload *payload);
+enum payload_kind payload_find(packet_info *pinfo, struct payload *payload);
 tvbuff_t *payload_tvb(const struct payload *payload);
 typedef void datagram_sink(const struct mcptt_datagram *datagram);
 /* The whole SIP messages that Wireshark found in a stream. */

@@ -1,14 +1,13 @@
 /* The analysis of the open capture, by frame and by session.
  *
  * The first pass runs the core without hindsight, so that one-pass tshark can show at once all that is known,
- * and logs what mattered to it. Once the whole capture has been read, that log is analysed again with
- * hindsight, and every later visit shows the same results as the command-line tool. */
+ * and logs what the core will need again. Once the whole capture has been read, that log is analysed again
+ * with hindsight, and every later visit shows the same results as the command-line tool. */
 #include "plugin.h"
 
 #define KINDS                                                                                                \
     (MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING) |                  \
      MCPTT_KIND(MCPTT_LINK) | MCPTT_KIND(MCPTT_MEASUREMENT) | MCPTT_KIND(MCPTT_SESSION))
-#define RTP_HEADER 12
 #define ROOM_AHEAD 1024 /* frames by which an array grows */
 
 struct results {
@@ -19,7 +18,7 @@ struct results {
     bool forward;
     /* Only Wireshark's windows return to a frame before the end. Elsewhere the first pass keeps the entries
      * of the frame in hand alone, in that frame's own memory. */
-    bool fleeting;
+    bool one_frame_only;
     struct entry *in_hand;
 };
 
@@ -35,7 +34,7 @@ static struct {
     uint32_t last_kept; /* the number of the last frame whose view was kept */
     mcptt_frame frame, final_frames, agreeing_frames;
     mcptt_time time, first_time;
-    bool mattered, all_read;
+    bool all_read;
 } store;
 
 /* After a change of preference or profile Wireshark dissects the capture anew, but does not announce the end
@@ -50,7 +49,7 @@ static void results_init(struct results *results, bool forward)
                                 .media_sessions = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
                                 .stories = g_ptr_array_new(),
                                 .forward = forward,
-                                .fleeting = forward && !(ops && ops->add_button)};
+                                .one_frame_only = forward && !(ops && ops->add_button)};
 }
 
 static void results_clear(struct results *results)
@@ -97,7 +96,7 @@ static void append(struct entry **list, struct entry *entry)
 
 static struct entry **entries_of(struct results *results, mcptt_frame frame)
 {
-    if (results->fleeting)
+    if (results->one_frame_only)
         return &results->in_hand;
     if (results->entries->len <= frame)
         g_ptr_array_set_size(results->entries, (int)frame + ROOM_AHEAD);
@@ -106,7 +105,8 @@ static struct entry **entries_of(struct results *results, mcptt_frame frame)
 
 static wmem_allocator_t *memory_for(const struct results *results, const struct mcptt_record *record)
 {
-    bool goes_with_frame = results->fleeting && record->frame == store.frame && record->kind != MCPTT_SESSION;
+    bool goes_with_frame =
+        results->one_frame_only && record->frame == store.frame && record->kind != MCPTT_SESSION;
     return goes_with_frame ? store.pinfo->pool : results->memory;
 }
 
@@ -163,7 +163,6 @@ static const struct mcptt_record *keep_record(struct results *results, struct mc
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct results *results = context;
-    store.mattered = true;
     if (record->kind == MCPTT_CHANNEL) {
         dissect_claim_port(&record->channel, store.pinfo);
     } else if (record->kind == MCPTT_LINK && record->link.relation == MCPTT_BELONGS) {
@@ -179,14 +178,9 @@ static void feed(const struct mcptt_datagram *found)
 {
     struct mcptt_datagram datagram = *found;
     datagram.frame = store.frame;
-    store.mattered = false;
-    if (!mcptt_analyser_feed(store.analyser, &datagram) && !store.mattered)
-        return;
-    if (get_at(store.forward.media_sessions, store.frame) && datagram.length > RTP_HEADER) {
-        datagram.missing += datagram.length - RTP_HEADER;
-        datagram.length = RTP_HEADER;
-    }
-    log_add(store.log, LOG_DATAGRAM, store.time, &datagram);
+    mcptt_analyser_feed(store.analyser, &datagram);
+    if (mcptt_analyser_needs_again(store.analyser, &datagram))
+        log_add(store.log, LOG_DATAGRAM, store.time, &datagram);
 }
 
 /* The two arrays stay empty for as long as the two numbers agree. */
@@ -272,7 +266,7 @@ static void fill_view(struct frame_view *view, packet_info *pinfo)
         return;
     if (!PINFO_FD_VISITED(pinfo))
         analyse(pinfo, view);
-    else if (store.first_time == read_to_end || store.forward.fleeting)
+    else if (store.first_time == read_to_end || store.forward.one_frame_only)
         store.all_read = true;
     struct results *results = current_results();
     uint32_t frame = renumbered(store.frames_by_number, pinfo->num);
@@ -283,14 +277,14 @@ static void fill_view(struct frame_view *view, packet_info *pinfo)
 static struct frame_view *keep_view(const struct frame_view *view, packet_info *pinfo)
 {
     struct frame_view *kept = wmem_memdup(pinfo->pool, view, sizeof *view);
-    p_add_proto_data(pinfo->pool, pinfo, proto_mcptt, 0, kept);
+    p_add_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_VIEW, kept);
     store.last_kept = pinfo->num;
     return kept;
 }
 
 struct frame_view *store_view(packet_info *pinfo)
 {
-    struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, 0);
+    struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_VIEW);
     if (!view)
         fill_view(view = keep_view(&(struct frame_view){0}, pinfo), pinfo);
     return view;

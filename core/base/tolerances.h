@@ -14,6 +14,7 @@
 #define SAME_PACKET_ELSEWHERE MILLISECONDS(250) /* between two capture points; no on-network timer repeats this soon */
 #define TIMER_GRACE           MILLISECONDS(500) /* the packet that an expiry sends may come this much after it */
 #define TIMER_ACCURACY        MILLISECONDS(10)  /* a gap this close to a timer's value is that timer's doing */
+#define LATE_VERDICT          SECONDS(35)       /* a step is known this long after its time: SIP's 64*T1, and grace */
 
 /* ---- Speech ---- */
 #define SHORTEST_PACKET_TIME  MILLISECONDS(5)   /* numbers that rise faster were skipped by the sender, not lost */

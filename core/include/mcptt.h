@@ -26,8 +26,20 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
                                           mcptt_sink *sink, void *context);
 /* Call for every frame, whatever it holds, before its datagrams: timers run on the capture's clock. */
 void mcptt_analyser_tick(struct mcptt_analyser *analyser, mcptt_time time);
-/* Returns whether the datagram may matter later, although it has given no record. */
-bool mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram);
+/* A message is handed on before all that it causes, and after the timers that ran out before it.
+ * With hindsight, the defects of a GROUP CALL PROBE come before it, since it waits to learn its call. */
+void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram);
+/* Whether a second analysis, as one with more hindsight, needs the datagram that was fed last. If so, this
+ * cuts it to the octets needed. That analysis also needs each ICMP error, the times of the first and last
+ * ticks, and those on both sides of a step back. */
+bool mcptt_analyser_needs_again(const struct mcptt_analyser *analyser, struct mcptt_datagram *datagram);
+/* The time up to which the records are final: no message, transition or finding still to come has an earlier
+ * `order`. No record is ever taken back. The mark never steps back. It trails the last tick by the hindsight
+ * and 5.5 s, or by nothing without hindsight, and by 35 s more if transitions or findings are wanted.
+ *
+ * For messages this always holds. These may still come behind the mark: an estimated transition, a finding
+ * that judges a session as it closes, and what waits for a timer that is set to more than those 35 s. */
+mcptt_time mcptt_analyser_final(const struct mcptt_analyser *analyser);
 /* An ICMP "port unreachable" came back for the quoted datagram, whose octets are not needed. */
 void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mcptt_datagram *quoted);
 /* Closes every session at the time of the last tick. */

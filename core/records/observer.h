@@ -23,6 +23,11 @@ struct observer {
     mcptt_time skew;  /* now - stamp, once the capture's clock has stepped back */
     GArray *steps;    /* of struct clock_step */
     GHashTable *held; /* packed records, by session */
+    struct {
+        mcptt_frame frame;   /* of the message in hand, or 0 */
+        mcptt_frame out;     /* of the last message handed on since, or 0 */
+        GByteArray *effects; /* packed records that wait for their message */
+    } message;
 };
 
 void observer_init(struct observer *observer, const struct mcptt_settings *settings, unsigned kinds,
@@ -35,6 +40,11 @@ mcptt_time observer_stamp(const struct observer *observer, mcptt_time time);
 /* Fills in where and when, and hands the record on. */
 void observer_emit(struct observer *observer, struct mcptt_record *record, uint32_t session,
                    struct moment at);
+
+/* A session knows what to say of a message only once it has acted on it. Between these two calls, what it
+ * emits waits until the message has gone out, unless it tells of an earlier time. */
+void observer_begin_message(struct observer *observer, mcptt_frame frame);
+void observer_end_message(struct observer *observer);
 
 /* Holds back the session's records, links apart, until they are released or fill OBSERVER_MAX_HELD octets. */
 void observer_hold(struct observer *observer, uint32_t session);

@@ -5,6 +5,10 @@
 #include "track/protection.h"
 
 #define RECENT_COUNT 1024
+#define RTP_FIXED_HEADER 12
+
+/* How much of a datagram its analysis has rested on. */
+enum need { NEED_NOTHING, NEED_RTP_HEADER, NEED_ALL };
 
 struct recent {
     uint64_t fingerprint;
@@ -21,6 +25,7 @@ struct mcptt_analyser {
     struct mcptt_message message;
     GByteArray *clear; /* of the SRTCP packet in hand */
     struct named_keys named_keys;
+    enum need need; /* of the datagram last fed */
 };
 
 struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings, unsigned kinds,
@@ -73,6 +78,16 @@ void mcptt_analyser_tick(struct mcptt_analyser *analyser, mcptt_time time)
         agenda_run(&tracker->agenda, tracker->observer.now, false);
 }
 
+mcptt_time mcptt_analyser_final(const struct mcptt_analyser *analyser)
+{
+    const struct observer *observer = &analyser->tracker.observer;
+    mcptt_time hindsight = observer->settings->hindsight;
+    mcptt_time open = hindsight ? hindsight + REPLAY_BATCH + TIMER_GRACE : 0;
+    if (observer_wants(observer, MCPTT_TRANSITION) || observer_wants(observer, MCPTT_FINDING))
+        open += LATE_VERDICT;
+    return MAX(observer->now - open, 0);
+}
+
 static struct moment moment_of(const struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
     return (struct moment){analyser->tracker.observer.now, datagram->frame};
@@ -93,6 +108,8 @@ static struct recent *unless_captured_twice(struct mcptt_analyser *analyser,
         return recent;
     }
     analyser->tracker.totals.duplicates++;
+    if (recent->session)
+        analyser->need = NEED_ALL;
     struct mcptt_record copy = {.kind = MCPTT_LINK,
                                 .link = {MCPTT_COPIES, recent->at.frame, at.time - recent->at.time, NULL}};
     if (recent->session && recent->at.frame != at.frame)
@@ -127,6 +144,7 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
     if (!match.flow)
         return false;
     struct session *session = match.flow->session;
+    analyser->need = NEED_RTP_HEADER;
     if (observer_wants(&analyser->tracker.observer, MCPTT_LINK))
         session_link(session, MCPTT_BELONGS, media.at, (struct moment){0, 0}, "speech");
     struct mcptt_totals *totals = &analyser->tracker.totals;
@@ -135,6 +153,21 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
         : kind == MEDIA_COPY ? &totals->duplicates
                              : &totals->keep_alives);
     return true;
+}
+
+static void begin_message(struct mcptt_analyser *analyser, const struct packet *packet)
+{
+    observer_begin_message(&analyser->tracker.observer, packet->at.frame);
+}
+
+/* For a message that is handed on even if it belongs to no session. */
+static void end_message(struct mcptt_analyser *analyser, const struct packet *packet,
+                        const struct session *session)
+{
+    if (!session)
+        tracker_message(&analyser->tracker, NULL, packet);
+    observer_end_message(&analyser->tracker.observer);
+    analyser->need = NEED_ALL;
 }
 
 static bool takes_control(struct flow_match candidate, const void *packet)
@@ -182,11 +215,11 @@ static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
         struct packet packet = {
             .datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
         analyser->tracker.totals.messages[message->protocol]++;
+        begin_message(analyser, &packet);
         struct session *session = place_control(analyser, match_control(analyser, &packet), &packet);
         if (session)
             recent->session = session->number;
-        else
-            tracker_message(&analyser->tracker, NULL, &packet);
+        end_message(analyser, &packet, session);
     }
     return recent;
 }
@@ -202,6 +235,7 @@ static bool feed_protected_report(struct mcptt_analyser *analyser, const struct 
     const struct flow *flow = match_control(analyser, packet).flow;
     if (!flow || flow->use != FLOW_CONTROL || flow->shape > FLOW_ANY_TO_PORT)
         return false;
+    analyser->need = NEED_ALL;
     analyser->tracker.totals.foreign_srtcp++;
     protection_report(flow->session, packet, result);
     session_link(flow->session, MCPTT_BELONGS, packet->at, (struct moment){0, 0}, "SRTCP");
@@ -230,6 +264,7 @@ static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
         return feed_protected_report(analyser, &packet, result);
     struct flow_match match = match_control(analyser, &packet);
     if (!match.flow || match.flow->use != FLOW_CONTROL) {
+        analyser->need = NEED_ALL;
         tracker->totals.foreign_srtcp++;
         protection_report_stray(tracker, &analyser->named_keys, &packet, result);
         return true;
@@ -238,9 +273,9 @@ static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
     if (!recent)
         return true;
     recent->session = match.flow->session->number;
+    begin_message(analyser, &packet);
     protection_report(match.flow->session, &packet, result);
-    if (!place_control(analyser, match, &packet))
-        tracker_message(tracker, NULL, &packet);
+    end_message(analyser, &packet, place_control(analyser, match, &packet));
     tracker->totals.messages[packet.message->protocol]++;
     return true;
 }
@@ -256,7 +291,12 @@ static G_GNUC_NO_INLINE bool feed_sip(struct mcptt_analyser *analyser, const str
     analyser->tracker.totals.messages[MCPTT_SIP]++;
     struct packet packet = {
         .datagram = datagram, .message = &analyser->message, .at = moment_of(analyser, datagram)};
+    analyser->tracker.kept = false;
+    begin_message(analyser, &packet);
     struct session *session = on_network_sip(analyser->on_network, &sip, &packet);
+    observer_end_message(&analyser->tracker.observer);
+    if (session || analyser->tracker.kept)
+        analyser->need = NEED_ALL;
     recent->session = session ? session->number : 0;
     return true;
 }
@@ -283,11 +323,11 @@ static G_GNUC_NO_INLINE bool feed_monp(struct mcptt_analyser *analyser, const st
         return true;
     struct packet packet = {.datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
     analyser->tracker.totals.messages[MCPTT_MONP]++;
+    begin_message(analyser, &packet);
     struct session *session = message->usable ? off_network_monp(analyser->off_network, &packet) : NULL;
     if (session)
         recent->session = session->number;
-    else
-        tracker_message(&analyser->tracker, NULL, &packet);
+    end_message(analyser, &packet, session);
     return true;
 }
 
@@ -304,13 +344,15 @@ static void file_with_session(struct mcptt_analyser *analyser, const struct mcpt
         return;
     struct flow *flow =
         flows_match(&analyser->tracker.flows, &datagram->src, &datagram->dst, is_definite, NULL).flow;
-    if (flow)
-        session_link(flow->session, MCPTT_BELONGS, moment_of(analyser, datagram), (struct moment){0, 0},
-                     what);
+    if (!flow)
+        return;
+    analyser->need = NEED_ALL;
+    session_link(flow->session, MCPTT_BELONGS, moment_of(analyser, datagram), (struct moment){0, 0}, what);
 }
 
-static void feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
 {
+    analyser->need = NEED_NOTHING;
     struct mcptt_totals *totals = &analyser->tracker.totals;
     struct cursor octets = cursor_over(datagram->octets, datagram->length);
     unsigned version = (unsigned)cursor_peek(octets, 0, 1) >> 6;
@@ -330,11 +372,13 @@ static void feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *d
     }
 }
 
-bool mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram)
+bool mcptt_analyser_needs_again(const struct mcptt_analyser *analyser, struct mcptt_datagram *datagram)
 {
-    analyser->tracker.kept = false;
-    feed(analyser, datagram);
-    return analyser->tracker.kept;
+    if (analyser->need == NEED_RTP_HEADER && datagram->length > RTP_FIXED_HEADER) {
+        datagram->missing += datagram->length - RTP_FIXED_HEADER;
+        datagram->length = RTP_FIXED_HEADER;
+    }
+    return analyser->need != NEED_NOTHING;
 }
 
 static bool is_control(struct flow_match candidate, const void *unused G_GNUC_UNUSED)

@@ -8,10 +8,6 @@ struct timeline_job {
     struct job job;
     struct mcptt_timeline *timeline;
     bool begun;
-    /* Live: the latest event, and how much text it has left unwritten. */
-    mcptt_frame frame;
-    mcptt_time time;
-    size_t held;
 };
 
 static void on_record(const struct mcptt_record *record, void *context)
@@ -33,8 +29,9 @@ static void on_end(void *context)
 }
 
 /* Live, sessions interleave, so each event is a line that says whose it is. */
-static void put_live_line(struct job *job, const struct mcptt_record *record)
+static void on_live_record(const struct mcptt_record *record, void *context)
 {
+    struct job *job = context;
     GString *text = g_string_new(NULL);
     enum mcptt_style style = MCPTT_PLAIN;
     enum mcptt_priority priority = MCPTT_NORMAL;
@@ -70,29 +67,7 @@ static void put_live_line(struct job *job, const struct mcptt_record *record)
     mcptt_page_put(&job->out.page, style, text->str);
     mcptt_page_end_line(&job->out.page);
     g_string_free(text, TRUE);
-}
-
-/* The core hands on a message after what it caused, so those lines wait for it, or for a pause. */
-static void on_live_record(const struct mcptt_record *record, void *context)
-{
-    struct timeline_job *self = context;
-    GString *text = self->job.out.text;
-    if (record->frame != self->frame || record->time != self->time) {
-        out_spill(&self->job.out);
-        self->held = 0;
-    }
-    self->frame = record->frame;
-    self->time = record->time;
-    size_t start = text->len - MIN(self->held, text->len);
-    char *effects = NULL;
-    if (record->kind == MCPTT_MESSAGE) {
-        effects = g_strdup(text->str + start);
-        g_string_truncate(text, start);
-    }
-    put_live_line(&self->job, record);
-    self->held = effects ? 0 : text->len - start;
-    g_string_append(text, effects ? effects : "");
-    g_free(effects);
+    out_spill(&job->out);
 }
 
 enum status run_timeline(struct options *options)

@@ -25,7 +25,7 @@ static GArray *sample_frames(const char *path)
     return frames;
 }
 
-static void analyse(const struct frame *frames, unsigned count, mcptt_sink *sink, void *context)
+static inline void analyse(const struct frame *frames, unsigned count, mcptt_sink *sink, void *context)
 {
     struct mcptt_settings settings;
     struct unwrap unwrap;
