@@ -82,14 +82,14 @@ def udp(src: int, dst: int, payload: bytes) -> bytes:
     return struct.pack("!HHHH", src, dst, 8 + len(payload), WRONG_CHECKSUM) + payload
 
 
-def tcp(src: int, dst: int, sequence: int, payload: bytes, flags: int = ACK) -> bytes:
+def tcp(src: int, dst: int, sequence: int, payload: bytes, flags: int = ACK, acknowledged: int = 0) -> bytes:
     timestamps = b"\1\1\x08\x0a" + bytes(8)
-    return struct.pack("!HHIIBBHHH", src, dst, sequence % 2**32, 0, 8 << 4, flags, 65535, WRONG_CHECKSUM,
-                       0) + timestamps + payload
+    return struct.pack("!HHIIBBHHH", src, dst, sequence % 2**32, acknowledged % 2**32, 8 << 4, flags, 65535,
+                       WRONG_CHECKSUM, 0) + timestamps + payload
 
 
-def sctp(src: int, dst: int, chunks: Iterable[bytes]) -> bytes:
-    return struct.pack("!HHII", src, dst, src << 16 | dst, WRONG_CHECKSUM) + b"".join(map(padded, chunks))
+def sctp(src: int, dst: int, chunks: Iterable[bytes], tag: int = 0) -> bytes:
+    return struct.pack("!HHII", src, dst, tag or src << 16 | dst, WRONG_CHECKSUM) + b"".join(map(padded, chunks))
 
 
 def sctp_data(tsn: int, payload: bytes, first: bool = True, last: bool = True, sequence: int = 0) -> bytes:

@@ -1,6 +1,7 @@
 """SIP over TCP, SCTP and decrypted TLS. Each of STREAMS turns a call's datagrams into frames."""
 import random
 import re
+import zlib
 from dataclasses import replace
 from typing import Callable, Iterator
 
@@ -30,8 +31,9 @@ def shuffled(cutter: Cutter, copies: int = 1) -> Cutter:
 WHOLE = every(65000)
 
 
-def segment(datagram: Datagram, sequence: int, payload: bytes, flags: int = ACK, protected: bool = False) -> Frame:
-    octets = tcp(datagram.src[1], datagram.dst[1], sequence, payload, flags)
+def segment(datagram: Datagram, sequence: int, payload: bytes, flags: int = ACK, protected: bool = False,
+            acknowledged: int = 0) -> Frame:
+    octets = tcp(datagram.src[1], datagram.dst[1], sequence, payload, flags, acknowledged)
     return Frame(datagram.time, datagram.carrying(ESP, esp(TCP, octets)) if protected else
                  datagram.carrying(TCP, octets))
 
@@ -49,7 +51,8 @@ def over_tcp(cutter: Cutter = WHOLE, before: bytes = b"", handshake: bool = True
                 yield segment(datagram, NEAR_WRAP - 1, b"", SYN, protected)
             start = sequences.get(ends, NEAR_WRAP)
             sequences[ends] = start + len(octets)
-            yield from (segment(datagram, start + at, piece, ACK, protected) for at, piece in cutter(octets))
+            heard = sequences.get((datagram.dst, datagram.src), NEAR_WRAP)
+            yield from (segment(datagram, start + at, piece, ACK, protected, heard) for at, piece in cutter(octets))
     return lambda call: list(frames(call))
 
 
@@ -67,8 +70,9 @@ def over_sctp(size: int, bundled: bool = False, copies: int = 0) -> Carrier:
             counts[datagram.src, datagram.dst] = tsn + len(chunks), sequence + 1
             if copies:
                 chunks = random.Random(datagram.payload).sample(chunks * copies, len(chunks) * copies)
+            tag = zlib.crc32(repr((datagram.src, datagram.dst)).encode())  # each direction has its own
             for bundle in [[sctp_sack(), *chunks]] if bundled else [[chunk] for chunk in chunks]:
-                yield Frame(datagram.time, datagram.carrying(SCTP, sctp(datagram.src[1], datagram.dst[1], bundle)))
+                yield Frame(datagram.time, datagram.carrying(SCTP, sctp(datagram.src[1], datagram.dst[1], bundle, tag)))
     return lambda call: list(frames(call))
 
 
