@@ -22,7 +22,7 @@ static void test_neighbours_spread_over_the_buckets(void)
     const struct flow_table *table = &flows.tables[FLOW_EXACT];
     for (size_t i = 0; i < (size_t)1 << table->bits; i++) {
         unsigned length = 0;
-        for (const struct flow *head = table->buckets[i].first; head; head = head->next_ring)
+        for (const struct flow *head = table->buckets[i]; head; head = head->next_ring)
             length++;
         g_assert_cmpuint(length, <, 10);
     }
