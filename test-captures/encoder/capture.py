@@ -1,4 +1,5 @@
 """Datagrams, the frames that carry them, and capture files."""
+import functools
 import ipaddress
 import struct
 from typing import Iterable, NamedTuple
@@ -6,6 +7,8 @@ from typing import Iterable, NamedTuple
 ICMP, TCP, UDP, ICMPV6 = 1, 6, 17, 58
 LINK_ETHERNET = 1
 SNAP_LENGTH = 262144
+
+parsed = functools.lru_cache(maxsize=4096)(ipaddress.ip_address)  # parsing costs more than the rest of a frame
 
 Frame = tuple[float, bytes]
 
@@ -23,7 +26,7 @@ class Datagram(NamedTuple):
 
 
 def packed(address: str) -> bytes:
-    return ipaddress.ip_address(address).packed
+    return parsed(address).packed
 
 
 def checksum(data: bytes) -> int:
@@ -46,7 +49,7 @@ def ip_packet(source: str, destination: str, protocol: int, payload: bytes, iden
               fragment: int = 0) -> bytes:
     """IPv4 or IPv6, as the addresses are. `fragment` is IPv4's word of flags and offset."""
     addresses = packed(source) + packed(destination)
-    hops = 255 if ipaddress.ip_address(destination).is_multicast else 64
+    hops = 255 if parsed(destination).is_multicast else 64
     if ":" in source:
         return struct.pack("!IHBB", 6 << 28, len(payload), protocol, hops) + addresses + payload
     start = struct.pack("!BBHHHBB", 0x45, 0, 20 + len(payload), identification & 0xFFFF, fragment, hops, protocol)
@@ -71,7 +74,7 @@ def port_unreachable(datagram: Datagram) -> bytes:
 
 
 def mac_address(address: bytes) -> bytes:
-    if not ipaddress.ip_address(address).is_multicast:
+    if not parsed(address).is_multicast:
         return b"\2\0" + address[-4:]
     return b"\x33\x33" + address[-4:] if len(address) == 16 else bytes([1, 0, 0x5E, address[1] & 0x7F]) + address[2:]
 
