@@ -1,225 +1,283 @@
 /* The call in progress on a leg: what is known of it, its record, and its access times. */
-#include "sessions/leg/leg.h"
+#include "sessions/leg/call.h"
 
-void call_clear(struct call *call)
+void call_end_burst(struct leg_calls *calls, enum side from)
+{
+    const struct burst *burst = &calls->speech->bursts[from];
+    if (from == CLIENT && burst->packets && burst->last.time - burst->first.time > LASTING)
+        calls->current.client_active = MAX(calls->current.client_active, burst->last.time);
+    speech_end(calls->speech, from);
+}
+
+void call_clear(struct leg_call *call)
 {
     g_free(call->type);
     g_free(call->group);
     g_free(call->caller);
     g_free(call->callee);
-    *call = (struct call){0};
+    *call = (struct leg_call){0};
 }
 
-static struct call new_call(struct leg *leg, enum call_origin origin, struct moment at)
+static struct leg_call new_call(struct leg_calls *calls, enum call_origin origin, struct moment at)
 {
-    return (struct call){.active = true,
-                         .number = ++leg->calls,
-                         .origin = origin,
-                         .start = at,
-                         .entering = origin != BY_UNSEEN};
+    return (struct leg_call){.active = true,
+                             .number = ++calls->count,
+                             .origin = origin,
+                             .start = at,
+                             .may_be_late_entry = origin != BY_UNSEEN};
 }
 
-static void make_current(struct leg *leg, struct call call)
+static void make_current(struct leg_calls *calls, struct leg_call call)
 {
-    floor_end_burst(leg, CLIENT);
-    floor_end_burst(leg, SERVER);
-    call_clear(&leg->call);
-    leg->call = call;
-    talker_clear(leg);
-    leg->exchange.refusal = (struct moment){0, 0};
+    call_end_burst(calls, CLIENT);
+    call_end_burst(calls, SERVER);
+    call_clear(&calls->current);
+    calls->current = call;
+    talker_clear(calls->speech);
+    calls->exchange->refusal = (struct moment){0, 0};
 }
 
-void call_begin(struct leg *leg, enum call_origin origin, struct moment at)
+void call_begin(struct leg_calls *calls, enum call_origin origin, struct moment at)
 {
-    make_current(leg, new_call(leg, origin, at));
+    make_current(calls, new_call(calls, origin, at));
 }
 
-void call_forget(struct leg *leg)
+void call_forget(struct leg_calls *calls)
 {
-    call_clear(&leg->call);
-    leg->calls = 0;
+    call_clear(&calls->current);
+    calls->count = 0;
 }
 
-struct call *call_request(struct leg *leg, struct moment at)
+struct leg_call *call_request(struct leg_calls *calls, struct moment at)
 {
-    leg->requested = g_new(struct call, 1);
-    *leg->requested = new_call(leg, BY_REFER, at);
-    return leg->requested;
+    calls->requested = g_new(struct leg_call, 1);
+    *calls->requested = new_call(calls, BY_REFER, at);
+    return calls->requested;
 }
 
-void call_set_aside(struct leg *leg)
+void call_set_aside(struct leg_calls *calls)
 {
-    call_end_requested(leg, MCPTT_UNKNOWN, leg->session.last, "its end is not in the capture");
-    leg->requested = g_memdup2(&leg->call, sizeof leg->call);
-    leg->requested->crossed = true;
-    leg->call = (struct call){0};
+    call_end_requested(calls, MCPTT_UNKNOWN, calls->base->session.last, "its end is not in the capture");
+    calls->requested = g_memdup2(&calls->current, sizeof calls->current);
+    calls->requested->crossed = true;
+    calls->current = (struct leg_call){0};
 }
 
-void call_resume(struct leg *leg)
+void call_resume(struct leg_calls *calls)
 {
-    make_current(leg, *leg->requested);
-    g_clear_pointer(&leg->requested, g_free);
+    make_current(calls, *calls->requested);
+    g_clear_pointer(&calls->requested, g_free);
 }
 
-struct call *call_numbered(struct leg *leg, unsigned number)
+struct leg_call *call_numbered(struct leg_calls *calls, unsigned number)
 {
-    if (leg->requested && leg->requested->number == number)
-        return leg->requested;
-    return leg->call.active && leg->call.number == number ? &leg->call : NULL;
+    if (calls->requested && calls->requested->number == number)
+        return calls->requested;
+    return calls->current.active && calls->current.number == number ? &calls->current : NULL;
 }
 
-static void set_priority(struct leg *leg, struct call *call, enum mcptt_priority priority)
+static void set_priority(struct leg_calls *calls, struct leg_call *call, enum mcptt_priority priority)
 {
     call->priority = priority;
     call->priority_by_floor = false;
     call->highest = MAX(call->highest, priority);
-    leg->session.priority = MAX(leg->session.priority, priority);
+    calls->base->session.priority = MAX(calls->base->session.priority, priority);
 }
 
-void call_set_priority(struct leg *leg, enum mcptt_priority priority)
+void call_set_priority(struct leg_calls *calls, enum mcptt_priority priority)
 {
-    if (leg->call.active)
-        set_priority(leg, &leg->call, priority);
+    if (calls->current.active)
+        set_priority(calls, &calls->current, priority);
 }
 
-void call_describe(struct leg *leg, struct call *call, const struct sip_body *body, enum side from)
+void call_describe(struct leg_calls *calls, struct leg_call *call, const struct sip_body *body,
+                   enum side from)
 {
     span_keep(&call->type, sip_body_item(body, INFO_SESSION_TYPE));
     span_keep(&call->group, sip_body_group(body));
     span_keep(&call->caller, sip_body_item(body, INFO_CALLING_USER));
     span_keep(&call->callee, sip_body_callee(body));
     if (!call->caller && from == CLIENT && call->origin != BY_UNSEEN)
-        call->caller = g_strdup(leg->user);
+        call->caller = g_strdup(calls->base->user);
     call->has_session_type = body->lengths[INFO_SESSION_TYPE] > 0;
     call->session_type = sip_body_session_type(body);
     call->implicit_request = body->sdp.implicit_request && from == CLIENT;
     call->no_floor_control =
         body->sdp.present && (body->sdp.no_floor_control || (!body->sdp.control_lines && !body->damaged));
     if (sip_body_indication(body, INFO_EMERGENCY) == INDICATION_TRUE)
-        set_priority(leg, call, MCPTT_EMERGENCY);
+        set_priority(calls, call, MCPTT_EMERGENCY);
     else if (sip_body_indication(body, INFO_IMMINENT_PERIL) == INDICATION_TRUE)
-        set_priority(leg, call, MCPTT_IMMINENT_PERIL);
+        set_priority(calls, call, MCPTT_IMMINENT_PERIL);
 }
 
-static void emit_call(struct leg *leg, struct call *call, enum mcptt_outcome outcome, struct moment at,
-                      const char *cause)
+void call_accept(struct leg_call *call, struct moment at)
+{
+    call->accepted = at;
+}
+
+const char *call_target(const struct leg_call *call)
+{
+    return call->group ? call->group : call->callee;
+}
+
+static void emit_call(struct leg_calls *calls, struct leg_call *call, enum mcptt_outcome outcome,
+                      struct moment at, const char *cause)
 {
     call->active = false;
     if (outcome == MCPTT_FAILED) {
-        leg->failed_calls++;
-        if (leg_is_pre_established(leg))
-            session_outcome(&leg->session, MCPTT_FAILED, "call %u: %s", call->number, cause);
+        calls->failed++;
+        if (leg_is_pre_established(calls->base))
+            session_outcome(&calls->base->session, MCPTT_FAILED, "call %u: %s", call->number, cause);
     }
     /* The session shows the parties of its first call, or of the first that failed. */
-    bool telling = outcome == MCPTT_FAILED && leg->failed_calls == 1;
-    bool outgoing = call->origin == BY_REFER || !g_strcmp0(call->caller, leg->user);
+    bool first_failure = outcome == MCPTT_FAILED && calls->failed == 1;
+    bool outgoing = call->origin == BY_REFER || !g_strcmp0(call->caller, calls->base->user);
     const char *peer = call->caller && !outgoing ? call->caller : call->callee;
-    if (telling || (!leg->group && !leg->peer)) {
-        g_free(leg->group);
-        g_free(leg->peer);
-        leg->group = g_strdup(call->group);
-        leg->peer = g_strdup(peer);
+    if (first_failure || (!calls->group && !calls->peer)) {
+        g_free(calls->group);
+        g_free(calls->peer);
+        calls->group = g_strdup(call->group);
+        calls->peer = g_strdup(peer);
     }
     struct mcptt_record record = {
         .kind = MCPTT_CALL,
         .call = {call->number, outcome, call->type, cause, call->group, call->caller, call->callee,
-                 call->connected ? leg->exchange.identity : NULL, MAX(at.time - call->start.time, 0),
+                 call->connected ? calls->exchange->identity : NULL, MAX(at.time - call->start.time, 0),
                  at.frame, call->highest},
     };
-    observer_emit(&leg->session.tracker->observer, &record, leg->session.number, call->start);
+    observer_emit(&calls->base->session.tracker->observer, &record, calls->base->session.number, call->start);
 }
 
-void call_end(struct leg *leg, enum mcptt_outcome outcome, struct moment at, const char *cause)
+void call_end(struct leg_calls *calls, enum mcptt_outcome outcome, struct moment at, const char *cause)
 {
-    if (!leg->call.active)
+    if (!calls->current.active)
         return;
-    leg->deadlines[DEADLINE_CONNECT] = MCPTT_NEVER;
-    floor_end_burst(leg, CLIENT);
-    floor_end_burst(leg, SERVER);
-    index_remove(&leg->network->by_group, &leg->by_group);
-    emit_call(leg, &leg->call, outcome, at, cause);
+    calls->connect_due = MCPTT_NEVER;
+    call_end_burst(calls, CLIENT);
+    call_end_burst(calls, SERVER);
+    index_remove(calls->groups, &calls->by_group);
+    emit_call(calls, &calls->current, outcome, at, cause);
 }
 
-void call_end_requested(struct leg *leg, enum mcptt_outcome outcome, struct moment at, const char *cause)
+void call_end_requested(struct leg_calls *calls, enum mcptt_outcome outcome, struct moment at,
+                        const char *cause)
 {
-    if (!leg->requested)
+    if (!calls->requested)
         return;
-    emit_call(leg, leg->requested, outcome, at, cause);
-    call_clear(leg->requested);
-    g_clear_pointer(&leg->requested, g_free);
+    emit_call(calls, calls->requested, outcome, at, cause);
+    call_clear(calls->requested);
+    g_clear_pointer(&calls->requested, g_free);
 }
 
-bool call_was_set_up(const struct leg *leg)
+bool call_was_set_up(const struct leg_calls *calls)
 {
-    const struct call *call = &leg->call;
+    const struct leg_call *call = &calls->current;
     if (call->origin != BY_REFER)
         return call->accepted.frame || call->origin == BY_UNSEEN;
     /* The 2xx to a REFER comes before anyone has answered. A capture of SIP alone cannot tell. */
-    bool went_on =
-        call->client_active || MAX(leg->last_activity, leg->exchange.answer.time) > call->start.time;
+    bool went_on = call->client_active ||
+                   MAX(calls->channel->last_floor_control, calls->exchange->answer.time) > call->start.time;
     return call->connected || went_on ||
-           (call->accepted.frame && !leg->ends[SERVER].heard_control && !call->leaves_by_session_uri);
+           (call->accepted.frame && !calls->channel->ends[SERVER].heard_control &&
+            !call->leaves_by_session_uri);
 }
 
-void call_end_unseen(struct leg *leg, struct moment at)
+static bool was_in_call_before(const void *other, const void *calls)
 {
-    struct witness witness = between(MIN(leg->session.last.time, at.time), at);
-    connect_settle(leg, false);
-    if (leg->dialog.challenge && leg->call.active && leg->dialog.challenge->call == leg->call.number)
-        refusal_give_up(leg);
-    disconnect_overdue(leg, at.time);
-    series_end(&leg->exchange.series, false);
-    leg->exchange.awaited = false;
-    call_end(leg, MCPTT_UNKNOWN, leg->session.last, "its end is not in the capture");
-    machine_settle(&leg->client);
-    machine_settle(&leg->participating);
-    floor_end(leg, witness);
-    machine_fire(&leg->client, CLIENT_LEFT_UNSEEN, witness);
-    machine_fire(&leg->participating, PF_ENDED_UNSEEN, witness);
+    const struct leg_call *call = &((const struct leg_calls *)other)->current;
+    return call->active &&
+           call->confirmed.time < ((const struct leg_calls *)calls)->current.start.time - INVITING_ALL;
 }
 
-static bool was_in_call_before(const void *other, const void *leg)
+bool call_joins_late(const struct leg_calls *calls)
 {
-    const struct call *call = &((const struct leg *)other)->call;
-    return call->active && call->confirmed.time < ((const struct leg *)leg)->call.start.time - INVITING_ALL;
-}
-
-bool call_joins_late(const struct leg *leg)
-{
-    const struct call *call = &leg->call;
-    bool invited = call->origin == BY_INVITE ? leg->roles.client == SIP_CALLEE : call->origin != BY_REFER;
+    const struct leg_call *call = &calls->current;
+    bool invited = call->origin == BY_INVITE ? calls->dialog->client == SIP_CALLEE : call->origin != BY_REFER;
     /* A client that asks for a call and is told of a talker at once has joined; an invitation says nothing.
      */
-    return !invited ||
-           (call->group && index_find(&leg->network->by_group, sip_uri_key(mcptt_span_of(call->group)),
-                                      was_in_call_before, leg));
+    return !invited || (call->group && index_find(calls->groups, sip_uri_key(mcptt_span_of(call->group)),
+                                                  was_in_call_before, calls));
 }
 
 /* End-to-end access time runs from the request for a call until it is both confirmed and granted. A grant to
  * a later press of the button would measure the user, so only an implicit request counts. */
-static void measure_access(struct leg *leg, struct moment at)
+static void measure_access(struct leg_calls *calls, struct moment at)
 {
-    struct call *call = &leg->call;
+    struct leg_call *call = &calls->current;
     if (call->confirmed.frame && call->granted.frame)
-        session_measure(&leg->session, MCPTT_END_TO_END_ACCESS_TIME, call->start, at, leg->user);
+        session_measure(&calls->base->session, MCPTT_END_TO_END_ACCESS_TIME, call->start, at,
+                        calls->base->user);
 }
 
-void call_confirmed(struct leg *leg, struct moment at)
+void call_confirmed(struct leg_calls *calls, struct moment at)
 {
-    if (leg->call.confirmed.frame)
+    if (calls->current.confirmed.frame)
         return;
-    leg->call.confirmed = at;
-    if (leg->call.group && leg->call.active)
-        index_add(&leg->network->by_group, &leg->by_group, sip_uri_key(mcptt_span_of(leg->call.group)), leg);
-    measure_access(leg, at);
+    calls->current.confirmed = at;
+    if (calls->current.group && calls->current.active)
+        index_add(calls->groups, &calls->by_group, sip_uri_key(mcptt_span_of(calls->current.group)), calls);
+    measure_access(calls, at);
 }
 
-void call_granted(struct leg *leg, struct moment at)
+void call_granted(struct leg_calls *calls, struct moment at)
 {
-    struct call *call = &leg->call;
+    struct leg_call *call = &calls->current;
     if (call->granted.frame || !call->implicit_request)
         return;
     call->granted = at;
-    session_measure(&leg->session, MCPTT_ACCESS_TIME, call->start, at, leg->user);
-    measure_access(leg, at);
+    session_measure(&calls->base->session, MCPTT_ACCESS_TIME, call->start, at, calls->base->user);
+    measure_access(calls, at);
+}
+
+/* The Connect that came meanwhile was that of someone else's call in the same group, which goes on. */
+void call_split_off_connected(struct leg_calls *calls)
+{
+    call_set_aside(calls);
+    struct leg_call *asked = calls->requested, *going_on = &calls->current;
+    *going_on = *asked;
+    going_on->number = ++calls->count;
+    going_on->origin = BY_CONNECT;
+    going_on->start = calls->exchange->connect;
+    going_on->type = g_strdup(asked->type);
+    going_on->group = g_strdup(asked->group);
+    going_on->callee = g_strdup(asked->callee);
+    asked->caller = g_strdup(calls->base->user);
+    asked->connected = false;
+}
+
+void call_check_line(struct leg_calls *calls, enum side from, const struct mcptt_datagram *datagram,
+                     bool control, struct moment at)
+{
+    unsigned chosen = control ? calls->current.control_line : calls->current.audio_line;
+    if (!chosen || !calls->current.active)
+        return;
+    unsigned line = sdp_line_at(dialog_sdp(calls->dialog, SERVER), control,
+                                from == SERVER ? datagram->src.port : datagram->dst.port);
+    if (line && line != chosen && session_first(&calls->base->session, FINDING_TRAFFIC_OUTSIDE_CALL))
+        session_report(&calls->base->session,
+                       with_clause("TS 24.380 9.2.2.3.2",
+                                   finding_of(FINDING_TRAFFIC_OUTSIDE_CALL, calls->exchange->connect.frame)),
+                       at, "%s from the %s is on m-line %u, but the Connect chose m-line %u",
+                       control ? "Floor control" : "Speech", side_name(from), line, chosen);
+}
+
+void call_miss_connect(struct leg_calls *calls, mcptt_time time)
+{
+    struct leg_call *call = &calls->current;
+    if (channel_is_unreadable(calls->channel) || calls->channel->foreign)
+        return;
+    bool by_refer = call->origin == BY_REFER, sure = calls->channel->ends[SERVER].heard_control;
+    struct mcptt_finding finding = note_unless_sure(FINDING_CONNECT_MISSING, sure, call->start.frame);
+    session_report(&calls->base->session, by_refer ? with_clause("TS 24.380 9.3.2.4.10", finding) : finding,
+                   (struct moment){time, call->accepted.frame}, "No Connect came in the %s after the %s%s",
+                   mcptt_duration_text(time - call->accepted.time).text,
+                   by_refer ? "REFER was accepted" : "client answered the re-INVITE",
+                   sure ? "" : "; the capture has no control packet from the server at all");
+}
+
+void calls_clear(struct leg_calls *calls)
+{
+    call_clear(&calls->current);
+    g_free(calls->group);
+    g_free(calls->peer);
 }

@@ -1,5 +1,5 @@
 /* Floor messages and speech as events of the floor participant (TS 24.380 6.2.4). */
-#include "sessions/leg/leg.h"
+#include "sessions/leg/floor.h"
 
 #define INDICATES_EMERGENCY 0x1000
 #define INDICATES_PERIL 0x0800
@@ -13,119 +13,121 @@ static const struct series_rule rules[] = {
     [T104] = {"Floor Queue Position Request", "TS 24.380 6.2.4.9.10", TIMER_T104, TIMER_C104},
 };
 
-void floor_end_burst(struct leg *leg, enum side from)
+void floor_begin(struct floor_participant *participant, struct witness witness)
 {
-    const struct burst *burst = &leg->bursts[from];
-    if (from == CLIENT && burst->packets && burst->last.time - burst->first.time > LASTING)
-        leg->call.client_active = MAX(leg->call.client_active, burst->last.time);
-    burst_end(&leg->bursts[from], &leg->session, direction_from(from),
-              from == CLIENT ? leg->user : leg->talker.user);
-}
-
-void floor_begin(struct leg *leg, struct witness witness)
-{
-    const struct call *call = &leg->call;
-    bool without = call->no_floor_control || leg_sdp(leg, CLIENT)->no_floor_control;
-    if (without || !call->active || !machine_in(&leg->floor, IN(U_START_STOP)))
+    const struct leg_call *call = &participant->calls->current;
+    bool without = call->no_floor_control || dialog_sdp(participant->dialog, CLIENT)->no_floor_control;
+    if (without || !call->active || !machine_in(participant->machine, IN(U_START_STOP)))
         return;
-    if (leg->dialog.phase == DIALOG_UNSEEN && !leg_is_pre_established(leg)) {
+    if (participant->base->phase == DIALOG_UNSEEN && !leg_is_pre_established(participant->base)) {
         /* The message may have overtaken its call's INVITE. */
-        machine_presume(&leg->floor, U_CALL_STARTED, witness, OVERTAKING);
+        machine_presume(participant->machine, U_CALL_STARTED, witness, OVERTAKING);
         return;
     }
-    machine_fire(&leg->floor, call->implicit_request ? U_IMPLICIT_REQUEST : U_CALL_STARTED, witness);
+    machine_fire(participant->machine, call->implicit_request ? U_IMPLICIT_REQUEST : U_CALL_STARTED, witness);
     if (call->granted.frame) /* the grant overtook the SIP response */
-        machine_fire(&leg->floor, U_GRANTED, inferred(witness.at));
+        machine_fire(participant->machine, U_GRANTED, inferred(witness.at));
 }
 
-void floor_check_implicit(struct leg *leg, mcptt_time time)
+void floor_check_implicit(struct floor_participant *participant, mcptt_time time)
 {
-    struct call *call = &leg->call;
-    mcptt_time patience = session_timer(&leg->session, TIMER_T101) * session_timer(&leg->session, TIMER_C101);
-    if (!call->active || !call->implicit_request || !call->confirmed.frame || leg->floor_asked.frame ||
-        time < call->confirmed.time + patience || !machine_in(&leg->floor, IN(U_PENDING_REQUEST)))
+    struct leg_call *call = &participant->calls->current;
+    mcptt_time patience = session_timer(&participant->base->session, TIMER_T101) *
+                          session_timer(&participant->base->session, TIMER_C101);
+    if (!call->active || !call->implicit_request || !call->confirmed.frame || participant->asked.frame ||
+        time < call->confirmed.time + patience || !machine_in(participant->machine, IN(U_PENDING_REQUEST)))
         return;
     call->implicit_request = false;
-    const struct burst *own = &leg->bursts[CLIENT];
-    if (leg_is_unreadable(leg) || leg->foreign || call->client_active ||
+    const struct burst *own = &participant->speech->bursts[CLIENT];
+    if (channel_is_unreadable(participant->channel) || participant->channel->foreign || call->client_active ||
         (own->packets && own->last.time - own->first.time > LASTING))
         return; /* the answer cannot be read, or the client talks, so that the capture has missed the grant */
-    bool captured = leg->has_media || leg->has_keep_alives || leg->ends[CLIENT].heard_control ||
-                    leg->ends[SERVER].heard_control;
-    bool silent = MAX(leg->last_activity, leg->bursts[SERVER].last.time) < call->start.time;
+    bool captured = participant->channel->has_media || participant->channel->has_keep_alives ||
+                    participant->channel->ends[CLIENT].heard_control ||
+                    participant->channel->ends[SERVER].heard_control;
+    bool silent = MAX(participant->channel->last_floor_control,
+                      participant->speech->bursts[SERVER].last.time) < call->start.time;
     struct moment at = {call->confirmed.time + patience, call->confirmed.frame};
-    session_report(&leg->session,
+    session_report(&participant->base->session,
                    note_unless_sure(FINDING_FLOOR_UNANSWERED, captured && silent, call->start.frame), at,
                    "The implicit floor request gets no answer in %s, with %s and %s%s",
-                   mcptt_duration_text(patience).text, session_timer_text(&leg->session, TIMER_T101).text,
-                   session_timer_text(&leg->session, TIMER_C101).text,
+                   mcptt_duration_text(patience).text,
+                   session_timer_text(&participant->base->session, TIMER_T101).text,
+                   session_timer_text(&participant->base->session, TIMER_C101).text,
                    captured ? "" : "; the capture has no speech or floor control of this session at all");
     if (captured)
-        machine_fire(&leg->floor, U_T101_LIMIT, inferred(at));
+        machine_fire(participant->machine, U_T101_LIMIT, inferred(at));
 }
 
-void floor_end(struct leg *leg, struct witness witness)
+void floor_end(struct floor_participant *participant, struct witness witness)
 {
-    series_end(&leg->floor_series, false);
-    leg->floor_asked = (struct moment){0, 0};
-    if (machine_in(&leg->floor, IN(U_START_STOP)))
+    series_end(&participant->series, false);
+    participant->asked = (struct moment){0, 0};
+    if (machine_in(participant->machine, IN(U_START_STOP)))
         return;
-    machine_fire(&leg->floor, U_CALL_RELEASE, witness);
+    machine_fire(participant->machine, U_CALL_RELEASE, witness);
     witness.seen = false;
-    machine_fire(&leg->floor, U_CALL_RELEASED, witness);
+    machine_fire(participant->machine, U_CALL_RELEASED, witness);
 }
 
 /* Floor control shows that there is a call, whatever else the capture missed. Returns whether the floor
  * participant runs. */
-static bool find_call(struct leg *leg, enum side from, struct moment at, bool starts_something)
+static bool find_call(struct floor_participant *participant, enum side from, struct moment at,
+                      bool starts_something)
 {
-    struct call *call = &leg->call;
+    struct leg_call *call = &participant->calls->current;
     if (!call->active) {
         bool stray =
-            leg->calls && at.time - MAX(leg->client.since, leg->participating.since) < IN_FLIGHT_ON_NETWORK;
-        if (leg->dialog.phase == DIALOG_EARLY || (leg->calls && !starts_something) || stray)
+            participant->calls->count && at.time - MAX(participant->pre_established->client->since,
+                                                       participant->pre_established->participating->since) <
+                                             IN_FLIGHT_ON_NETWORK;
+        if (participant->base->phase == DIALOG_EARLY || (participant->calls->count && !starts_something) ||
+            stray)
             return false;
-        if (leg->dialog.invited.frame && leg_is_pre_established(leg)) {
-            if (session_first(&leg->session, FINDING_TRAFFIC_OUTSIDE_CALL))
-                session_report(&leg->session, finding_of(FINDING_TRAFFIC_OUTSIDE_CALL, 0), at,
+        if (participant->dialog->invited.frame && leg_is_pre_established(participant->base)) {
+            if (session_first(&participant->base->session, FINDING_TRAFFIC_OUTSIDE_CALL))
+                session_report(&participant->base->session, finding_of(FINDING_TRAFFIC_OUTSIDE_CALL, 0), at,
                                "Floor control from the %s while the session is not in use", side_name(from));
             if (from == CLIENT || !starts_something)
                 return false;
         }
-        call_begin(leg, BY_UNSEEN, at);
-        if (leg_is_pre_established(leg)) {
-            machine_fire(&leg->client, CLIENT_FOUND_IN_CALL, inferred(at));
-            machine_fire(&leg->participating, PF_FOUND_IN_CALL, inferred(at));
+        call_begin(participant->calls, BY_UNSEEN, at);
+        if (leg_is_pre_established(participant->base)) {
+            machine_fire(participant->pre_established->client, CLIENT_FOUND_IN_CALL, inferred(at));
+            machine_fire(participant->pre_established->participating, PF_FOUND_IN_CALL, inferred(at));
         }
     }
-    if (from == CLIENT && leg_is_pre_established(leg) && !machine_in(&leg->client, IN(IN_USE))) {
-        call->accepted = at;
+    if (from == CLIENT && leg_is_pre_established(participant->base) &&
+        !machine_in(participant->pre_established->client, IN(IN_USE))) {
+        call_accept(call, at);
         if (call->origin == BY_REFER)
-            refer_accepted(leg);
-        machine_fire(&leg->client, CLIENT_FOUND_IN_CALL, seen(at));
+            pre_established_accept_refer(participant->pre_established);
+        machine_fire(participant->pre_established->client, CLIENT_FOUND_IN_CALL, seen(at));
     }
-    if (call->no_floor_control && session_first(&leg->session, FINDING_TRAFFIC_OUTSIDE_CALL))
-        session_report(&leg->session,
+    if (call->no_floor_control && session_first(&participant->base->session, FINDING_TRAFFIC_OUTSIDE_CALL))
+        session_report(&participant->base->session,
                        with_clause("TS 24.380 9.2.2.3.2", finding_of(FINDING_TRAFFIC_OUTSIDE_CALL, 0)), at,
                        "Floor control from the %s in a call that has none", side_name(from));
     call->no_floor_control = false;
-    if (leg_is_pre_established(leg) ? machine_in(&leg->client, IN(IN_USE))
-                                    : leg->dialog.phase != DIALOG_EARLY)
-        floor_begin(leg, inferred(at));
-    return !machine_in(&leg->floor, IN(U_START_STOP));
+    if (leg_is_pre_established(participant->base)
+            ? machine_in(participant->pre_established->client, IN(IN_USE))
+            : participant->base->phase != DIALOG_EARLY)
+        floor_begin(participant, inferred(at));
+    return !machine_in(participant->machine, IN(U_START_STOP));
 }
 
-static void client_sends(struct leg *leg, struct packet *packet, unsigned event, unsigned timer)
+static void client_sends(struct floor_participant *participant, struct packet *packet, unsigned event,
+                         unsigned timer)
 {
-    struct machine *floor = &leg->floor;
-    struct series *series = &leg->floor_series;
+    struct machine *floor = participant->machine;
+    struct series *series = &participant->series;
     if (series->rule == &rules[timer] && machine_runs(floor, timer) && !floor->expected.row &&
         series->session) {
         series_repeat(series, packet->at);
-        leg_retransmission(leg, packet, rules[timer].clause, series->first, series->sends);
+        leg_report_repeat(participant->base, packet, rules[timer].clause, series->first, series->sends);
     } else {
-        series_start(series, &rules[timer], &leg->session, packet->at);
-        leg->floor_asked = packet->at;
+        series_start(series, &rules[timer], &participant->base->session, packet->at);
+        participant->asked = packet->at;
     }
     if (event == U_SENDS_RELEASE && machine_confirm(floor, U_REVOKED, seen(packet->at)) != IGNORED)
         return;
@@ -133,138 +135,149 @@ static void client_sends(struct leg *leg, struct packet *packet, unsigned event,
 }
 
 /* Whether this is the client's last message again, so that the answer in between did not reach it. */
-static bool repeats_answered(struct leg *leg, const struct packet *packet)
+bool floor_repeats_answered(struct floor_participant *participant, const struct packet *packet)
 {
     static const unsigned answers[] = {U_GRANTED, U_DENIED, U_POSITION_INFO, U_IDLE, U_TAKEN};
-    const struct series *series = &leg->floor_series;
+    const struct series *series = &participant->series;
     unsigned timer = packet->message->type == FLOOR_REQUEST ? T101 : T100;
     if (series->rule != &rules[timer] || (timer == T100 && packet->message->type != FLOOR_RELEASE))
         return false;
-    if (machine_runs(&leg->floor, timer) && !leg->floor.expected.row)
+    if (machine_runs(participant->machine, timer) && !participant->machine->expected.row)
         return true;
     /* A denied user may press again at any time, so only the timer's own interval marks a repeat. */
-    mcptt_time off = packet->at.time - series->last.time - session_timer(&leg->session, rules[timer].timer);
+    mcptt_time off =
+        packet->at.time - series->last.time - session_timer(&participant->base->session, rules[timer].timer);
     for (size_t i = 0; i < G_N_ELEMENTS(answers); i++)
         if ((answers[i] != U_DENIED || ABS(off) < TIMER_ACCURACY) &&
-            machine_withdraw(&leg->floor, answers[i]))
+            machine_withdraw(participant->machine, answers[i]))
             return true;
     return false;
 }
 
-static void from_client(struct leg *leg, struct packet *packet)
+static void from_client(struct floor_participant *participant, struct packet *packet)
 {
     switch (packet->message->type) {
     case FLOOR_REQUEST:
-        floor_check_implicit(leg, packet->at.time);
-        if (!machine_in(&leg->floor, IN(U_PENDING_REQUEST)))
-            leg->call.implicit_request = false;
-        client_sends(leg, packet, U_SENDS_REQUEST, T101);
+        floor_check_implicit(participant, packet->at.time);
+        if (!machine_in(participant->machine, IN(U_PENDING_REQUEST)))
+            participant->calls->current.implicit_request = false;
+        client_sends(participant, packet, U_SENDS_REQUEST, T101);
         break;
     case FLOOR_RELEASE:
-        floor_end_burst(leg, CLIENT);
-        leg->call.implicit_request = false;
-        if (leg->floor.state == U_HAS_PERMISSION) /* so the capture has not missed its release */
-            machine_withdraw(&leg->floor, U_TAKEN);
-        if (!machine_in(&leg->floor, IN(U_NO_PERMISSION)) || leg->call.start.frame == packet->at.frame)
-            client_sends(leg, packet, U_SENDS_RELEASE, T100);
+        call_end_burst(participant->calls, CLIENT);
+        participant->calls->current.implicit_request = false;
+        if (participant->machine->state == U_HAS_PERMISSION) /* so the capture has not missed its release */
+            machine_withdraw(participant->machine, U_TAKEN);
+        if (!machine_in(participant->machine, IN(U_NO_PERMISSION)) ||
+            participant->calls->current.start.frame == packet->at.frame)
+            client_sends(participant, packet, U_SENDS_RELEASE, T100);
         break;
     case FLOOR_QUEUE_POSITION_REQUEST:
-        client_sends(leg, packet, U_SENDS_POSITION_REQUEST, T104);
+        client_sends(participant, packet, U_SENDS_POSITION_REQUEST, T104);
         break;
     default:
         break;
     }
-    leg->call.client_active = packet->at.time;
-    if (!leg->user)
-        leg_set_user(leg, message_text(packet->message, FIELD_USER_ID));
+    participant->calls->current.client_active = packet->at.time;
+    if (!participant->base->user)
+        leg_set_user(participant->base, message_text(packet->message, FIELD_USER_ID));
 }
 
 /* The server's message answers what the client last sent, if it moves the participant on. */
-static void server_answers(struct leg *leg, unsigned event, struct moment at)
+static void server_answers(struct floor_participant *participant, unsigned event, struct moment at)
 {
-    struct machine *floor = &leg->floor;
-    const struct series *series = &leg->floor_series;
+    struct machine *floor = participant->machine;
+    const struct series *series = &participant->series;
     unsigned before = machine_state(floor);
-    mcptt_time patience = series->rule ? session_timer(&leg->session, series->rule->timer) * 5 / 4 : 0;
+    mcptt_time patience =
+        series->rule ? session_timer(&participant->base->session, series->rule->timer) * 5 / 4 : 0;
     machine_presume(floor, event, inferred(at), patience);
-    if (leg->floor_asked.frame && (machine_state(floor) != before || event == U_POSITION_INFO)) {
-        session_link(&leg->session, MCPTT_ANSWERS, at, series->first, series->rule->name);
-        leg->floor_asked = (struct moment){0, 0};
+    if (participant->asked.frame && (machine_state(floor) != before || event == U_POSITION_INFO)) {
+        session_link(&participant->base->session, MCPTT_ANSWERS, at, series->first, series->rule->name);
+        participant->asked = (struct moment){0, 0};
     }
 }
 
-void floor_granted(struct leg *leg, struct moment at)
+void floor_granted(struct floor_participant *participant, struct moment at)
 {
-    struct machine *floor = &leg->floor;
+    struct machine *floor = participant->machine;
     bool queued = machine_in(floor, IN(U_QUEUED));
-    leg->call.entering = false;
-    if (machine_in(floor, IN(U_PENDING_REQUEST) | IN(U_START_STOP)) && leg->call.implicit_request)
-        call_granted(leg, at);
-    else if (machine_in(floor, IN(U_PENDING_REQUEST)) && leg->floor_asked.frame)
-        session_measure(&leg->session, MCPTT_ACCESS_TIME, leg->floor_asked, at, leg->user);
+    participant->calls->current.may_be_late_entry = false;
+    if (machine_in(floor, IN(U_PENDING_REQUEST) | IN(U_START_STOP)) &&
+        participant->calls->current.implicit_request)
+        call_granted(participant->calls, at);
+    else if (machine_in(floor, IN(U_PENDING_REQUEST)) && participant->asked.frame)
+        session_measure(&participant->base->session, MCPTT_ACCESS_TIME, participant->asked, at,
+                        participant->base->user);
     if (!machine_in(floor, IN(U_HAS_PERMISSION)))
-        floor_end_burst(leg, CLIENT);
-    floor_end_burst(leg, SERVER);
-    server_answers(leg, U_GRANTED, at);
+        call_end_burst(participant->calls, CLIENT);
+    call_end_burst(participant->calls, SERVER);
+    server_answers(participant, U_GRANTED, at);
     /* Speech shows when the user takes the grant; with none in the capture, assume at once. */
-    if (queued && !leg->has_media)
+    if (queued && !participant->channel->has_media)
         machine_fire(floor, U_TAKES_GRANT, inferred(at));
 }
 
-static bool names_client(const struct leg *leg, const struct mcptt_message *taken)
+static bool names_client(const struct floor_participant *participant, const struct mcptt_message *taken)
 {
     struct mcptt_span party = message_text(taken, FIELD_GRANTED_PARTY);
     uint32_t ssrc = (uint32_t)message_number(taken, FIELD_AUDIO_SSRC, 0);
-    if (party.length && leg->user && sip_uri_key(party) == sip_uri_key(mcptt_span_of(leg->user)))
+    if (party.length && participant->base->user &&
+        sip_uri_key(party) == sip_uri_key(mcptt_span_of(participant->base->user)))
         return true;
     /* A server that rewrites SSRCs may use one for every talker, so only the client's own says anything. */
-    return ssrc && leg->bursts[CLIENT].last.frame && ssrc == leg->bursts[CLIENT].ssrc && !party.length;
+    return ssrc && participant->speech->bursts[CLIENT].last.frame &&
+           ssrc == participant->speech->bursts[CLIENT].ssrc && !party.length;
 }
 
-static void floor_taken(struct leg *leg, const struct packet *packet)
+static void floor_taken(struct floor_participant *participant, const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
-    struct machine *floor = &leg->floor;
-    if (names_client(leg, message))
+    struct machine *floor = participant->machine;
+    if (names_client(participant, message))
         return;
     /* No Floor Taken ends a permission (TS 24.380 6.2.4.5.8). It may show that the capture has missed the
      * Floor Release, but not while the client talks on. */
     bool permitted = machine_in(floor, IN(U_HAS_PERMISSION));
-    bool talks = leg->bursts[CLIENT].packets && packet->at.time - leg->bursts[CLIENT].last.time < TALKING;
+    bool talks = participant->speech->bursts[CLIENT].packets &&
+                 packet->at.time - participant->speech->bursts[CLIENT].last.time < TALKING;
     bool shared = message_number(message, FIELD_INDICATOR, 0) & SEVERAL_TALKERS;
-    talker_taken(leg, packet);
-    leg->ends[SERVER].audio_ssrc = (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
+    talker_floor_taken(participant->speech, packet);
+    participant->channel->ends[SERVER].audio_ssrc = (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
     /* Late entry is to a talker who had the floor already, and whom the server names at once. */
-    if (packet->at.time - MAX(leg->call.accepted.time, leg->exchange.connect.time) > IN_FLIGHT_ON_NETWORK)
-        leg->call.entering = false;
+    if (packet->at.time -
+            MAX(participant->calls->current.accepted.time, participant->exchange->connect.time) >
+        IN_FLIGHT_ON_NETWORK)
+        participant->calls->current.may_be_late_entry = false;
     if (!permitted)
-        server_answers(leg, U_TAKEN, packet->at);
-    else if (!shared && (!talks || leg->session.tracker->observer.settings->hindsight))
-        machine_presume(floor, U_TAKEN, inferred(packet->at), session_timer(&leg->session, TIMER_T103));
+        server_answers(participant, U_TAKEN, packet->at);
+    else if (!shared && (!talks || participant->base->session.tracker->observer.settings->hindsight))
+        machine_presume(floor, U_TAKEN, inferred(packet->at),
+                        session_timer(&participant->base->session, TIMER_T103));
 }
 
 /* The Floor Indicator is all that tells a client of a call's priority if no SIP reaches it. */
-static void follow_indicator(struct leg *leg, const struct mcptt_message *message)
+static void follow_indicator(struct floor_participant *participant, const struct mcptt_message *message)
 {
     const struct mcptt_field *indicator = message_field(message, FIELD_INDICATOR);
-    struct call *call = &leg->call;
+    struct leg_call *call = &participant->calls->current;
     if (!indicator)
         return;
     enum mcptt_priority priority = indicator->number & INDICATES_EMERGENCY ? MCPTT_EMERGENCY
                                    : indicator->number & INDICATES_PERIL   ? MCPTT_IMMINENT_PERIL
                                                                            : MCPTT_NORMAL;
     if (priority > call->priority || (call->priority_by_floor && priority != call->priority)) {
-        call_set_priority(leg, priority);
+        call_set_priority(participant->calls, priority);
         call->priority_by_floor = true;
     }
 }
 
-static void report_cause(struct leg *leg, const struct packet *packet, enum mcptt_finding_code code,
-                         const char *what)
+static void report_cause(struct floor_participant *participant, const struct packet *packet,
+                         enum mcptt_finding_code code, const char *what)
 {
     const char *cause = message_label(packet->message, FIELD_REJECT_CAUSE);
-    session_report(&leg->session, finding_of(code, leg->floor_asked.frame), packet->at, "The floor is %s: %s",
-                   what,
+    session_report(&participant->base->session, finding_of(code, participant->asked.frame), packet->at,
+                   "The floor is %s: %s", what,
                    cause                      ? cause
                    : packet->message->guessed ? "the cause is encrypted"
                                               : "no cause given");
@@ -272,130 +285,138 @@ static void report_cause(struct leg *leg, const struct packet *packet, enum mcpt
 
 /* A client that talks on has not acted on a Floor Taken or Floor Revoke. Returns whether one was withdrawn.
  */
-static bool keeps_permission(struct leg *leg)
+static bool keeps_permission(struct floor_participant *participant)
 {
-    struct machine *floor = &leg->floor;
+    struct machine *floor = participant->machine;
     return floor->state == U_HAS_PERMISSION && floor->expected.row &&
-           leg->bursts[CLIENT].last.time > floor->expected.witness.at.time + IN_FLIGHT_ON_NETWORK &&
+           participant->speech->bursts[CLIENT].last.time >
+               floor->expected.witness.at.time + IN_FLIGHT_ON_NETWORK &&
            (machine_withdraw(floor, U_TAKEN) || machine_withdraw(floor, U_REVOKED));
 }
 
-static void from_server(struct leg *leg, const struct packet *packet)
+static void from_server(struct floor_participant *participant, const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
-    struct machine *floor = &leg->floor;
-    follow_indicator(leg, message);
+    struct machine *floor = participant->machine;
+    follow_indicator(participant, message);
     /* What the server says to a talker shows that an earlier Floor Taken did not end its permission. */
     if (floor->state == U_HAS_PERMISSION && message->type == FLOOR_REVOKE)
         machine_withdraw(floor, U_TAKEN);
     switch (message->type) {
     case FLOOR_GRANTED:
-        leg->ends[CLIENT].audio_ssrc = (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
-        floor_granted(leg, packet->at);
+        participant->channel->ends[CLIENT].audio_ssrc =
+            (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0);
+        floor_granted(participant, packet->at);
         break;
     case FLOOR_TAKEN:
-        floor_taken(leg, packet);
+        floor_taken(participant, packet);
         break;
     case FLOOR_DENY:
-        report_cause(leg, packet, FINDING_FLOOR_DENIED, "denied");
-        leg->call.implicit_request = false;
-        server_answers(leg, U_DENIED, packet->at);
+        report_cause(participant, packet, FINDING_FLOOR_DENIED, "denied");
+        participant->calls->current.implicit_request = false;
+        server_answers(participant, U_DENIED, packet->at);
         break;
     case FLOOR_IDLE:
-        floor_end_burst(leg, SERVER);
-        leg->call.entering = false;
-        server_answers(leg, U_IDLE, packet->at);
+        call_end_burst(participant->calls, SERVER);
+        participant->calls->current.may_be_late_entry = false;
+        server_answers(participant, U_IDLE, packet->at);
         break;
     case FLOOR_REVOKE:
         if (machine_in(floor, IN(U_HAS_PERMISSION)))
-            report_cause(leg, packet, FINDING_FLOOR_REVOKED, "revoked");
-        machine_expect(floor, U_REVOKED, inferred(packet->at), session_timer(&leg->session, TIMER_T100));
+            report_cause(participant, packet, FINDING_FLOOR_REVOKED, "revoked");
+        machine_expect(floor, U_REVOKED, inferred(packet->at),
+                       session_timer(&participant->base->session, TIMER_T100));
         break;
     case FLOOR_QUEUE_POSITION_INFO:
-        leg->call.implicit_request = false;
+        participant->calls->current.implicit_request = false;
         if (message_number(message, FIELD_QUEUE_POSITION, 0) != QUEUE_NOT_QUEUED)
-            server_answers(leg, U_POSITION_INFO, packet->at);
+            server_answers(participant, U_POSITION_INFO, packet->at);
         break;
     case FLOOR_QUEUED_REQUESTS:
         if (message_number(message, FIELD_QUEUE_PURPOSE, 0) == PURPOSE_NOTIFICATION)
             machine_fire(floor, U_QUEUE_CANCELLED, inferred(packet->at));
         break;
     case FLOOR_RELEASE_MULTI_TALKER:
-        if (!leg->user || span_kept(leg->user, message_text(message, FIELD_USER_ID)))
-            server_answers(leg, U_MULTI_TALKER_RELEASE, packet->at);
+        if (!participant->base->user ||
+            span_kept(participant->base->user, message_text(message, FIELD_USER_ID)))
+            server_answers(participant, U_MULTI_TALKER_RELEASE, packet->at);
         break;
     default:
         break;
     }
 }
 
-static void pair_acks(struct leg *leg, enum side from, const struct packet *packet)
+static void pair_acks(struct floor_participant *participant, enum side from, const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
     enum side to = other_side(from);
     if (message_number(message, FIELD_ACK_REQUIRED, false)) {
-        leg->ack_asked[from] = packet->at;
-        leg->ack_asked_name[from] = message->name;
-    } else if (message->type == FLOOR_ACK && leg->ack_asked[to].frame) {
-        session_link(&leg->session, MCPTT_ANSWERS, packet->at, leg->ack_asked[to], leg->ack_asked_name[to]);
-    } else if (message->type == FLOOR_ACK && leg->ends[to].heard_control &&
-               session_first(&leg->session, FINDING_UNSOLICITED_ANSWER)) {
-        session_report(&leg->session,
+        participant->ack_asked[from] = packet->at;
+        participant->ack_asked_name[from] = message->name;
+    } else if (message->type == FLOOR_ACK && participant->ack_asked[to].frame) {
+        session_link(&participant->base->session, MCPTT_ANSWERS, packet->at, participant->ack_asked[to],
+                     participant->ack_asked_name[to]);
+    } else if (message->type == FLOOR_ACK && participant->channel->ends[to].heard_control &&
+               session_first(&participant->base->session, FINDING_UNSOLICITED_ANSWER)) {
+        session_report(&participant->base->session,
                        with_clause("TS 24.380 8.2.2", finding_of(FINDING_UNSOLICITED_ANSWER, 0)), packet->at,
                        "Floor Ack, but the %s has not asked for one", side_name(to));
     }
 }
 
-void floor_message(struct leg *leg, enum side from, struct packet *packet)
+bool floor_prepare(struct floor_participant *participant, enum side from, const struct packet *packet)
+{
+    keeps_permission(participant);
+    pair_acks(participant, from, packet);
+    return packet->message->type != FLOOR_ACK && !leg_has_ended(participant->base);
+}
+
+void floor_message(struct floor_participant *participant, enum side from, struct packet *packet)
 {
     unsigned type = packet->message->type;
-    if (from == SERVER || !repeats_answered(leg, packet))
-        leg_catch_up(leg, packet->at.time);
-    keeps_permission(leg);
-    pair_acks(leg, from, packet);
-    if (type == FLOOR_ACK || leg_has_ended(leg))
-        return;
-    if (leg->exchange.given_up.frame &&
-        (from == CLIENT || packet->at.time > leg->exchange.given_up.time + IN_FLIGHT_ON_NETWORK))
-        connect_settle(leg, true);
-    channel_check_line(leg, from, packet->datagram, true, packet->at);
+    if (exchange_has_lapsed(participant->exchange) &&
+        (from == CLIENT || packet->at.time > participant->exchange->lapsed.time + IN_FLIGHT_ON_NETWORK))
+        pre_established_settle_connect(participant->pre_established, true);
+    call_check_line(participant->calls, from, packet->datagram, true, packet->at);
     bool starts_something = type == FLOOR_REQUEST || type == FLOOR_GRANTED || type == FLOOR_TAKEN;
-    leg->ends[from].heard_control = true;
-    bool runs = find_call(leg, from, packet->at, starts_something);
-    if (from == SERVER && leg->call.active) {
+    participant->channel->ends[from].heard_control = true;
+    bool runs = find_call(participant, from, packet->at, starts_something);
+    if (from == SERVER && participant->calls->current.active) {
         /* Floor Idle or Floor Revoke would follow a grant that the capture has missed. */
         if (type == FLOOR_IDLE || type == FLOOR_REVOKE)
-            leg->last_activity = packet->at.time;
+            participant->channel->last_floor_control = packet->at.time;
         if (type != FLOOR_GRANTED)
-            floor_check_implicit(leg, packet->at.time);
-        leg->last_activity = packet->at.time;
-        from_server(leg, packet);
+            floor_check_implicit(participant, packet->at.time);
+        participant->channel->last_floor_control = packet->at.time;
+        from_server(participant, packet);
     } else if (runs) {
-        from_client(leg, packet);
+        from_client(participant, packet);
     }
 }
 
-void floor_speech_starts(struct leg *leg, enum side from, const struct media *media)
+void floor_speech_starts(struct floor_participant *participant, enum side from, const struct media *media)
 {
-    struct machine *floor = &leg->floor;
-    struct call *call = &leg->call;
-    leg_catch_up(leg, media->at.time);
-    floor_end_burst(leg, from);
-    talker_speaks(leg, from, media->ssrc);
-    channel_check_line(leg, from, media->datagram, false, media->at);
-    leg->bursts[from] = (struct burst){
-        .first = media->at, .ssrc = media->ssrc, .src = media->datagram->src, .dst = media->datagram->dst};
-    leg->has_media = leg->ends[from].heard = true;
+    struct machine *floor = participant->machine;
+    struct leg_call *call = &participant->calls->current;
+    call_end_burst(participant->calls, from);
+    talker_speaks(participant->speech, from, media->ssrc);
+    call_check_line(participant->calls, from, media->datagram, false, media->at);
+    speech_start(participant->speech, from, media);
+    participant->channel->has_media = participant->channel->ends[from].heard = true;
     if (!call->active) {
-        if (media->at.time - MAX(leg->client.since, leg->participating.since) > IN_FLIGHT_ON_NETWORK &&
-            machine_in(&leg->participating, IN(NOT_IN_USE)) &&
-            session_first(&leg->session, FINDING_TRAFFIC_OUTSIDE_CALL))
-            session_report(&leg->session, finding_of(FINDING_TRAFFIC_OUTSIDE_CALL, 0), media->at,
-                           "Speech from the %s while the session is not in use", side_name(from));
+        if (media->at.time - MAX(participant->pre_established->client->since,
+                                 participant->pre_established->participating->since) >
+                IN_FLIGHT_ON_NETWORK &&
+            machine_in(participant->pre_established->participating, IN(NOT_IN_USE)) &&
+            session_first(&participant->base->session, FINDING_TRAFFIC_OUTSIDE_CALL))
+            session_report(&participant->base->session, finding_of(FINDING_TRAFFIC_OUTSIDE_CALL, 0),
+                           media->at, "Speech from the %s while the session is not in use", side_name(from));
     } else if (from == SERVER) {
-        if (call->entering && call->session_type != SESSION_TYPE_PRIVATE && call_joins_late(leg))
-            session_measure(&leg->session, MCPTT_LATE_ENTRY, call->start, media->at, leg->user);
-        call->entering = false;
+        if (call->may_be_late_entry && call->session_type != SESSION_TYPE_PRIVATE &&
+            call_joins_late(participant->calls))
+            session_measure(&participant->base->session, MCPTT_LATE_ENTRY, call->start, media->at,
+                            participant->base->user);
+        call->may_be_late_entry = false;
     } else if (machine_in(floor, IN(U_QUEUED)) && machine_runs(floor, T132)) {
         machine_fire(floor, U_TAKES_GRANT, seen(media->at));
     } else if (machine_in(floor, IN(U_HAS_PERMISSION))) {
@@ -406,23 +427,32 @@ void floor_speech_starts(struct leg *leg, enum side from, const struct media *me
     }
 }
 
-void floor_expire(struct leg *leg, unsigned timer)
+void floor_abandon(struct floor_participant *participant)
 {
-    struct machine *floor = &leg->floor;
-    struct series *series = &leg->floor_series;
-    if (keeps_permission(leg))
+    machine_withdraw(participant->machine, U_CALL_STARTED);
+    machine_stop_timer(participant->machine, T100);
+    machine_stop_timer(participant->machine, T101);
+    participant->calls->current.implicit_request = false;
+}
+
+void floor_expire(struct floor_participant *participant, unsigned timer)
+{
+    struct machine *floor = participant->machine;
+    struct series *series = &participant->series;
+    if (keeps_permission(participant))
         return;
     if (timer == T101 && !floor->expected.row && series->session) {
-        unsigned sends = series->sends + leg->call.implicit_request;
-        bool sure = series->sends > 1 && sends >= session_timer(&leg->session, TIMER_C101) &&
-                    leg->bursts[CLIENT].last.time <= series->last.time;
+        unsigned sends = series->sends + participant->calls->current.implicit_request;
+        bool sure = series->sends > 1 && sends >= session_timer(&participant->base->session, TIMER_C101) &&
+                    participant->speech->bursts[CLIENT].last.time <= series->last.time;
         if (sure)
-            session_report(&leg->session, finding_of(FINDING_FLOOR_UNANSWERED, series->first.frame),
-                           machine_expiry(floor, timer), "Floor Request was sent %s%s and never answered",
-                           times_text(series->sends).text,
-                           leg->call.implicit_request ? " after the implicit request," : "");
-        series_end(series, sure && !leg->call.implicit_request);
-        leg->call.implicit_request = false;
+            session_report(
+                &participant->base->session, finding_of(FINDING_FLOOR_UNANSWERED, series->first.frame),
+                machine_expiry(floor, timer), "Floor Request was sent %s%s and never answered",
+                times_text(series->sends).text,
+                participant->calls->current.implicit_request ? " after the implicit request," : "");
+        series_end(series, sure && !participant->calls->current.implicit_request);
+        participant->calls->current.implicit_request = false;
     }
     machine_expire(floor, timer);
 }

@@ -1,5 +1,5 @@
 /* What TS 24.379 8.2 demands of the INVITE for a pre-established session, and of its answer. */
-#include "sessions/leg/leg.h"
+#include "sessions/leg/signalling.h"
 
 #define FEATURE_TAG "+g.3gpp.mcptt"
 #define ICSI_END "3gpp-service.ims.icsi.mcptt" /* what precedes it may be percent-encoded */
@@ -53,8 +53,8 @@ struct demand {
     const char *what;
 };
 
-static void report_unmet(struct leg *leg, const struct signal *signal, struct mcptt_finding finding,
-                         const struct demand *demands, size_t count)
+static void report_unmet(struct signalling *signalling, const struct dialog_event *event,
+                         struct mcptt_finding finding, const struct demand *demands, size_t count)
 {
     char list[640] = "";
     for (size_t i = 0; i < count; i++) {
@@ -65,15 +65,15 @@ static void report_unmet(struct leg *leg, const struct signal *signal, struct mc
         g_strlcat(list, demands[i].what, sizeof list);
     }
     /* What the capture cut off may have held it. */
-    if (*list && !signal->packet->datagram->missing)
-        session_report(&leg->session, finding, signal->at, "The %s lacks: %s", signal->packet->message->name,
-                       list);
+    if (*list && !event->packet->datagram->missing)
+        session_report(&signalling->base->session, finding, event->at, "The %s lacks: %s",
+                       event->packet->message->name, list);
 }
 
-void check_invite(struct leg *leg, const struct signal *signal)
+void check_invite(struct signalling *signalling, const struct dialog_event *event)
 {
-    const struct sip_message *sip = signal->sip;
-    const struct sdp *sdp = &signal->body->sdp;
+    const struct sip_message *sip = event->sip;
+    const struct sdp *sdp = &event->body->sdp;
     struct mcptt_span refresher = SPAN("uac");
     sip_parameter(sip->headers.first[SIP_SESSION_EXPIRES], "refresher", &refresher);
     const struct demand demands[] = {
@@ -88,43 +88,46 @@ void check_invite(struct leg *leg, const struct signal *signal)
          "Accept-Contact with the MCPTT ICSI, require and explicit"},
         {any_value(sip, SIP_SUPPORTED, is_timer), "\"timer\" in Supported"},
         {span_is(refresher, "uac"), "refresher=uac (or no refresher) in Session-Expires"},
-        {sdp->present || signal->body->damaged, "an SDP offer"},
-        {!sdp->present || sdp->ice || signal->body->damaged, "ICE candidates in the SDP"},
+        {sdp->present || event->body->damaged, "an SDP offer"},
+        {!sdp->present || sdp->ice || event->body->damaged, "ICE candidates in the SDP"},
     };
-    report_unmet(leg, signal, finding_of(FINDING_INVITE_INCOMPLETE, 0), demands, G_N_ELEMENTS(demands));
+    report_unmet(signalling, event, finding_of(FINDING_INVITE_INCOMPLETE, 0), demands, G_N_ELEMENTS(demands));
 }
 
-void check_answer(struct leg *leg, const struct signal *signal)
+void check_answer(struct signalling *signalling, const struct dialog_event *event)
 {
-    const struct sip_message *sip = signal->sip;
-    const struct sdp *sdp = &signal->body->sdp;
-    mcptt_frame invite = leg->dialog.invited.frame;
-    bool whole = !signal->body->damaged;
+    const struct sip_message *sip = event->sip;
+    const struct sdp *sdp = &event->body->sdp;
+    mcptt_frame invite = signalling->dialog->invited.frame;
+    bool whole = !event->body->damaged;
     /* The answer may have come in a reliable provisional response that the capture lacks. */
-    bool described = leg_sdp(leg, SERVER)->present || !whole || leg->dialog.prack;
+    bool described = dialog_sdp(signalling->dialog, SERVER)->present || !whole || signalling->dialog->prack;
     const struct demand demands[] = {
         {sip->headers.first[SIP_CONTACT].length, "a Contact that identifies the session"},
         {described, "an SDP answer"},
-        {!sdp->present || sdp->ice || !leg->dialog.offered_ice || !whole, "ICE candidates in the SDP"},
+        {!sdp->present || sdp->ice || !signalling->dialog->offered_ice || !whole,
+         "ICE candidates in the SDP"},
     };
-    report_unmet(leg, signal, finding_of(FINDING_ANSWER_INCOMPLETE, invite), demands, G_N_ELEMENTS(demands));
+    report_unmet(signalling, event, finding_of(FINDING_ANSWER_INCOMPLETE, invite), demands,
+                 G_N_ELEMENTS(demands));
 
     /* A proxy may remove the identity. */
-    report_unmet(leg, signal, finding_as(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, invite),
+    report_unmet(signalling, event, finding_as(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, invite),
                  &(struct demand){sip->headers.first[SIP_ASSERTED_IDENTITY].length,
                                   "the server's P-Asserted-Identity"},
                  1);
 
-    if (invite && !leg->dialog.offered_amr_wb)
-        session_report(&leg->session, finding_of(FINDING_SPEECH_CODEC_MISSING, invite), signal->at,
-                       "The session is accepted although its offer has no AMR-WB");
+    if (invite && !signalling->dialog->offered_amr_wb)
+        session_report(&signalling->base->session, finding_of(FINDING_SPEECH_CODEC_MISSING, invite),
+                       event->at, "The session is accepted although its offer has no AMR-WB");
 }
 
 /* A proxy may be the one that refuses, so this is only a note. */
-void check_rejection(struct leg *leg, const struct signal *signal)
+void check_rejection(struct signalling *signalling, const struct dialog_event *event)
 {
-    const struct sip_message *sip = signal->sip;
-    report_unmet(leg, signal, finding_as(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, leg->dialog.invited.frame),
+    const struct sip_message *sip = event->sip;
+    report_unmet(signalling, event,
+                 finding_as(FINDING_ANSWER_INCOMPLETE, MCPTT_NOTE, signalling->dialog->invited.frame),
                  &(struct demand){sip->status != 403 || sip_warning_meaning(sip_warning(sip)),
                                   "a Warning with an MCPTT warning code"},
                  1);

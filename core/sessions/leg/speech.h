@@ -1,0 +1,44 @@
+/* The speech of a leg in both directions, and whose it is. */
+#pragma once
+
+#include "media/burst.h"
+#include "sessions/leg/base.h"
+
+#define KNOWN_TALKERS 1024 /* the latest, by SSRC */
+
+struct known_talker {
+    uint32_t ssrc;
+    char *user;
+};
+
+/* Whose speech the server sends. */
+struct talker {
+    char *user;
+    uint32_t ssrc;
+    bool fresh; /* none of its speech has come since its Floor Taken */
+    bool named; /* by a Floor Taken, and not by its SSRC alone */
+};
+
+struct speech {
+    struct burst bursts[2]; /* by the side that sends */
+    struct leg_base *base;
+    struct known_talker *known; /* KNOWN_TALKERS of them, shared by all legs */
+    struct talker talker;
+};
+
+enum speech_packet { SPEECH_GOES_ON, SPEECH_STARTS, SPEECH_COPY, SPEECH_KEEP_ALIVE };
+
+/* ---- speech.c ---- */
+
+/* `relayed`: the capture has both sides of a media relay. */
+enum speech_packet speech_classify(const struct speech *speech, enum side from, const struct media *media,
+                                   bool relayed);
+void speech_start(struct speech *speech, enum side from, const struct media *media);
+void speech_add(struct speech *speech, enum side from, const struct media *media);
+void speech_end(struct speech *speech, enum side from);
+
+/* ---- talker.c ---- */
+
+void talker_clear(struct speech *speech);
+void talker_floor_taken(struct speech *speech, const struct packet *taken);
+void talker_speaks(struct speech *speech, enum side from, uint32_t ssrc);
