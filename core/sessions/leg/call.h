@@ -8,12 +8,12 @@
 enum call_origin { BY_CONNECT, BY_REFER, BY_REINVITE, BY_INVITE, BY_UNSEEN };
 
 struct leg_call {
-    bool active;
+    bool active, has_session_type;
+    bool may_be_late_entry; /* no speech yet, and nothing has shown that the floor was idle */
     unsigned number;
     enum call_origin origin;
-    struct moment start, accepted;
-    bool has_session_type;
     unsigned session_type;
+    struct moment start, accepted;
     char *type, *group, *caller, *callee;
     bool implicit_request, no_floor_control;
     bool connected, crossed; /* `crossed`: the Connect of another call came before its answer */
@@ -23,7 +23,6 @@ struct leg_call {
     uint8_t audio_line, control_line; /* of the SDP, if its Connect has chosen them */
     mcptt_time client_active;         /* its latest floor message, or speech that went on */
     struct moment confirmed, granted; /* the two things that end-to-end access time waits for */
-    bool may_be_late_entry;           /* no speech yet, and nothing has shown that the floor was idle */
 };
 
 struct leg_calls {

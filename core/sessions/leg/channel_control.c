@@ -28,7 +28,7 @@ bool channel_is_copy(struct channel *channel, enum side from, const struct packe
     struct recent_control latest = {mcptt_hash(header << 1 | from, body.at, cursor_left(&body)),
                                     (uint32_t)path, datagram->ip_id, packet->at};
     if (!channel->recent)
-        channel->recent = g_new(struct recent_control, RECENT_CONTROL);
+        channel->recent = g_new0(struct recent_control, RECENT_CONTROL);
     for (unsigned back = 1; back <= MIN(channel->recent_count, RECENT_CONTROL); back++) {
         const struct recent_control *earlier =
             &channel->recent[(channel->recent_count - back) % RECENT_CONTROL];

@@ -192,7 +192,8 @@ static void server_answers(struct floor_participant *participant, unsigned event
     mcptt_time patience =
         series->rule ? session_timer(&participant->base->session, series->rule->timer) * 5 / 4 : 0;
     machine_presume(floor, event, inferred(at), patience);
-    if (participant->asked.frame && (machine_state(floor) != before || event == U_POSITION_INFO)) {
+    if (series->rule && participant->asked.frame &&
+        (machine_state(floor) != before || event == U_POSITION_INFO)) {
         session_link(&participant->base->session, MCPTT_ANSWERS, at, series->first, series->rule->name);
         participant->asked = (struct moment){0, 0};
     }
@@ -351,11 +352,12 @@ static void pair_acks(struct floor_participant *participant, enum side from, con
     const struct mcptt_message *message = packet->message;
     enum side to = other_side(from);
     if (message_number(message, FIELD_ACK_REQUIRED, false)) {
-        participant->ack_asked[from] = packet->at;
-        participant->ack_asked_name[from] = message->name;
-    } else if (message->type == FLOOR_ACK && participant->ack_asked[to].frame) {
-        session_link(&participant->base->session, MCPTT_ANSWERS, packet->at, participant->ack_asked[to],
-                     participant->ack_asked_name[to]);
+        if (!participant->acks)
+            participant->acks = g_new0(struct ack_request, 2);
+        participant->acks[from] = (struct ack_request){packet->at, message->name};
+    } else if (message->type == FLOOR_ACK && participant->acks && participant->acks[to].at.frame) {
+        session_link(&participant->base->session, MCPTT_ANSWERS, packet->at, participant->acks[to].at,
+                     participant->acks[to].name);
     } else if (message->type == FLOOR_ACK && participant->channel->ends[to].heard_control &&
                session_first(&participant->base->session, FINDING_UNSOLICITED_ANSWER)) {
         session_report(&participant->base->session,
@@ -401,7 +403,7 @@ void floor_speech_starts(struct floor_participant *participant, enum side from, 
     call_end_burst(participant->calls, from);
     talker_speaks(participant->speech, from, media->ssrc);
     call_check_line(participant->calls, from, media->datagram, false, media->at);
-    speech_start(participant->speech, from, media);
+    burst_start(&participant->speech->bursts[from], media, 0);
     participant->channel->has_media = participant->channel->ends[from].heard = true;
     if (!call->active) {
         if (media->at.time - MAX(participant->pre_established->client->since,

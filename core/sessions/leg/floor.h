@@ -3,6 +3,12 @@
 
 #include "sessions/leg/pre_established.h"
 
+/* A message that asks for a Floor Ack. */
+struct ack_request {
+    struct moment at;
+    const char *name;
+};
+
 struct floor_participant {
     struct machine *machine;
     struct leg_base *base;
@@ -13,8 +19,8 @@ struct floor_participant {
     struct leg_calls *calls;
     struct pre_established *pre_established;
     struct series series;
-    struct moment asked, ack_asked[2]; /* what a floor answer, and a Floor Ack to each side, answers */
-    const char *ack_asked_name[2];
+    struct moment asked;      /* the request that awaits its answer */
+    struct ack_request *acks; /* the last of each side, once there has been one */
 };
 
 void floor_begin(struct floor_participant *participant, struct witness witness);

@@ -345,6 +345,7 @@ static void leg_close(struct leg *leg, bool capture_ended)
     g_free(leg->roles.other_user);
     g_free(leg->channel.recent);
     g_free(leg->guesses);
+    g_free(leg->floor.acks);
     g_free(leg->exchange.identity);
     g_free(leg->base.user);
     talker_clear(&leg->speech);

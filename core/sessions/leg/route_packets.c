@@ -162,9 +162,10 @@ static enum media_kind on_media(struct flow_match match, const struct media *med
         floor_speech_starts(&leg->floor, from, media);
         leg_schedule(leg);
     }
-    speech_add(&leg->speech, from, media);
-    leg->base.session.last = media->at;
-    return MEDIA_SPEECH;
+    enum media_kind kind = burst_add(&leg->speech.bursts[from], media);
+    if (G_LIKELY(kind == MEDIA_SPEECH))
+        leg->base.session.last = media->at;
+    return kind;
 }
 
 static const struct session_type leg_type = {true, takes_control, takes_media, on_control, on_media};

@@ -83,6 +83,7 @@ void signalling_act(struct signalling *signalling, const struct sip_event *sourc
         channel_describe(signalling->channel, source->at);
     switch (source->effect) {
     case SIP_REQUESTED:
+        g_assert(event->sip); /* no timer makes a request */
         on_request(signalling, event);
         break;
     case SIP_ACCEPTED:

@@ -23,27 +23,12 @@ enum speech_packet speech_classify(const struct speech *speech, enum side from, 
     if (G_UNLIKELY(!media->payload || (starts && media->payload < SHORTEST_SPEECH)))
         return SPEECH_KEEP_ALIVE;
     if (G_LIKELY(!starts))
-        return burst->sequence == media->sequence && media->datagram->length >= 4 ? SPEECH_COPY
-                                                                                  : SPEECH_GOES_ON;
+        return SPEECH_GOES_ON;
     /* What a relay still passes on after the floor has changed hands starts nothing. */
     bool late_copy = relayed && burst->last.frame && burst->ssrc == media->ssrc &&
                      (uint16_t)(burst->sequence - media->sequence) < 16 &&
                      media->at.time - burst->last.time < SAME_PACKET_ELSEWHERE;
     return late_copy ? SPEECH_COPY : SPEECH_STARTS;
-}
-
-void speech_start(struct speech *speech, enum side from, const struct media *media)
-{
-    speech->bursts[from] = (struct burst){
-        .first = media->at, .ssrc = media->ssrc, .src = media->datagram->src, .dst = media->datagram->dst};
-}
-
-void speech_add(struct speech *speech, enum side from, const struct media *media)
-{
-    struct burst *burst = &speech->bursts[from];
-    burst->packets++;
-    burst->sequence = media->sequence;
-    burst->last = media->at;
 }
 
 void speech_end(struct speech *speech, enum side from)

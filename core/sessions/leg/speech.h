@@ -33,8 +33,6 @@ enum speech_packet { SPEECH_GOES_ON, SPEECH_STARTS, SPEECH_COPY, SPEECH_KEEP_ALI
 /* `relayed`: the capture has both sides of a media relay. */
 enum speech_packet speech_classify(const struct speech *speech, enum side from, const struct media *media,
                                    bool relayed);
-void speech_start(struct speech *speech, enum side from, const struct media *media);
-void speech_add(struct speech *speech, enum side from, const struct media *media);
 void speech_end(struct speech *speech, enum side from);
 
 /* ---- talker.c ---- */
