@@ -20,3 +20,28 @@ void burst_end(struct burst *burst, struct session *session, enum mcptt_directio
     observer_emit(&session->tracker->observer, &record, session->number, burst->first);
     burst->packets = 0;
 }
+
+struct burst_piece burst_add_piece(struct burst *burst, const struct media *media)
+{
+    int64_t lost = burst->stream.lost;
+    bool speech = burst_add(burst, media) == MEDIA_SPEECH;
+    return (struct burst_piece){speech, (int32_t)(burst->stream.lost - lost), burst->stream.jitter,
+                                media->datagram->src, media->datagram->dst};
+}
+
+void burst_piece_join(struct burst_piece *piece, const struct burst_piece *next)
+{
+    piece->packets += next->packets;
+    piece->lost = (int32_t)MIN((int64_t)piece->lost + next->lost, INT32_MAX);
+    piece->jitter = next->jitter;
+}
+
+void burst_append(struct burst *burst, const struct burst_piece *piece, struct moment at)
+{
+    if (!burst->packets)
+        *burst = (struct burst){.first = at, .src = piece->src, .dst = piece->dst};
+    burst->packets += piece->packets;
+    burst->last = at;
+    burst->stream.lost = MAX(burst->stream.lost + piece->lost, 0);
+    burst->stream.jitter = piece->jitter;
+}

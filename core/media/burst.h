@@ -36,3 +36,18 @@ static inline enum media_kind burst_add(struct burst *burst, const struct media 
     burst->last = media->at;
     return MEDIA_SPEECH;
 }
+
+/* For a session that learns only later where its bursts start and end. It passes every packet through a burst
+ * that it never hands on, keeps the pieces, and appends them to the right burst once it knows. */
+struct burst_piece {
+    uint32_t packets;
+    int32_t lost; /* below 0 if late packets make up for an earlier piece's loss */
+    double jitter;
+    struct mcptt_endpoint src, dst;
+};
+
+/* As burst_add(); returns what the packet has added. */
+struct burst_piece burst_add_piece(struct burst *burst, const struct media *media);
+void burst_piece_join(struct burst_piece *piece, const struct burst_piece *next);
+/* Starts the burst if none is open. */
+void burst_append(struct burst *burst, const struct burst_piece *piece, struct moment at);

@@ -6,7 +6,11 @@
  * how often users come and go, and the steps are placed where "out" becomes, and stops being, the likelier.
  * That is the guess; bounds.c has the bounds.
  */
-#include "sessions/off_network/party.h"
+#include "sessions/off_network/presence.h"
+
+#include "sessions/off_network/bounds.h"
+#include "sessions/off_network/log.h"
+#include "sessions/off_network/member.h"
 
 #define LEAST_LIKELIHOOD 0.02 /* of one step of silence: the capture may have missed an announcement */
 /* Where no packet proves an absence, it is told only if a member would keep such silence more rarely than
@@ -38,7 +42,7 @@ static double likelihood(mcptt_time started, mcptt_time from, mcptt_time to, mcp
     return before > 0 ? MAX(after / before, LEAST_LIKELIHOOD) : LEAST_LIKELIHOOD;
 }
 
-static void weigh(struct silence *silence, const struct device *device, const struct call *call)
+static void weigh(struct silence *silence, const struct device *device, const struct off_network_call *call)
 {
     const struct observation *announcement = call->next_announcement;
     mcptt_time round = call->announced.time, refresh = call->refresh;
@@ -49,7 +53,7 @@ static void weigh(struct silence *silence, const struct device *device, const st
         silence->in[k] = silence->back[k] = 1;
         while (from < end) {
             mcptt_time to = announcement ? CLAMP(announcement->at.time, from, end) : end;
-            silence->in[k] *= likelihood(MAX(round, device->joined), from, to, refresh);
+            silence->in[k] *= likelihood(MAX(round, device->member->joined), from, to, refresh);
             silence->back[k] *=
                 likelihood(from >= rejoined ? MAX(round, rejoined) : round, from, to, refresh);
             if (announcement && announcement->at.time <= to) {
@@ -62,8 +66,8 @@ static void weigh(struct silence *silence, const struct device *device, const st
 }
 
 /* False if there is too little silence to say anything. */
-static bool describe(struct silence *silence, const struct device *device, const struct call *call,
-                     mcptt_time now, bool starts_in)
+static bool describe(struct silence *silence, const struct device *device,
+                     const struct off_network_call *call, mcptt_time now, bool starts_in)
 {
     const struct observation *next = next_packet(device, MCPTT_GROUP_CALL);
     bool probes = is_message(next, CALL_CONTROL, MONP_PROBE);
@@ -74,10 +78,10 @@ static bool describe(struct silence *silence, const struct device *device, const
     silence->next = next;
     silence->starts_in = starts_in;
     silence->start = now;
-    silence->end = next ? next->at.time : device->party->network->tracker->observer.now;
+    silence->end = next ? next->at.time : device->peers->network->tracker->observer.now;
     /* To send either of those it must have been back in S1, so TFG5 had run out. */
-    if (needs_idle && silence->end - party_timer(device->party, TIMER_TFG5) > now)
-        silence->end -= party_timer(device->party, TIMER_TFG5);
+    if (needs_idle && silence->end - peers_timer(device->peers, TIMER_TFG5) > now)
+        silence->end -= peers_timer(device->peers, TIMER_TFG5);
     if (!returns)
         silence->end = MIN(silence->end, MAX(call->last_announced, now) + 2 * call->refresh);
     silence->ends[IN_CALL] = returns || !next;
@@ -143,40 +147,43 @@ static bool has_left(const struct silence *silence, mcptt_time latest, mcptt_tim
     return latest <= horizon || chance_of_staying(silence) < CHANCE_TO_THE_END;
 }
 
-bool presence_plausible(const struct device *device, const struct call *call, mcptt_time now)
+bool presence_plausible(const struct device *device, const struct off_network_call *call, mcptt_time now)
 {
     struct silence silence;
     unsigned first, last;
     return !describe(&silence, device, call, now, true) || !find_absence(&silence, &first, &last);
 }
 
-static void set_plan(struct device *device, struct call *call, unsigned step, struct witness witness)
+static void set_step(struct device *device, struct off_network_call *call, unsigned kind,
+                     struct witness witness)
 {
-    device->plan = (struct plan){step, witness.at.time, witness, call};
+    device->member->step = (struct silent_step){kind, witness.at.time, witness, call};
 }
 
 /* With nothing ahead to go by, a member is taken to have left once its announcement is overdue. */
-static void plan_blind(struct device *device, struct call *call, mcptt_time now)
+static void predict_without_hindsight(struct device *device, struct off_network_call *call, mcptt_time now)
 {
-    mcptt_time start = MAX(MAX(call->announced.time, device->last_proof.time), device->joined);
+    mcptt_time start =
+        MAX(MAX(call->announced.time, device->member->last_proof.time), device->member->joined);
     mcptt_time overdue = start + call->refresh * 4 / 3;
-    set_plan(
-        device, call, PLAN_TO_LEAVE,
-        not_before(device->earliest_leave, between(start, (struct moment){overdue, call->announced.frame})));
-    device->plan.witness.at.frame = call->announced.frame ? call->announced.frame : device->last_proof.frame;
-    device->plan.due = MAX(overdue + call->refresh / 10, now + 1);
+    set_step(device, call, STEP_LEAVE,
+             not_before(device->member->earliest_leave,
+                        between(start, (struct moment){overdue, call->announced.frame})));
+    device->member->step.witness.at.frame =
+        call->announced.frame ? call->announced.frame : device->member->last_proof.frame;
+    device->member->step.due = MAX(overdue + call->refresh / 10, now + 1);
 }
 
-void presence_plan(struct device *device, struct call *call, mcptt_time now)
+void presence_predict(struct device *device, struct off_network_call *call, mcptt_time now)
 {
-    const struct observer *observer = &device->party->network->tracker->observer;
+    const struct observer *observer = &device->peers->network->tracker->observer;
     bool member = device_in(device, CALL_MACHINE, IN(S3));
     struct silence silence;
     unsigned first = 0, last = 0;
-    device->plan = (struct plan){.due = MCPTT_NEVER};
+    device->member->step = (struct silent_step){.due = MCPTT_NEVER};
     if (observer->settings->hindsight < 2 * call->refresh) {
         if (member)
-            plan_blind(device, call, now);
+            predict_without_hindsight(device, call, now);
         return;
     }
     bool absent = describe(&silence, device, call, now, member) && find_absence(&silence, &first, &last);
@@ -185,16 +192,18 @@ void presence_plan(struct device *device, struct call *call, mcptt_time now)
     if (!member) {
         if (silence.ends[BACK] > 0) {
             mcptt_time time = absent ? MIN(now + (last + 1) * silence.step, next->at.time - 1) : now;
-            set_plan(device, call, PLAN_TO_JOIN,
-                     estimated((struct moment){time, next->at.frame}, device->earliest_leave, next->at.time));
+            set_step(device, call, STEP_JOIN,
+                     estimated((struct moment){time, next->at.frame}, device->member->earliest_leave,
+                               next->at.time));
         }
     } else if (absent && has_left(&silence, latest, observer->now)) {
         mcptt_time time = MIN(now + first * silence.step + silence.step / 2, silence.end - 1);
-        set_plan(device, call, PLAN_TO_LEAVE,
-                 estimated((struct moment){time, device->last_proof.frame}, device->earliest_leave, latest));
+        set_step(device, call, STEP_LEAVE,
+                 estimated((struct moment){time, device->member->last_proof.frame},
+                           device->member->earliest_leave, latest));
     } else if (!next) {
         /* Look again when more of the capture is known. */
         mcptt_time again = MAX(now + call->refresh, observer->now - observer->settings->hindsight / 2);
-        set_plan(device, call, PLAN_AGAIN, inferred((struct moment){again, 0}));
+        set_step(device, call, STEP_LOOK_AGAIN, inferred((struct moment){again, 0}));
     }
 }

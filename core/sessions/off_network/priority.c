@@ -1,35 +1,28 @@
-/* A call's priority as each message leaves it. Intake keeps this, because a message's record is handed on
+/* A call's priority as each message leaves it. It is kept on arrival, because a message's record is handed on
  * before replay runs the devices' call type machines. */
-#include "sessions/off_network/party.h"
+#include "sessions/off_network/priority.h"
 
-enum mcptt_priority priority_of(unsigned call_type)
+static void set(struct off_network_call *call, enum mcptt_priority priority, mcptt_time now)
 {
-    if (call_type == CALL_EMERGENCY || call_type == CALL_EMERGENCY_PRIVATE)
-        return MCPTT_EMERGENCY;
-    return call_type == CALL_IMMINENT_PERIL ? MCPTT_IMMINENT_PERIL : MCPTT_NORMAL;
-}
-
-static void set(struct call *call, enum mcptt_priority priority, mcptt_time now)
-{
-    if (priority != call->priority.current)
-        call->priority.since = now;
-    call->priority.current = priority;
+    if (priority != call->priority->current)
+        call->priority->since = now;
+    call->priority->current = priority;
     call->session.priority = MAX(call->session.priority, priority);
 }
 
 /* No message marks a lapse (TS 24.379 10.2.3.4, 11.2.3.4). */
-static void lapse(struct call *call, mcptt_time now)
+static void lapse(struct off_network_call *call, mcptt_time now)
 {
-    enum mcptt_timer timer = call->party->pair                           ? TIMER_TFP8
-                             : call->priority.current == MCPTT_EMERGENCY ? TIMER_TFG13
-                                                                         : TIMER_TFG14;
-    if (now - call->priority.since > party_timer(call->party, timer))
+    enum mcptt_timer timer = call->peers->pair                            ? TIMER_TFP8
+                             : call->priority->current == MCPTT_EMERGENCY ? TIMER_TFG13
+                                                                          : TIMER_TFG14;
+    if (now - call->priority->since > peers_timer(call->peers, timer))
         set(call, MCPTT_NORMAL, now);
 }
 
-static void follow_group(struct call *call, const struct observation *message)
+static void follow_group(struct off_network_call *call, const struct observation *message)
 {
-    struct call_priority *priority = &call->priority;
+    struct call_priority *priority = call->priority;
     enum mcptt_priority stated = priority_of(message->call_type);
     mcptt_time now = message->at.time;
     if (message->type == MONP_ANNOUNCEMENT) {
@@ -52,9 +45,9 @@ static void follow_group(struct call *call, const struct observation *message)
     priority->last_change = MAX(priority->last_change, message->last_change);
 }
 
-static void follow_private(struct call *call, const struct observation *message)
+static void follow_private(struct off_network_call *call, const struct observation *message)
 {
-    struct call_priority *priority = &call->priority;
+    struct call_priority *priority = call->priority;
     if (message->type == MONP_PRIVATE_SETUP) {
         set(call, priority_of(message->call_type), message->at.time);
         priority->stated = true;
@@ -70,17 +63,17 @@ static void follow_private(struct call *call, const struct observation *message)
 
 /* The Floor Indicator counts where call control has not spoken, and in the Floor Granted that goes with an
  * announcement: NIST's first one says basic whatever the call is. */
-static void follow_floor(struct call *call, const struct observation *message)
+static void follow_floor(struct off_network_call *call, const struct observation *message)
 {
     bool opens = message->type == FLOOR_GRANTED && message->target == message->sender &&
                  message->at.time - call->last_announced <= MCPTT_MILLISECOND;
-    if (message->call_type && (!call->priority.stated || opens))
+    if (message->call_type && (!call->priority->stated || opens))
         set(call, priority_of(message->call_type), message->at.time);
 }
 
 enum mcptt_priority priority_after(const struct observation *message)
 {
-    struct call *call = message->call;
+    struct off_network_call *call = message->call;
     if (!priority_of(message->call_type))
         lapse(call, message->at.time);
     if (message->what == FLOOR_CONTROL)
@@ -89,5 +82,5 @@ enum mcptt_priority priority_after(const struct observation *message)
         follow_group(call, message);
     else if (call->session.kind == MCPTT_PRIVATE_CALL)
         follow_private(call, message);
-    return call->priority.current;
+    return call->priority->current;
 }

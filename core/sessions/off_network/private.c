@@ -1,5 +1,8 @@
 /* The private call and private call type machines of the two ends. */
-#include "sessions/off_network/party.h"
+#include "sessions/off_network/private.h"
+
+#include "sessions/off_network/floor.h"
+#include "sessions/off_network/log.h"
 
 #define CLAUSE "TS 24.379 11.2.2.4"
 #define BUSY (IN(P2) | IN(P3) | IN(P4) | IN(P5))
@@ -13,23 +16,23 @@ static const struct series_rule cancel_rule = {"PRIVATE EMERGENCY CALL CANCEL", 
 /* A device that calls its own address is its own peer. */
 static struct device *peer_of(struct device *device)
 {
-    EACH_DEVICE (other, device->party)
+    EACH_DEVICE (other, device->peers)
         if (other != device)
             return other;
     return device;
 }
 
-static bool is_in(const struct device *device, const struct call *call, unsigned states)
+static bool is_in(const struct device *device, const struct off_network_call *call, unsigned states)
 {
     return device->calls[CALL_MACHINE] == call && device_in(device, CALL_MACHINE, states);
 }
 
 /* The type and floor machines follow the call machine into and out of P4. */
-static void follow(struct device *device, struct call *call, struct witness witness, bool originates)
+static void follow(struct device *device, struct off_network_call *call, struct witness witness,
+                   bool originates)
 {
     bool typed = !device_in(device, TYPE_MACHINE, IN(Q0));
     if (device_in(device, CALL_MACHINE, IN(P4)) && !typed) {
-        call->established = true;
         device_fire(device, TYPE_MACHINE,
                     call->type == CALL_EMERGENCY_PRIVATE ? Q_STARTS_EMERGENCY : Q_STARTS_BASIC, call,
                     witness);
@@ -42,7 +45,8 @@ static void follow(struct device *device, struct call *call, struct witness witn
     }
 }
 
-static void infer(struct device *device, struct call *call, unsigned event, struct witness witness)
+static void infer(struct device *device, struct off_network_call *call, unsigned event,
+                  struct witness witness)
 {
     if (device_fire(device, CALL_MACHINE, event, call, witness) != IGNORED)
         follow(device, call, witness, false);
@@ -51,18 +55,18 @@ static void infer(struct device *device, struct call *call, unsigned event, stru
 static void sends(const struct observation *observation, unsigned event)
 {
     struct device *device = observation->sender;
-    struct call *earlier = device->calls[CALL_MACHINE];
+    struct off_network_call *earlier = device->calls[CALL_MACHINE];
     if (earlier && earlier != observation->call && device_in(device, CALL_MACHINE, BUSY))
         infer(device, earlier, P_ENDED_UNSEEN,
-              not_before(device->machines[CALL_MACHINE].since,
+              not_before(machine_of(device, CALL_MACHINE)->since,
                          between(MIN(earlier->session.last.time, observation->at.time), observation->at)));
     device_sends(observation, CALL_MACHINE, event);
     follow(device, observation->call, seen(observation->at), event == P_ACKS_ACCEPT);
 }
 
 /* The device's repeat of that message, which shows that no answer has reached it. */
-static const struct observation *repeats(const struct device *device, const struct call *call, unsigned type,
-                                         mcptt_time now)
+static const struct observation *repeats(const struct device *device, const struct off_network_call *call,
+                                         unsigned type, mcptt_time now)
 {
     const struct observation *next = sends_soon(device, call, CALL_CONTROL, now, SLOWEST_PRIVATE_REPEAT);
     return is_message(next, CALL_CONTROL, type) ? next : NULL;
@@ -78,23 +82,23 @@ static void answers(const struct observation *answer, const struct series_rule *
 static void setup(const struct observation *observation)
 {
     struct device *device = observation->sender;
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     const struct series *series = &device->series[CALL_SERIES];
     if (is_in(device, call, IN(P4)) && observation->call_type == CALL_EMERGENCY_PRIVATE) {
         device_series(observation, CALL_SERIES, &setup_rule,
-                      machine_runs(&device->machines[TYPE_MACHINE], Q_TFP1));
-        call->upgrading = true;
+                      machine_runs(machine_of(device, TYPE_MACHINE), Q_TFP1));
+        call->private_call->upgrading = true;
         call->highest_type = CALL_EMERGENCY_PRIVATE;
         device_sends(observation, TYPE_MACHINE, Q_UPGRADES);
         return;
     }
     bool again = device->calls[CALL_MACHINE] == call && series->rule == &setup_rule;
     call->type = observation->call_type;
-    call->manual = observation->manual;
+    call->private_call->manual = observation->manual;
     if (!again)
         call->asked = observation->at;
-    call_enlist(call, device->host);
-    call_enlist(call, peer_of(device)->host);
+    call_add_host(call, device->host);
+    call_add_host(call, peer_of(device)->host);
     device_series(observation, CALL_SERIES, &setup_rule, again);
     sends(observation, again ? P_CALLS_AGAIN : P_CALLS);
 }
@@ -102,9 +106,9 @@ static void setup(const struct observation *observation)
 static void accept(const struct observation *observation)
 {
     struct device *device = observation->sender, *peer = peer_of(device);
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     answers(observation, &setup_rule);
-    if (is_in(device, call, IN(P4)) && call->upgrading) {
+    if (is_in(device, call, IN(P4)) && call->private_call->upgrading) {
         device_sends(observation, TYPE_MACHINE, Q_ACCEPTS_UPGRADE);
         if (!repeats(peer, call, MONP_PRIVATE_SETUP, observation->at.time))
             device_fire(peer, TYPE_MACHINE, Q_HEARS_ACCEPT, call, inferred(observation->at));
@@ -113,22 +117,22 @@ static void accept(const struct observation *observation)
     if (is_in(device, call, IN(P4)))
         return; /* a repeat that crossed the acknowledgement */
     bool again = is_in(device, call, IN(P5)) && device->series[CALL_SERIES].rule == &accept_rule;
-    if (!again && call->asked.frame && !call->manual)
+    if (!again && call->asked.frame && !call->private_call->manual)
         session_measure(&call->session, MCPTT_SESSION_SETUP, call->asked, observation->at, peer->host->user);
     device_series(observation, CALL_SERIES, &accept_rule, again);
     if (!again)
-        device->machines[CALL_MACHINE].timers[TFP4].sends = 0;
+        machine_of(device, CALL_MACHINE)->timers[TFP4].sends = 0;
     sends(observation, is_in(device, call, IN(P1) | BUSY) ? P_ACCEPTS_KNOWN : P_ACCEPTS);
 }
 
 static void reject(const struct observation *observation)
 {
     struct device *device = observation->sender, *peer = peer_of(device);
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     struct session *session = &call->session;
     mcptt_time rang = observation->at.time - call->asked.time;
     answers(observation, &setup_rule);
-    if (is_in(device, call, IN(P4)) && call->upgrading) {
+    if (is_in(device, call, IN(P4)) && call->private_call->upgrading) {
         if (device_fire(peer, TYPE_MACHINE, Q_HEARS_REJECT, call, inferred(observation->at)) != IGNORED)
             session_report(session, finding_of(FINDING_PRIVATE_REJECTED, 0), observation->at,
                            "%s rejects the upgrade to emergency (reason: %s); the call goes on",
@@ -136,7 +140,7 @@ static void reject(const struct observation *observation)
         return;
     }
     /* The callee's own TFP2 ends in a reject too, which only the timing tells from a user's. */
-    bool timed_out = call->rang && ABS(rang - session_timer(session, TIMER_TFP2)) < AUTOMATIC;
+    bool timed_out = call->private_call->rang && ABS(rang - session_timer(session, TIMER_TFP2)) < AUTOMATIC;
     if (timed_out && session_first(session, FINDING_PRIVATE_UNANSWERED)) {
         session_report(session, finding_of(FINDING_PRIVATE_UNANSWERED, call->asked.frame), observation->at,
                        "%s rang for %s and nobody answered", device_name(device).text,
@@ -155,7 +159,7 @@ static void reject(const struct observation *observation)
 static void release(const struct observation *observation)
 {
     struct device *device = observation->sender;
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     bool unanswered = is_in(device, call, IN(P2)), again = is_in(device, call, IN(P3));
     if (!again && call->session.outcome == MCPTT_ONGOING)
         session_outcome(&call->session, unanswered ? MCPTT_CANCELLED : MCPTT_COMPLETED, "%s by the %s",
@@ -176,12 +180,12 @@ static bool reaches_peer(const struct observation *ack, const struct series_rule
 static void change_type(const struct observation *observation)
 {
     struct device *device = observation->sender;
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     private_takes_part(observation);
-    call->upgrading = false;
+    call->private_call->upgrading = false;
     if (observation->type == MONP_PRIVATE_CANCEL) {
         device_series(observation, CALL_SERIES, &cancel_rule,
-                      machine_runs(&device->machines[TYPE_MACHINE], TFP6));
+                      machine_runs(machine_of(device, TYPE_MACHINE), TFP6));
         device_sends(observation, TYPE_MACHINE, Q_CANCELS);
         return;
     }
@@ -193,13 +197,13 @@ static void change_type(const struct observation *observation)
 void private_message(const struct observation *observation)
 {
     struct device *peer = peer_of(observation->sender);
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     switch (observation->type) {
     case MONP_PRIVATE_SETUP:
         setup(observation);
         break;
     case MONP_PRIVATE_RINGING:
-        call->rang = true;
+        call->private_call->rang = true;
         answers(observation, &setup_rule);
         sends(observation, P_RINGS);
         break;
@@ -211,7 +215,7 @@ void private_message(const struct observation *observation)
         break;
     case MONP_PRIVATE_ACCEPT_ACK:
         sends(observation, P_ACKS_ACCEPT);
-        machine_stop_timer(&observation->sender->machines[TYPE_MACHINE], Q_TFP1);
+        machine_stop_timer(machine_of(observation->sender, TYPE_MACHINE), Q_TFP1);
         if (reaches_peer(observation, &accept_rule, MONP_PRIVATE_ACCEPT))
             infer(peer, call, P_HEARS_ACCEPT_ACK, inferred(observation->at));
         break;
@@ -231,7 +235,7 @@ void private_message(const struct observation *observation)
 void private_takes_part(const struct observation *observation)
 {
     struct device *device = observation->sender, *peer = peer_of(device);
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     /* NIST's model leaves the floor running after the call, and speech may be under way. */
     if (is_in(device, call, IN(P0) | IN(P1) | IN(P3)) && call->session.outcome != MCPTT_ONGOING)
         return;
@@ -272,23 +276,24 @@ static void report_unacknowledged(struct device *device, struct moment at, bool 
 }
 
 /* Whether the device goes on in the call, so that what it waited for came although the capture lacks it. */
-static bool goes_on(const struct device *device, const struct call *call)
+static bool goes_on(const struct device *device, const struct off_network_call *call)
 {
     const struct observation *next = device->next_own;
     return next && next->call == call && !is_message(next, CALL_CONTROL, MONP_PRIVATE_RELEASE_ACK);
 }
 
-void private_expire(struct device *device, unsigned timer)
+void private_expire(void *owner, unsigned timer)
 {
+    struct device *device = owner;
     static const unsigned repeated[] = {
         [TFP1] = MONP_PRIVATE_SETUP, [TFP3] = MONP_PRIVATE_RELEASE, [TFP4] = MONP_PRIVATE_ACCEPT};
-    struct machine *machine = &device->machines[CALL_MACHINE];
-    struct call *call = device->calls[CALL_MACHINE];
+    struct machine *machine = machine_of(device, CALL_MACHINE);
+    struct off_network_call *call = device->calls[CALL_MACHINE];
     struct moment at = machine_expiry(machine, timer);
     bool counted = timer == TFP1 || timer == TFP3 || timer == TFP4;
     if (counted && !gives_up(device, machine, timer, repeated[timer]))
         return;
-    if (timer == TFP1 && call->manual) {
+    if (timer == TFP1 && call->private_call->manual) {
         device_fire(device, CALL_MACHINE, P_AWAITS_USER, call, inferred(at));
         return;
     }
@@ -296,7 +301,7 @@ void private_expire(struct device *device, unsigned timer)
         machine_stop_timer(machine, timer);
         return;
     }
-    if (counted || (timer == TFP2 && !call->rang)) {
+    if (counted || (timer == TFP2 && !call->private_call->rang)) {
         report_unacknowledged(device, at, timer != TFP3);
     } else if (timer == TFP2 && session_first(&call->session, FINDING_PRIVATE_UNANSWERED) &&
                call->session.outcome == MCPTT_ONGOING) {
@@ -311,10 +316,11 @@ void private_expire(struct device *device, unsigned timer)
     follow(device, call, inferred(at), false);
 }
 
-void private_type_expire(struct device *device, unsigned timer)
+void private_type_expire(void *owner, unsigned timer)
 {
-    struct machine *machine = &device->machines[TYPE_MACHINE];
-    struct call *call = device->calls[TYPE_MACHINE];
+    struct device *device = owner;
+    struct machine *machine = machine_of(device, TYPE_MACHINE);
+    struct off_network_call *call = device->calls[TYPE_MACHINE];
     struct moment at = machine_expiry(machine, timer);
     if (timer == TFP8) {
         machine_expire(machine, timer);

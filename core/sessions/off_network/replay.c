@@ -1,14 +1,25 @@
-/* Runs a party's observations, timers and plans in the order of their times, behind the capture. */
-#include "sessions/off_network/party.h"
+/* Runs the observations, timers and silent steps in the order of their times, behind the capture. */
+#include "sessions/off_network/replay.h"
 
-static const struct observer *observer_of(const struct party *party)
+#include "sessions/off_network/alert.h"
+#include "sessions/off_network/broadcast.h"
+#include "sessions/off_network/floor.h"
+#include "sessions/off_network/group.h"
+#include "sessions/off_network/lifetime.h"
+#include "sessions/off_network/log.h"
+#include "sessions/off_network/member.h"
+#include "sessions/off_network/private.h"
+
+#define MAX_OBSERVATIONS 100000 /* in one log */
+
+static const struct observer *observer_of(const struct peers *peers)
 {
-    return &party->network->tracker->observer;
+    return &peers->network->tracker->observer;
 }
 
 static void dispatch(const struct observation *observation)
 {
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     enum mcptt_session_kind kind = call->session.kind;
     if (observation->what != CALL_CONTROL) {
         if (kind == MCPTT_GROUP_CALL)
@@ -28,44 +39,14 @@ static void dispatch(const struct observation *observation)
     observation->sender->has_spoken = true;
 }
 
-static mcptt_time device_due(const struct device *device)
-{
-    mcptt_time due = device->plan.due;
-    for (enum device_machine machine = 0; machine < MACHINE_COUNT; machine++)
-        due = MIN(due, device->machines[machine].due);
-    return due;
-}
-
-static void expire(struct device *device, mcptt_time due)
-{
-    static void (*const in_group[MACHINE_COUNT])(struct device *,
-                                                 unsigned) = {[CALL_MACHINE] = group_expire,
-                                                              [TYPE_MACHINE] = call_type_expire,
-                                                              [BROADCAST_MACHINE] = broadcast_expire,
-                                                              [FLOOR_MACHINE] = floor_time_out};
-    static void (*const in_pair[MACHINE_COUNT])(struct device *,
-                                                unsigned) = {[CALL_MACHINE] = private_expire,
-                                                             [TYPE_MACHINE] = private_type_expire,
-                                                             [FLOOR_MACHINE] = floor_time_out};
-    for (enum device_machine which = 0; which < MACHINE_COUNT; which++) {
-        if (device->machines[which].due == due) {
-            void (*handler)(struct device *, unsigned) = (device->party->pair ? in_pair : in_group)[which];
-            g_assert(handler); /* only a machine with timers can be due */
-            handler(device, machine_first_timer(&device->machines[which]));
-            return;
-        }
-    }
-    group_follow_plan(device);
-}
-
-/* Runs the timers and plans due by then, and returns when the next is due. */
-static mcptt_time run_timers(struct party *party, mcptt_time until)
+/* Runs the timers and silent steps due by then, and returns when the next is due. */
+static mcptt_time run_timers(struct peers *peers, mcptt_time until)
 {
     for (;;) {
         struct device *first = NULL;
         mcptt_time due = MCPTT_NEVER;
-        EACH_DEVICE (device, party) {
-            mcptt_time own = device_due(device);
+        EACH_DEVICE (device, peers) {
+            mcptt_time own = MIN(device->member->step.due, machine_set_due(&device->set));
             if (own < due) {
                 due = own;
                 first = device;
@@ -73,15 +54,18 @@ static mcptt_time run_timers(struct party *party, mcptt_time until)
         }
         if (!first || due > until)
             return due;
-        expire(first, due);
+        if (machine_set_due(&first->set) == due)
+            machine_set_expire(&first->set);
+        else
+            group_take_step(first);
     }
 }
 
-static void replay_one(struct party *party)
+static void replay_one(struct peers *peers)
 {
     /* A packet that comes just as a timer expires is that expiry's own doing. */
-    run_timers(party, party->first->at.time - 1);
-    struct observation *observation = replay_next(party);
+    run_timers(peers, peers->log.first->at.time - 1);
+    struct observation *observation = log_take(peers);
     dispatch(observation);
     if (observation->record)
         g_byte_array_free(observation->record, TRUE);
@@ -89,11 +73,11 @@ static void replay_one(struct party *party)
 }
 
 /* Closes the calls that are over by then, and returns when the next will be. */
-static mcptt_time close_calls(struct party *party, mcptt_time until)
+static mcptt_time close_calls(struct peers *peers, mcptt_time until)
 {
     mcptt_time next = MCPTT_NEVER;
-    for (unsigned i = 0; i < party->calls->len;) {
-        struct call *call = party->calls->pdata[i];
+    for (unsigned i = 0; i < peers->calls->len;) {
+        struct off_network_call *call = peers->calls->pdata[i];
         mcptt_time over = call->session.last.time + call->linger;
         if (over < until && !call->pending) {
             call_close(call, false);
@@ -107,58 +91,66 @@ static mcptt_time close_calls(struct party *party, mcptt_time until)
 
 /* A device that is not back in its initial states must be remembered, or its next transition would not start
  * where the last one ended. */
-static bool is_at_rest(const struct party *party)
+static bool is_at_rest(const struct peers *peers)
 {
-    EACH_DEVICE (device, party)
-        for (enum device_machine machine = 0; machine < MACHINE_COUNT; machine++)
-            if (device->machines[machine].state)
-                return false;
+    EACH_DEVICE (device, peers)
+        if (!machine_set_at_start(&device->set))
+            return false;
     return true;
 }
 
-static void finish(struct party *party)
+static void forget(struct peers *peers)
 {
-    mcptt_time now = observer_of(party)->now;
-    while (party->first)
-        replay_one(party);
-    run_timers(party, now);
-    close_calls(party, now);
-    while (party->calls->len)
-        call_close(party->calls->pdata[0], true);
-    party_free(party);
+    EACH_DEVICE (device, peers)
+        device_free(device);
+    peers_free(peers);
+}
+
+static void finish(struct peers *peers)
+{
+    mcptt_time now = observer_of(peers)->now;
+    while (peers->log.first)
+        replay_one(peers);
+    run_timers(peers, now);
+    close_calls(peers, now);
+    while (peers->calls->len)
+        call_close(peers->calls->pdata[0], true);
+    forget(peers);
 }
 
 void replay_wake(void *owner, bool last)
 {
-    struct party *party = owner;
+    struct peers *peers = owner;
     if (last) {
-        finish(party);
+        finish(peers);
         return;
     }
-    mcptt_time hindsight = observer_of(party)->settings->hindsight, now = observer_of(party)->now;
+    mcptt_time hindsight = observer_of(peers)->settings->hindsight, now = observer_of(peers)->now;
     mcptt_time lag = MAX(hindsight, TIMER_GRACE), until = now - lag;
-    while (party->first && party->first->at.time <= until)
-        replay_one(party);
-    mcptt_time next = run_timers(party, until);
-    mcptt_time next_close = close_calls(party, until);
-    next = MIN(MIN(next, next_close), party->first ? party->first->at.time : MCPTT_NEVER);
+    while (peers->log.first && peers->log.first->at.time <= until)
+        replay_one(peers);
+    mcptt_time next = run_timers(peers, until);
+    mcptt_time next_close = close_calls(peers, until);
+    next = MIN(MIN(next, next_close), peers->log.first ? peers->log.first->at.time : MCPTT_NEVER);
     if (next == MCPTT_NEVER) {
-        bool forgotten = until >= party->last_packet + PARTY_MEMORY;
-        if (forgotten && is_at_rest(party)) {
-            party_free(party);
+        bool forgotten = until >= peers->last_packet + PARTY_MEMORY;
+        if (forgotten && is_at_rest(peers)) {
+            forget(peers);
             return;
         }
-        next = forgotten ? MCPTT_LATEST : party->last_packet + PARTY_MEMORY;
+        next = forgotten ? MCPTT_LATEST : peers->last_packet + PARTY_MEMORY;
     }
-    agenda_ask(&party->network->tracker->agenda, &party->wakeup,
+    agenda_ask(&peers->network->tracker->agenda, &peers->wakeup,
                MAX(next + lag, now + (hindsight ? REPLAY_BATCH : 1)));
 }
 
-void replay_logged(struct party *party)
+void replay_log(struct peers *peers, const struct observation *observation)
 {
-    mcptt_time hindsight = observer_of(party)->settings->hindsight;
-    if (!hindsight || party->pending > MAX_OBSERVATIONS)
-        replay_one(party);
-    agenda_ask(&party->network->tracker->agenda, &party->wakeup,
-               party->last_packet + MAX(hindsight, TIMER_GRACE));
+    if (!log_append(peers, observation))
+        return;
+    mcptt_time hindsight = observer_of(peers)->settings->hindsight;
+    if (!hindsight || peers->log.length > MAX_OBSERVATIONS)
+        replay_one(peers);
+    agenda_ask(&peers->network->tracker->agenda, &peers->wakeup,
+               peers->last_packet + MAX(hindsight, TIMER_GRACE));
 }

@@ -1,6 +1,6 @@
 /* What a member stores from a group call's announcement and must repeat in its own, and in GROUP CALL ACCEPT
- * (TS 24.379 10.2.2.4.3.2 to 10.2.2.4.3.5). It runs at intake. */
-#include "sessions/off_network/party.h"
+ * (TS 24.379 10.2.2.4.3.2 to 10.2.2.4.3.5). It runs on arrival. */
+#include "sessions/off_network/stored.h"
 
 #define BIT(number) (1u << ((number) % 32))
 
@@ -25,18 +25,19 @@ static uint64_t digest(const struct mcptt_message *message, enum mcptt_field_id 
     return text.length ? mcptt_hash(0, text.data, text.length) : 0;
 }
 
-static bool repeats(const struct call *call, const struct mcptt_message *message, enum stored_value value)
+static bool repeats(const struct off_network_call *call, const struct mcptt_message *message,
+                    enum stored_value value)
 {
-    return call->stored.values[value] == digest(message, values[value].field);
+    return call->stored->values[value] == digest(message, values[value].field);
 }
 
 /* After a longer silence, the same identifier may belong to a new call. */
-static bool is_running(const struct call *call, mcptt_time now)
+static bool is_running(const struct off_network_call *call, mcptt_time now)
 {
-    return call->stored.frame && now - call->stored.renewed <= 3 * call->refresh;
+    return call->stored->frame && now - call->stored->renewed <= 3 * call->refresh;
 }
 
-bool stored_resembles(const struct call *call, const struct packet *announcement)
+bool stored_resembles(const struct off_network_call *call, const struct packet *announcement)
 {
     const struct mcptt_message *message = announcement->message;
     if (!message->usable || !is_running(call, announcement->at.time))
@@ -46,52 +47,53 @@ bool stored_resembles(const struct call *call, const struct packet *announcement
     return repeats(call, message, STORED_ORIGINATOR) && repeats(call, message, STORED_START);
 }
 
-struct call *stored_call_of_other_group(const struct off_network *network, const struct packet *packet)
+struct off_network_call *stored_call_of_other_group(const struct off_network *network,
+                                                    const struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
-    struct call *call =
+    struct off_network_call *call =
         g_hash_table_lookup(network->announced, GUINT_TO_POINTER((guint)digest(message, FIELD_CALL_ID)));
-    if (!call || !message->usable || call->party->video != (bool)message->neighbour ||
+    if (!call || !message->usable || call->peers->video != (bool)message->neighbour ||
         !is_running(call, packet->at.time) ||
-        !mcptt_address_equal(&call->stored.destination, &packet->datagram->dst.address))
+        !mcptt_address_equal(&call->stored->destination, &packet->datagram->dst.address))
         return NULL;
-    bool answers = message->type == MONP_ACCEPT && call->stored.asked.frame;
+    bool answers = message->type == MONP_ACCEPT && call->stored->asked.frame;
     bool copies = message->type == MONP_ANNOUNCEMENT && repeats(call, message, STORED_ORIGINATOR) &&
                   repeats(call, message, STORED_START) && repeats(call, message, STORED_SDP);
     return answers || copies ? call : NULL;
 }
 
-void stored_forget(struct call *call)
+void stored_forget(struct off_network_call *call)
 {
-    GHashTable *announced = call->party->network->announced;
-    gpointer id = GUINT_TO_POINTER((guint)call->stored.values[STORED_ID]);
+    GHashTable *announced = call->peers->network->announced;
+    gpointer id = GUINT_TO_POINTER((guint)call->stored->values[STORED_ID]);
     if (g_hash_table_lookup(announced, id) == call)
         g_hash_table_remove(announced, id);
 }
 
-static void store(struct call *call, const struct packet *packet, const struct host *originator)
+static void store(struct off_network_call *call, const struct packet *packet, const struct host *originator)
 {
     stored_forget(call);
-    call->stored = (struct stored){
+    *call->stored = (struct stored){
         .frame = packet->at.frame, .destination = packet->datagram->dst.address, .originator = originator};
     for (enum stored_value value = 0; value < STORED_COUNT; value++)
-        call->stored.values[value] = digest(packet->message, values[value].field);
-    g_hash_table_insert(call->party->network->announced,
-                        GUINT_TO_POINTER((guint)call->stored.values[STORED_ID]), call);
+        call->stored->values[value] = digest(packet->message, values[value].field);
+    g_hash_table_insert(call->peers->network->announced,
+                        GUINT_TO_POINTER((guint)call->stored->values[STORED_ID]), call);
 }
 
 /* Each value is reported once: whoever joins on an altered announcement is right to repeat it. */
 static void compare(const struct observation *observation, const struct mcptt_message *message,
                     unsigned wanted)
 {
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     unsigned altered = 0;
     for (enum stored_value value = 0; value < STORED_COUNT; value++)
-        if (wanted & ~call->stored.reported & BIT(value) && !repeats(call, message, value))
+        if (wanted & ~call->stored->reported & BIT(value) && !repeats(call, message, value))
             altered |= BIT(value);
     if (!altered)
         return;
-    call->stored.reported |= altered;
+    call->stored->reported |= altered;
     GString *names = g_string_new(NULL);
     for (enum stored_value value = 0; value < STORED_COUNT; value++) {
         if (!(altered & BIT(value)))
@@ -103,26 +105,26 @@ static void compare(const struct observation *observation, const struct mcptt_me
                                            : " and ",
                                values[value].name);
     }
-    session_report(&call->session, finding_of(FINDING_CALL_ALTERED, call->stored.frame), observation->at,
+    session_report(&call->session, finding_of(FINDING_CALL_ALTERED, call->stored->frame), observation->at,
                    "%s sends %s with another %s than call %u was %sannounced with",
                    device_name(observation->sender).text, observation_name(observation), names->str, call->id,
-                   call->stored.originator ? "" : "first ");
+                   call->stored->originator ? "" : "first ");
     g_string_free(names, TRUE);
 }
 
 static void report_type(const struct observation *observation, bool sure, mcptt_frame related,
                         const char *why)
 {
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     const struct mcptt_value_name *names = mcptt_fields[FIELD_CALL_TYPE].values;
-    if (observation->sender->altered_type_in == call->session.number)
+    if (observation->sender->stored->altered_type_in == call->session.number)
         return;
-    observation->sender->altered_type_in = call->session.number;
+    observation->sender->stored->altered_type_in = call->session.number;
     session_report(&call->session, note_unless_sure(FINDING_CALL_ALTERED, sure, related), observation->at,
                    "%s sends %s with the call type \"%s\", but the call was announced as \"%s\"%s%s",
                    device_name(observation->sender).text, observation_name(observation),
                    or_unknown(mcptt_value_name(names, observation->call_type)),
-                   or_unknown(mcptt_value_name(names, call->stored.change.type)), why,
+                   or_unknown(mcptt_value_name(names, call->stored->change.type)), why,
                    sure ? "" : "; the capture may have missed an announcement");
 }
 
@@ -130,7 +132,7 @@ static void report_type(const struct observation *observation, bool sure, mcptt_
  * second within the same second. */
 static void note_change(const struct observation *observation, const struct mcptt_message *message)
 {
-    struct stored *stored = &observation->call->stored;
+    struct stored *stored = observation->call->stored;
     struct type_change *change = &stored->change;
     const struct host *host = observation->sender->host;
     bool announces = observation->type == MONP_ANNOUNCEMENT;
@@ -153,8 +155,8 @@ static void note_change(const struct observation *observation, const struct mcpt
 
 static void check_accept(const struct observation *accept, const struct mcptt_message *message)
 {
-    struct call *call = accept->call;
-    const struct stored *stored = &call->stored;
+    struct off_network_call *call = accept->call;
+    const struct stored *stored = call->stored;
     const struct host *host = accept->sender->host;
     compare(accept, message, BIT(STORED_GROUP));
     /* A stale identifier has its own finding, and comes with a stale type. */
@@ -188,18 +190,18 @@ static void check_accept(const struct observation *accept, const struct mcptt_me
 void stored_check(const struct observation *observation, const struct packet *packet, bool after_probing)
 {
     const struct mcptt_message *message = packet->message;
-    struct call *call = observation->call;
+    struct off_network_call *call = observation->call;
     if (!message->usable || call->session.kind != MCPTT_GROUP_CALL || observation->type == MONP_PROBE)
         return;
     if (observation->type == MONP_ANNOUNCEMENT) {
         if (!is_running(call, packet->at.time) || (after_probing && !repeats(call, message, STORED_START)))
             store(call, packet, after_probing ? observation->sender->host : NULL);
-        call->stored.renewed = packet->at.time;
+        call->stored->renewed = packet->at.time;
         if (observation->confirm)
-            call->stored.asked = packet->at;
+            call->stored->asked = packet->at;
         compare(observation, message, ~0u);
     }
-    if (!call->stored.frame)
+    if (!call->stored->frame)
         return;
     if (observation->type == MONP_ACCEPT)
         check_accept(observation, message);

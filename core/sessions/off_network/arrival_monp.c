@@ -1,6 +1,13 @@
-/* Files each packet under its party, device and call, and logs it for replay. Nothing here depends on replay,
- * so sessions get the same numbers with hindsight and without. */
-#include "sessions/off_network/party.h"
+/* Files each MONP message under its peers, device and call, and logs it for replay. Nothing here depends on
+ * replay, so sessions get the same numbers with hindsight and without. */
+#include "sessions/off_network/off_network.h"
+
+#include "sessions/off_network/arrival.h"
+#include "sessions/off_network/bounds.h"
+#include "sessions/off_network/lifetime.h"
+#include "sessions/off_network/priority.h"
+#include "sessions/off_network/replay.h"
+#include "sessions/off_network/stored.h"
 #include "wire/sdp.h"
 
 static void pair_key(char key[KEY_SIZE], const struct mcptt_datagram *datagram)
@@ -15,11 +22,11 @@ struct session *off_network_private_call(struct off_network *network, const stru
 {
     char key[KEY_SIZE];
     pair_key(key, datagram);
-    const struct party *party = g_hash_table_lookup(network->parties, key);
-    return party && party->calls->len ? party->calls->pdata[party->calls->len - 1] : NULL;
+    const struct peers *peers = g_hash_table_lookup(network->by_key, key);
+    return peers && peers->calls->len ? peers->calls->pdata[peers->calls->len - 1] : NULL;
 }
 
-static bool is_open(const struct call *call, mcptt_time now)
+static bool is_open(const struct off_network_call *call, mcptt_time now)
 {
     return now - call->session.last.time <= call->linger;
 }
@@ -28,11 +35,11 @@ static bool is_anonymous(struct flow_match candidate, const void *unused G_GNUC_
 {
     const struct session *session = candidate.flow->session;
     return !session->type->on_network && session->kind == MCPTT_FLOOR_ONLY &&
-           is_open((const struct call *)session, session->tracker->observer.now);
+           is_open((const struct off_network_call *)session, session->tracker->observer.now);
 }
 
-/* Floor control that came before the group's first announcement opened a party with no name. */
-static struct party *name_party(struct off_network *network, const char *key, const struct packet *packet,
+/* Floor control that came before the group's first announcement opened a group with no name. */
+static struct peers *name_peers(struct off_network *network, const char *key, const struct packet *packet,
                                 const struct sdp *sdp)
 {
     /* A message without SDP still goes to the group's address. */
@@ -42,14 +49,11 @@ static struct party *name_party(struct off_network *network, const char *key, co
         channel->port
             ? flows_match(&network->tracker->flows, &packet->datagram->src, channel, is_anonymous, NULL).flow
             : NULL;
-    struct party *party = flow ? ((struct call *)flow->session)->party : NULL;
-    if (!party || party->group || g_hash_table_contains(network->parties, key))
-        return party_get(network, key, false);
-    g_hash_table_remove(network->parties, party->key);
-    g_free(party->key);
-    party->key = g_strdup(key);
-    g_hash_table_insert(network->parties, party->key, party);
-    return party;
+    struct peers *peers = flow ? ((struct off_network_call *)flow->session)->peers : NULL;
+    if (!peers || peers->group || g_hash_table_contains(network->by_key, key))
+        return peers_get(network, key, false);
+    peers_rename(peers, key);
+    return peers;
 }
 
 static enum mcptt_session_kind kind_of(enum monp_type type)
@@ -61,7 +65,7 @@ static enum mcptt_session_kind kind_of(enum monp_type type)
     return type <= MONP_PRIVATE_CANCEL_ACK ? MCPTT_PRIVATE_CALL : MCPTT_EMERGENCY_ALERT;
 }
 
-static struct party *find_party(struct off_network *network, const struct packet *packet, enum monp_type type,
+static struct peers *find_peers(struct off_network *network, const struct packet *packet, enum monp_type type,
                                 const struct sdp *sdp)
 {
     char key[KEY_SIZE];
@@ -69,23 +73,23 @@ static struct party *find_party(struct off_network *network, const struct packet
     if (kind_of(type) == MCPTT_PRIVATE_CALL) {
         pair_key(key, packet->datagram);
         g_strlcat(key, video ? " video" : "", sizeof key);
-        return party_get(network, key, true);
+        return peers_get(network, key, true);
     }
     char *group = span_copy(message_text(packet->message, FIELD_GROUP_ID));
     g_strlcpy(key, video ? "video group " : "group ", sizeof key);
     g_strlcat(key, group ? group : "", sizeof key);
-    const struct call *misnamed =
-        g_hash_table_contains(network->parties, key) ? NULL : stored_call_of_other_group(network, packet);
-    struct party *party = misnamed ? misnamed->party : name_party(network, key, packet, sdp);
-    if (party->group)
+    const struct off_network_call *misnamed =
+        g_hash_table_contains(network->by_key, key) ? NULL : stored_call_of_other_group(network, packet);
+    struct peers *peers = misnamed ? misnamed->peers : name_peers(network, key, packet, sdp);
+    if (peers->group)
         g_free(group);
     else
-        party->group = group;
-    return party;
+        peers->group = group;
+    return peers;
 }
 
 /* How well a call fits the message; 0 if not at all. */
-static unsigned fit(const struct call *call, const struct packet *packet, enum monp_type type,
+static unsigned fit(const struct off_network_call *call, const struct packet *packet, enum monp_type type,
                     bool after_probing)
 {
     const struct mcptt_message *message = packet->message;
@@ -101,7 +105,7 @@ static unsigned fit(const struct call *call, const struct packet *packet, enum m
     if (kind == MCPTT_EMERGENCY_ALERT)
         return span_kept(call->originator, originator) && !(type == MONP_ALERT && call->released);
     if (!call->has_id)
-        return quiet <= PROBING + party_timer(call->party, TIMER_TFG1) || type == MONP_ANNOUNCEMENT ? 2 : 0;
+        return quiet <= PROBING + peers_timer(call->peers, TIMER_TFG1) || type == MONP_ANNOUNCEMENT ? 2 : 0;
     if (type == MONP_PROBE)
         return quiet <= 2 * call->refresh;
     if (call->id == message_number(message, FIELD_CALL_ID, 0) &&
@@ -112,13 +116,13 @@ static unsigned fit(const struct call *call, const struct packet *packet, enum m
     return type == MONP_ACCEPT ? 3 : 0; /* NIST's automatic one has a stale identifier */
 }
 
-static struct call *find_call(struct party *party, const struct packet *packet, enum monp_type type,
-                              bool after_probing)
+static struct off_network_call *find_call(struct peers *peers, const struct packet *packet,
+                                          enum monp_type type, bool after_probing)
 {
-    struct call *best = NULL;
+    struct off_network_call *best = NULL;
     unsigned best_fit = 0;
-    for (unsigned i = 0; i < party->calls->len; i++) {
-        struct call *call = party->calls->pdata[i];
+    for (unsigned i = 0; i < peers->calls->len; i++) {
+        struct off_network_call *call = peers->calls->pdata[i];
         unsigned call_fit = fit(call, packet, type, after_probing);
         if (call_fit > best_fit ||
             (call_fit && call_fit == best_fit && call->last_announced >= best->last_announced)) {
@@ -126,30 +130,30 @@ static struct call *find_call(struct party *party, const struct packet *packet, 
             best_fit = call_fit;
         }
     }
-    return best ? best : call_open(party, kind_of(type), packet->at);
+    return best ? best : call_open(peers, kind_of(type), packet->at);
 }
 
 /* Long enough for every device's timers to run out under this session. */
-static mcptt_time linger_after(const struct call *call, enum monp_type type)
+static mcptt_time linger_after(const struct off_network_call *call, enum monp_type type)
 {
-    const struct party *party = call->party;
+    const struct peers *peers = call->peers;
     switch (call->session.kind) {
     case MCPTT_GROUP_CALL:
-        return call->has_id ? 2 * call->refresh + party_timer(party, TIMER_TFG4) +
-                                  party_timer(party, TIMER_TFG5) + SETTLING
-                            : PROBING + party_timer(party, TIMER_TFG1);
+        return call->has_id ? 2 * call->refresh + peers_timer(peers, TIMER_TFG4) +
+                                  peers_timer(peers, TIMER_TFG5) + SETTLING
+                            : PROBING + peers_timer(peers, TIMER_TFG1);
     case MCPTT_BROADCAST_CALL:
-        return type == MONP_BROADCAST_END ? SETTLING : 4 * party_timer(party, TIMER_TFB2) + 6 * SETTLING;
+        return type == MONP_BROADCAST_END ? SETTLING : 4 * peers_timer(peers, TIMER_TFB2) + 6 * SETTLING;
     case MCPTT_PRIVATE_CALL:
-        return party_timer(party, TIMER_TFP7) + SETTLING +
-               (call->released ? 0 : MAX(party_timer(party, TIMER_TFP5), party_timer(party, TIMER_TFP2)));
+        return peers_timer(peers, TIMER_TFP7) + SETTLING +
+               (call->released ? 0 : MAX(peers_timer(peers, TIMER_TFP5), peers_timer(peers, TIMER_TFP2)));
     default:
         return call->released ? SETTLING
-                              : party_timer(party, TIMER_TFE1) + 2 * party_timer(party, TIMER_TFE2);
+                              : peers_timer(peers, TIMER_TFE1) + 2 * peers_timer(peers, TIMER_TFE2);
     }
 }
 
-static void add_flow(struct call *call, enum flow_use use, const struct mcptt_datagram *datagram,
+static void add_flow(struct off_network_call *call, enum flow_use use, const struct mcptt_datagram *datagram,
                      struct mcptt_endpoint described)
 {
     struct session *session = &call->session;
@@ -157,7 +161,7 @@ static void add_flow(struct call *call, enum flow_use use, const struct mcptt_da
                           dst = {datagram->dst.address, described.port};
     if (!described.port)
         return;
-    if (call->party->pair) {
+    if (call->peers->pair) {
         /* By the packet's addresses: NIST's c= names the callee in both directions. */
         session_flow(session, use, host_of(dst), src);
         session_flow(session, use, host_of(src), dst);
@@ -166,7 +170,7 @@ static void add_flow(struct call *call, enum flow_use use, const struct mcptt_da
     }
 }
 
-static void describe_call(struct call *call, struct device *sender, const struct packet *packet,
+static void describe_call(struct off_network_call *call, struct device *sender, const struct packet *packet,
                           enum monp_type type, const struct sdp *sdp)
 {
     const struct mcptt_message *message = packet->message;
@@ -183,7 +187,7 @@ static void describe_call(struct call *call, struct device *sender, const struct
     }
     if (!call->originator)
         call->originator =
-            span_copy(message_text(message, call->party->pair ? FIELD_CALLER : FIELD_ORIGINATOR));
+            span_copy(message_text(message, call->peers->pair ? FIELD_CALLER : FIELD_ORIGINATOR));
     if (!call->callee)
         call->callee = span_copy(message_text(message, FIELD_CALLEE));
     if (!call->first_host)
@@ -207,7 +211,7 @@ static void describe_call(struct call *call, struct device *sender, const struct
         session_flow(session, FLOW_MEDIA, ANY_HOST, host_of(packet->datagram->dst));
     if (sdp->control.endpoint.port) {
         struct mcptt_endpoint channel = sdp->control.endpoint;
-        if (call->party->pair) {
+        if (call->peers->pair) {
             session_channel(session, (struct mcptt_endpoint){packet->datagram->dst.address, channel.port},
                             packet->at);
             channel.address = packet->datagram->src.address;
@@ -219,7 +223,7 @@ static void describe_call(struct call *call, struct device *sender, const struct
 }
 
 /* The field that names a message's own sender. Caller and callee do not swap with the direction. */
-static void bind_users(struct party *party, struct device *sender, const struct packet *packet,
+static void bind_users(struct peers *peers, struct device *sender, const struct packet *packet,
                        enum monp_type type, bool originates)
 {
     static const enum mcptt_field_id own[] = {
@@ -243,11 +247,11 @@ static void bind_users(struct party *party, struct device *sender, const struct 
     /* After an upgrade the two may name the roles differently, so a private call only fills in what is
      * unknown. */
     if (field != FIELD_TYPE &&
-        !(party->pair && sender->host->user && party->calls->len && type != MONP_PRIVATE_SETUP))
-        device_bind(sender, message_text(message, field));
-    struct device *peer = party->pair ? party_device(party, &packet->datagram->dst.address) : NULL;
+        !(peers->pair && sender->host->user && peers->calls->len && type != MONP_PRIVATE_SETUP))
+        host_bind(sender->host, message_text(message, field));
+    struct device *peer = peers->pair ? device_get(peers, &packet->datagram->dst.address) : NULL;
     if (peer && field != FIELD_TYPE && !peer->host->user)
-        device_bind(peer, message_text(message, field == FIELD_CALLER ? FIELD_CALLEE : FIELD_CALLER));
+        host_bind(peer->host, message_text(message, field == FIELD_CALLER ? FIELD_CALLEE : FIELD_CALLER));
 }
 
 struct session *off_network_monp(struct off_network *network, struct packet *packet)
@@ -258,20 +262,20 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     if (type >= MONP_MCDATA) /* short data and video push belong to no call */
         return NULL;
     sdp_parse(message->neighbour ? mcptt_span_of(NULL) : message_text(message, FIELD_SDP), &sdp);
-    struct party *party = find_party(network, packet, type, &sdp);
-    party->video = message->neighbour;
-    struct device *sender = party_device(party, &packet->datagram->src.address);
-    bool after_probing = type == MONP_ANNOUNCEMENT && sender && sender->probed &&
-                         packet->at.time - sender->probed <= PROBING &&
+    struct peers *peers = find_peers(network, packet, type, &sdp);
+    peers->video = message->neighbour;
+    struct device *sender = device_get(peers, &packet->datagram->src.address);
+    bool after_probing = type == MONP_ANNOUNCEMENT && sender && sender->arrival->probed &&
+                         packet->at.time - sender->arrival->probed <= PROBING &&
                          !message_field(message, FIELD_PROBE_RESPONSE);
-    struct call *call = sender ? find_call(party, packet, type, after_probing) : NULL;
+    struct off_network_call *call = sender ? find_call(peers, packet, type, after_probing) : NULL;
     if (!call)
         return NULL;
 
     bool originates = after_probing && !call->last_announced;
     if (type == MONP_PROBE)
-        sender->probed = packet->at.time;
-    bind_users(party, sender, packet, type, originates);
+        sender->arrival->probed = packet->at.time;
+    bind_users(peers, sender, packet, type, originates);
     describe_call(call, sender, packet, type, &sdp);
     if (type == MONP_ANNOUNCEMENT && !call->began)
         call->began = bounds_call_began(call, packet->at, originates);
@@ -286,7 +290,7 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     observation.manual = message_number(message, FIELD_COMMENCEMENT_MODE, 0) == 1;
     observation.last_change = (int64_t)message_number(message, FIELD_LAST_CHANGE_TIME, 0);
     observation.label = message_label(message, FIELD_REASON);
-    packet->priority = message->usable ? priority_after(&observation) : call->priority.current;
+    packet->priority = message->usable ? priority_after(&observation) : call->priority->current;
     if (type == MONP_PROBE) {
         struct mcptt_record record = tracker_message_record(network->tracker, packet);
         observation.record = g_byte_array_new();
@@ -298,6 +302,6 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
         tracker_message(network->tracker, &call->session, packet);
     }
     stored_check(&observation, packet, after_probing);
-    replay_log(party, &observation);
+    replay_log(peers, &observation);
     return &call->session;
 }

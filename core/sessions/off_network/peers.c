@@ -1,0 +1,37 @@
+#include "sessions/off_network/peers.h"
+
+struct peers *peers_get(struct off_network *network, const char *key, bool pair)
+{
+    struct peers *peers = g_hash_table_lookup(network->by_key, key);
+    if (peers)
+        return peers;
+    peers = g_new0(struct peers, 1);
+    peers->network = network;
+    peers->key = g_strdup(key);
+    peers->pair = pair;
+    peers->wakeup = (struct wakeup){.wake = network->wake, .owner = peers};
+    peers->devices = g_ptr_array_new();
+    peers->calls = g_ptr_array_new();
+    peers->last_packet = network->tracker->observer.now;
+    g_hash_table_insert(network->by_key, peers->key, peers);
+    agenda_ask(&network->tracker->agenda, &peers->wakeup, peers->last_packet + MCPTT_SECOND);
+    return peers;
+}
+
+void peers_rename(struct peers *peers, const char *key)
+{
+    g_hash_table_remove(peers->network->by_key, peers->key);
+    g_free(peers->key);
+    peers->key = g_strdup(key);
+    g_hash_table_insert(peers->network->by_key, peers->key, peers);
+}
+
+void peers_free(struct peers *peers)
+{
+    g_hash_table_remove(peers->network->by_key, peers->key);
+    g_ptr_array_free(peers->devices, TRUE);
+    g_ptr_array_free(peers->calls, TRUE);
+    g_free(peers->key);
+    g_free(peers->group);
+    g_free(peers);
+}
