@@ -9,7 +9,9 @@ void check_printable(const char *text, size_t length)
 
 void check_message(const struct mcptt_message *message)
 {
-    GString *text = g_string_new(message->name);
+    /* A SIP message is named by its own start line, so that name is text from a packet. */
+    GString *text = g_string_new(message->protocol == MCPTT_SIP ? NULL : message->name);
+    mcptt_text_add(text, message->name);
     g_assert_cmpuint(message->field_count, <=, MCPTT_MAX_FIELDS);
     g_assert_cmpuint(message->defect_count, <=, MCPTT_MAX_DEFECTS);
     for (unsigned i = 0; i < message->field_count; i++) {
