@@ -140,9 +140,9 @@ static void add_link(const struct canvas *canvas, proto_tree *tree, const struct
         add_duration(canvas, tree, HF_RESPONSE_TIME, link->elapsed);
 }
 
-static void add_measurement(const struct canvas *canvas, proto_tree *tree,
-                            const struct mcptt_measurement *measurement)
+static void add_measurement(const struct canvas *canvas, proto_tree *tree, const struct entry *entry)
 {
+    const struct mcptt_measurement *measurement = &entry->record->measurement;
     proto_item *item = add_text(canvas, tree, HF_MEASURE, mcptt_measures[measurement->measure].key);
     proto_item_append_text(item, ", %s", mcptt_duration_text(measurement->value).text);
     add_duration(canvas, proto_item_add_subtree(item, ett_detail), HF_LATENCY, measurement->value);
@@ -188,8 +188,13 @@ static void add_identities(const struct canvas *canvas, proto_tree *tree, const 
 static void add_session(const struct canvas *canvas, proto_tree *tree, const struct entry *entries,
                         uint32_t session)
 {
-    static const enum mcptt_record_kind order[] = {MCPTT_LINK, MCPTT_FINDING, MCPTT_TRANSITION,
-                                                   MCPTT_MEASUREMENT};
+    static const struct {
+        enum mcptt_record_kind kind;
+        void (*add)(const struct canvas *canvas, proto_tree *tree, const struct entry *entry);
+    } shown[] = {{MCPTT_LINK, add_link},
+                 {MCPTT_FINDING, add_finding},
+                 {MCPTT_TRANSITION, add_transition},
+                 {MCPTT_MEASUREMENT, add_measurement}};
     proto_item *root = generated(proto_tree_add_item(tree, proto_mcptt, canvas->tvb, 0, 0, ENC_NA));
     tree = proto_item_add_subtree(root, ett_analysis);
     if (session)
@@ -197,20 +202,10 @@ static void add_session(const struct canvas *canvas, proto_tree *tree, const str
     add_number(canvas, tree, HF_SESSION, session);
     if (tree)
         add_identities(canvas, tree, entries, session);
-    for (size_t i = 0; i < G_N_ELEMENTS(order); i++) {
-        for (const struct entry *entry = entries; entry; entry = entry->next) {
-            if (entry->record->session != session || entry->record->kind != order[i])
-                continue;
-            if (order[i] == MCPTT_LINK)
-                add_link(canvas, tree, entry);
-            else if (order[i] == MCPTT_FINDING)
-                add_finding(canvas, tree, entry);
-            else if (order[i] == MCPTT_TRANSITION)
-                add_transition(canvas, tree, entry);
-            else
-                add_measurement(canvas, tree, &entry->record->measurement);
-        }
-    }
+    for (size_t i = 0; i < G_N_ELEMENTS(shown); i++)
+        for (const struct entry *entry = entries; entry; entry = entry->next)
+            if (entry->record->session == session && entry->record->kind == shown[i].kind)
+                shown[i].add(canvas, tree, entry);
 }
 
 static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)

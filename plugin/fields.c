@@ -197,7 +197,7 @@ static proto_tree *add_element(proto_tree *tree, const struct mcptt_message *mes
          field < message->fields + message->field_count && field->offset < element->offset + element->length;
          field++) {
         enum mcptt_format format = mcptt_fields[field->id].format;
-        if (field->label || format >= MCPTT_FORMAT_TEXT)
+        if (field->label || mcptt_format_is_text(format))
             proto_item_append_text(item, "%s%s", separator,
                                    field->label ? field->label : safe_text(pinfo, field->text));
         else if (format == MCPTT_FORMAT_OCTETS)

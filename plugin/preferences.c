@@ -41,9 +41,10 @@ static void check_preferences(void)
 
 void preferences_register(void)
 {
-    static enum_val_t dialects[MCPTT_DIALECT_NIST + 2];
-    for (int i = 0; i <= MCPTT_DIALECT_NIST; i++)
-        dialects[i] = (enum_val_t){mcptt_dialects[i].key, mcptt_dialects[i].key, i};
+    static enum_val_t dialects[MCPTT_DIALECT_COUNT + 1];
+    for (int i = 0, count = 0; i < MCPTT_DIALECT_COUNT; i++)
+        if (mcptt_dialects[i].can_be_set)
+            dialects[count++] = (enum_val_t){mcptt_dialects[i].key, mcptt_dialects[i].key, i};
     module_t *module = prefs_register_protocol(proto_mcptt, check_preferences);
     prefs_register_enum_preference(
         module, "dialect", "Dialect",

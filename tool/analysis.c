@@ -38,35 +38,36 @@ void analysis_open(struct analysis *analysis, struct options *options)
         die("%s", error);
     if (options->interface) {
         options->settings.hindsight = 0;
-        tell("capturing on %s; Ctrl-C ends", options->interface);
+        print_diagnostic("capturing on %s; Ctrl-C ends", options->interface);
     }
     analysis->names = (struct mcptt_names){g_hash_table_size(options->aliases) ? alias_of : NULL,
                                            analysis->merge.count > 1 ? capture_of : NULL, analysis};
 }
 
-static void tell_session(struct analysis *analysis, struct shelf *shelf)
+static void replay_session(struct analysis *analysis, struct spooled_session *spooled)
 {
     const struct consumer *consumer = analysis->consumer;
-    if (shelf->count)
-        spool_replay(&analysis->spool, shelf, consumer->record, consumer->end, consumer->context);
-    spool_discard(&analysis->spool, shelf);
+    if (spooled->count)
+        spool_replay(&analysis->spool, spooled, consumer->record, consumer->end, consumer->context);
+    spool_discard(&analysis->spool, spooled);
 }
 
-static void close_session(struct analysis *analysis, struct shelf *shelf, bool selected)
+static void close_session(struct analysis *analysis, struct spooled_session *spooled, bool selected)
 {
     analysis->selected += selected;
     if (!selected) {
-        uint32_t session = shelf->session;
-        spool_discard(&analysis->spool, shelf);
-        shelf = spool_shelf(&analysis->spool, session, true); /* an empty one holds its place in the order */
+        uint32_t session = spooled->session;
+        spool_discard(&analysis->spool, spooled);
+        spooled =
+            spool_session(&analysis->spool, session, true); /* an empty one holds its place in the order */
     }
     if (analysis->merge.live || !analysis->consumer->by_session) {
-        tell_session(analysis, shelf);
+        replay_session(analysis, spooled);
         return;
     }
-    spool_close(&analysis->spool, shelf);
-    while ((shelf = spool_shelf(&analysis->spool, analysis->next_session, false)) && shelf->closed) {
-        tell_session(analysis, shelf);
+    spool_close(&analysis->spool, spooled);
+    while ((spooled = spool_session(&analysis->spool, analysis->next_session, false)) && spooled->closed) {
+        replay_session(analysis, spooled);
         analysis->next_session++;
     }
 }
@@ -84,14 +85,14 @@ static void on_record(const struct mcptt_record *record, void *context)
             consumer->record(record, consumer->context);
         return;
     }
-    struct shelf *shelf = spool_shelf(&analysis->spool, record->session, true);
+    struct spooled_session *spooled = spool_session(&analysis->spool, record->session, true);
     unsigned met = admitted && analysis->demands ? selection_met_by(analysis->options, record) : 0;
-    shelf->met |= met;
+    spooled->met |= met;
     /* What belongs to no session is judged on its own. */
     if (wanted && (record->session || (met & analysis->demands) == analysis->demands))
-        spool_add(&analysis->spool, shelf, record);
+        spool_add(&analysis->spool, spooled, record);
     if (record->kind == MCPTT_SESSION)
-        close_session(analysis, shelf, admitted && (shelf->met & analysis->demands) == analysis->demands);
+        close_session(analysis, spooled, admitted && (spooled->met & analysis->demands) == analysis->demands);
 }
 
 static void show_progress(const struct analysis *analysis, int64_t *last)
@@ -149,9 +150,9 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     mcptt_analyser_finish(analyser);
     analysis->totals = *mcptt_analyser_totals(analyser);
     mcptt_analyser_free(analyser);
-    struct shelf *strays = spool_shelf(&analysis->spool, 0, false);
+    struct spooled_session *strays = spool_session(&analysis->spool, 0, false);
     if (strays)
-        tell_session(analysis, strays);
+        replay_session(analysis, strays);
     spool_clear(&analysis->spool);
     explain_capture(analysis);
 }
@@ -162,8 +163,8 @@ void analysis_close(struct analysis *analysis, bool notes)
         const struct mcptt_finding *finding = &((struct mcptt_record *)analysis->notes->pdata[i])->finding;
         bool damage = finding->code == FINDING_FILE_CUT_SHORT;
         if (notes || damage)
-            tell("%s: %s. %s", damage ? "warning" : "note", finding->text,
-                 mcptt_findings[finding->code].cause);
+            print_diagnostic("%s: %s. %s", damage ? "warning" : "note", finding->text,
+                             mcptt_findings[finding->code].cause);
     }
     uint64_t ours = analysis->totals.sessions;
     for (enum mcptt_protocol protocol = 0; protocol < MCPTT_PROTOCOL_COUNT; protocol++)
@@ -171,10 +172,11 @@ void analysis_close(struct analysis *analysis, bool notes)
     if (!ours)
         explain_nothing(analysis);
     else if (!analysis->selected && analysis->options->selection.any)
-        tell("no session fits the selection; the capture has %" G_GUINT64_FORMAT, analysis->totals.sessions);
+        print_diagnostic("no session fits the selection; the capture has %" G_GUINT64_FORMAT,
+                         analysis->totals.sessions);
     if (analysis->merge.live)
-        tell("%" G_GUINT64_FORMAT " frames captured, %" G_GUINT64_FORMAT " dropped", analysis->frames,
-             analysis->merge.dropped);
+        print_diagnostic("%" G_GUINT64_FORMAT " frames captured, %" G_GUINT64_FORMAT " dropped",
+                         analysis->frames, analysis->merge.dropped);
     g_ptr_array_free(analysis->notes, TRUE);
     merge_close(&analysis->merge);
 }

@@ -32,7 +32,7 @@ struct analysis {
     const struct consumer *consumer;
     struct spool spool;
     bool spooling;
-    uint32_t next_session; /* to be told */
+    uint32_t next_session; /* to be replayed */
     unsigned demands;
 };
 

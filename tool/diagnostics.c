@@ -34,7 +34,7 @@ static G_GNUC_PRINTF(1, 0) void say(const char *format, va_list arguments)
     g_free(text);
 }
 
-void tell(const char *format, ...)
+void print_diagnostic(const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);

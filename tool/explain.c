@@ -134,14 +134,17 @@ void explain_nothing(const struct analysis *analysis)
         const struct skipped *reason = &g_array_index(skipped, struct skipped, i);
         g_string_append_printf(held, "%s" COUNT " %s", held->len ? ", " : "", reason->count, reason->phrase);
     }
-    tell("no MCPTT in " COUNT " frame%s%s%s", analysis->frames, analysis->frames == 1 ? "" : "s",
-         held->len ? ": " : "", held->str);
+    print_diagnostic("no MCPTT in " COUNT " frame%s%s%s", analysis->frames, analysis->frames == 1 ? "" : "s",
+                     held->len ? ": " : "", held->str);
     if (totals->messages[MCPTT_SIP])
-        tell("try: capture from before the client sets up its session; no INVITE here names MCPTT");
+        print_diagnostic(
+            "try: capture from before the client sets up its session; no INVITE here names MCPTT");
     if (totals->other_udp)
-        tell("try: --monp-port PORT, if off-network call control uses another port than %d", MCPTT_MONP_PORT);
-    tell("try: capture all UDP of the client or server, not only port 5060; control messages use ports from "
-         "the SDP");
+        print_diagnostic("try: --monp-port PORT, if off-network call control uses another port than %d",
+                         MCPTT_MONP_PORT);
+    print_diagnostic(
+        "try: capture all UDP of the client or server, not only port 5060; control messages use ports from "
+        "the SDP");
     g_string_free(held, TRUE);
     g_array_free(skipped, TRUE);
 }

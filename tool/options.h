@@ -58,7 +58,7 @@ extern const struct command commands[]; /* ends with a NULL name */
 /* Prints one line and exits with STATUS_TROUBLE. */
 _Noreturn void die(const char *format, ...) G_GNUC_PRINTF(1, 2);
 /* Prints a line to standard error, after the program's name. */
-void tell(const char *format, ...) G_GNUC_PRINTF(1, 2);
+void print_diagnostic(const char *format, ...) G_GNUC_PRINTF(1, 2);
 /* A line on standard error, which must be a terminal. `share` is of the whole, or negative if unknown. */
 void progress_show(uint64_t frames, double share);
 void progress_wipe(void);

@@ -221,33 +221,72 @@ static unsigned met_by_group(const struct selection *selection, struct mcptt_spa
     return identity_matches(selection->groups, group) ? BY_GROUP : 0;
 }
 
-static unsigned met_by_message(const struct options *options, const struct mcptt_message_record *message)
+static unsigned met_by_users(const struct selection *selection, struct mcptt_span users)
 {
-    unsigned met =
-        met_by_address(options, &message->src.address) | met_by_address(options, &message->dst.address);
+    unsigned met = 0;
+    while (users.length)
+        met |= met_by_user(selection, mcptt_next_user(&users));
+    return met;
+}
+
+static unsigned met_by_fields(const struct selection *selection, const struct mcptt_message_record *message)
+{
+    unsigned met = 0;
     for (const struct mcptt_field *field = message->fields; field < message->fields + message->field_count;
          field++) {
         if (mcptt_fields[field->id].format == MCPTT_FORMAT_USER)
-            met |= met_by_user(&options->selection, field->text);
+            met |= met_by_user(selection, field->text);
         else if (mcptt_fields[field->id].format == MCPTT_FORMAT_GROUP)
-            met |= met_by_group(&options->selection, field->text);
+            met |= met_by_group(selection, field->text);
     }
     return met;
 }
 
-static unsigned met_by_session(const struct options *options, const struct mcptt_session *session)
+static unsigned met_by_value(const struct options *options, enum mcptt_selector selector, const void *value)
 {
     const struct selection *selection = &options->selection;
-    unsigned met = met_by_group(selection, mcptt_span_of(session->group)) |
-                   met_by_user(selection, mcptt_span_of(session->user));
-    for (struct mcptt_span peers = mcptt_span_of(session->peer); peers.length;)
-        met |= met_by_user(selection, mcptt_next_user(&peers));
-    for (unsigned i = 0; i < session->actor_count; i++)
-        met |= met_by_address(options, &session->actors[i].address) |
-               met_by_user(selection, mcptt_span_of(session->actors[i].user));
-    return met | (selection->kinds >> session->kind & 1 ? BY_KIND : 0) |
+    switch (selector) {
+    case MCPTT_BY_USER:
+        return met_by_user(selection, mcptt_span_of(*(const char *const *)value));
+    case MCPTT_BY_USERS:
+        return met_by_users(selection, mcptt_span_of(*(const char *const *)value));
+    case MCPTT_BY_GROUP:
+        return met_by_group(selection, mcptt_span_of(*(const char *const *)value));
+    case MCPTT_BY_ADDRESS:
+        return met_by_address(options, value);
+    case MCPTT_BY_FIELDS:
+        return met_by_fields(selection, value);
+    case MCPTT_BY_NOTHING:
+        break;
+    }
+    return 0;
+}
+
+static unsigned met_by_members(const struct options *options, const struct mcptt_member *member,
+                               const void *object)
+{
+    unsigned met = 0;
+    for (; member->type; member++) {
+        const void *value = member->selector ? mcptt_member_value(member, object) : NULL;
+        if (value)
+            met |= met_by_value(options, member->selector, value);
+        for (unsigned i = 0; member->type == MCPTT_AS_LIST && i < mcptt_list_count(member, object); i++)
+            met |= met_by_members(options, member->items, mcptt_list_item(member, object, i));
+    }
+    return met;
+}
+
+static unsigned met_by_session(const struct selection *selection, const struct mcptt_session *session)
+{
+    return (selection->kinds >> session->kind & 1 ? BY_KIND : 0) |
            (selection->outcomes >> session->outcome & 1 ? BY_OUTCOME : 0) |
            (selection->priorities >> session->priority & 1 ? BY_PRIORITY : 0);
+}
+
+static unsigned met_by_finding(const struct selection *selection, const struct mcptt_finding *finding)
+{
+    return selection->findings[finding->code] || selection->severities >> finding->severity & 1 ? BY_FINDING
+                                                                                                : 0;
 }
 
 /* One failed or emergency call selects its session. Nearly every session has a completed and a normal one,
@@ -273,21 +312,14 @@ bool selection_admits_call(const struct selection *selection, const struct mcptt
 unsigned selection_met_by(const struct options *options, const struct mcptt_record *record)
 {
     const struct selection *selection = &options->selection;
-    switch (record->kind) {
-    case MCPTT_MESSAGE:
-        return met_by_message(options, &record->message);
-    case MCPTT_FINDING:
-        return selection->findings[record->finding.code] ||
-                       selection->severities >> record->finding.severity & 1
-                   ? BY_FINDING
-                   : 0;
-    case MCPTT_CALL:
-        return met_by_call(options, &record->call);
-    case MCPTT_SESSION:
-        return met_by_session(options, &record->summary);
-    default:
-        return 0;
-    }
+    unsigned met = met_by_members(options, mcptt_record_types[record->kind].members, record);
+    if (record->kind == MCPTT_FINDING)
+        met |= met_by_finding(selection, &record->finding);
+    else if (record->kind == MCPTT_CALL)
+        met |= met_by_call(options, &record->call);
+    else if (record->kind == MCPTT_SESSION)
+        met |= met_by_session(selection, &record->summary);
+    return met;
 }
 
 unsigned selection_demands(const struct selection *selection)
@@ -314,10 +346,8 @@ static mcptt_time resolve(struct bound bound, mcptt_time first_frame)
 bool selection_admits(const struct selection *selection, const struct mcptt_record *record,
                       mcptt_time first_frame)
 {
-    mcptt_time lasts = record->kind == MCPTT_SESSION ? record->summary.duration
-                       : record->kind == MCPTT_CALL  ? record->call.duration
-                                                     : 0;
-    if ((selection->from.given && record->time + lasts < resolve(selection->from, first_frame)) ||
+    if ((selection->from.given &&
+         record->time + mcptt_record_duration(record) < resolve(selection->from, first_frame)) ||
         (selection->until.given && record->time > resolve(selection->until, first_frame)))
         return false;
     for (unsigned i = 0; selection->sessions && i < selection->sessions->len; i += 2)

@@ -20,22 +20,22 @@ FILE *temporary_file(void)
     return fdopen(descriptor, "w+b");
 }
 
-static void free_shelf(gpointer data)
+static void free_session(gpointer data)
 {
-    struct shelf *shelf = data;
-    if (shelf->tail)
-        g_byte_array_free(shelf->tail, TRUE);
-    g_free(shelf);
+    struct spooled_session *spooled = data;
+    if (spooled->tail)
+        g_byte_array_free(spooled->tail, TRUE);
+    g_free(spooled);
 }
 
 void spool_init(struct spool *spool)
 {
-    *spool = (struct spool){.shelves = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, free_shelf)};
+    *spool = (struct spool){.sessions = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, free_session)};
 }
 
 void spool_clear(struct spool *spool)
 {
-    g_hash_table_destroy(spool->shelves);
+    g_hash_table_destroy(spool->sessions);
     if (spool->file)
         fclose(spool->file);
     if (spool->index)
@@ -61,102 +61,103 @@ static void read_at(FILE *file, int64_t offset, void *octets, size_t length)
 
 static int64_t place_in_index(uint32_t session)
 {
-    return (int64_t)session * (int64_t)sizeof(struct shelf);
+    return (int64_t)session * (int64_t)sizeof(struct spooled_session);
 }
 
-/* Open shelves are as many as the live sessions, but closed ones pile up behind a session that lasts. */
-static size_t memory_of(const struct shelf *shelf)
+/* Open sessions are as many as the live sessions, but closed ones pile up behind a session that lasts. */
+static size_t memory_of(const struct spooled_session *spooled)
 {
-    return (shelf->tail ? shelf->tail->len : 0) + (shelf->closed ? sizeof *shelf : 0);
+    return (spooled->tail ? spooled->tail->len : 0) + (spooled->closed ? sizeof *spooled : 0);
 }
 
-struct shelf *spool_shelf(struct spool *spool, uint32_t session, bool add)
+struct spooled_session *spool_session(struct spool *spool, uint32_t session, bool add)
 {
-    struct shelf *shelf = g_hash_table_lookup(spool->shelves, &session), fresh = {.session = session};
-    if (shelf)
-        return shelf;
+    struct spooled_session *spooled = g_hash_table_lookup(spool->sessions, &session),
+                           fresh = {.session = session};
+    if (spooled)
+        return spooled;
     if (!add) {
         read_at(spool->index, place_in_index(session), &fresh, sizeof fresh);
         if (!fresh.closed)
             return NULL;
     }
-    shelf = g_memdup2(&fresh, sizeof fresh);
-    spool->memory += memory_of(shelf);
-    g_hash_table_insert(spool->shelves, &shelf->session, shelf);
-    return shelf;
+    spooled = g_memdup2(&fresh, sizeof fresh);
+    spool->memory += memory_of(spooled);
+    g_hash_table_insert(spool->sessions, &spooled->session, spooled);
+    return spooled;
 }
 
-static void move_to_file(struct spool *spool, struct shelf *shelf)
+static void move_to_file(struct spool *spool, struct spooled_session *spooled)
 {
-    GByteArray *tail = g_steal_pointer(&shelf->tail);
+    GByteArray *tail = g_steal_pointer(&spooled->tail);
     if (!tail)
         return;
     spool->memory -= tail->len;
-    spool->shelves_in_file += !shelf->filed.length;
-    g_byte_array_append(tail, (const uint8_t *)&shelf->filed, sizeof shelf->filed);
+    spool->sessions_in_file += !spooled->filed.length;
+    g_byte_array_append(tail, (const uint8_t *)&spooled->filed, sizeof spooled->filed);
     write_at(&spool->file, spool->file_size, tail->data, tail->len);
-    shelf->filed = shelf->filling;
-    shelf->filed.offset = spool->file_size;
+    spooled->filed = spooled->filling;
+    spooled->filed.offset = spool->file_size;
     spool->file_size += tail->len;
     g_byte_array_free(tail, TRUE);
 }
 
-/* Returns whether the whole shelf has left. */
+/* Returns whether the whole session has left. */
 static gboolean leave_memory(gpointer session G_GNUC_UNUSED, gpointer data, gpointer context)
 {
     struct spool *spool = context;
-    struct shelf *shelf = data;
-    move_to_file(spool, shelf);
-    if (shelf->closed)
-        write_at(&spool->index, place_in_index(shelf->session), shelf, sizeof *shelf);
-    spool->memory -= memory_of(shelf);
-    return shelf->closed;
+    struct spooled_session *spooled = data;
+    move_to_file(spool, spooled);
+    if (spooled->closed)
+        write_at(&spool->index, place_in_index(spooled->session), spooled, sizeof *spooled);
+    spool->memory -= memory_of(spooled);
+    return spooled->closed;
 }
 
 static void keep_to_budget(struct spool *spool)
 {
     if (spool->memory > MEMORY_BUDGET)
-        g_hash_table_foreach_remove(spool->shelves, leave_memory, spool);
+        g_hash_table_foreach_remove(spool->sessions, leave_memory, spool);
 }
 
-/* The session's own record comes last, but is told first. */
+/* The session's own record comes last, but is replayed first. */
 static struct mcptt_story_key key_of(const struct mcptt_record *record, uint32_t sequence)
 {
     return record->kind == MCPTT_SESSION ? (struct mcptt_story_key){INT64_MIN, 0}
                                          : mcptt_story_key(record, sequence);
 }
 
-void spool_add(struct spool *spool, struct shelf *shelf, const struct mcptt_record *record)
+void spool_add(struct spool *spool, struct spooled_session *spooled, const struct mcptt_record *record)
 {
-    struct mcptt_story_key key = key_of(record, shelf->count);
-    if (spool->file && shelf->tail && shelf->tail->len > LARGEST_CHUNK)
-        move_to_file(spool, shelf);
-    if (!shelf->tail) {
-        shelf->tail = g_byte_array_new();
-        shelf->filling = (struct chunk){.first = shelf->count, .least = key};
-    } else if (mcptt_story_compare(&key, &shelf->filling.least) < 0) {
-        shelf->filling.least = key;
+    struct mcptt_story_key key = key_of(record, spooled->count);
+    if (spool->file && spooled->tail && spooled->tail->len > LARGEST_CHUNK)
+        move_to_file(spool, spooled);
+    if (!spooled->tail) {
+        spooled->tail = g_byte_array_new();
+        spooled->filling = (struct chunk){.first = spooled->count, .least = key};
+    } else if (mcptt_story_compare(&key, &spooled->filling.least) < 0) {
+        spooled->filling.least = key;
     }
-    mcptt_record_pack(record, shelf->tail);
-    spool->memory += shelf->tail->len - shelf->filling.length;
-    shelf->filling.length = shelf->tail->len;
-    shelf->count++;
+    mcptt_record_pack(record, spooled->tail);
+    spool->memory += spooled->tail->len - spooled->filling.length;
+    spooled->filling.length = spooled->tail->len;
+    spooled->count++;
     keep_to_budget(spool);
 }
 
-void spool_close(struct spool *spool, struct shelf *shelf)
+void spool_close(struct spool *spool, struct spooled_session *spooled)
 {
-    shelf->closed = true;
-    spool->memory += sizeof *shelf;
+    spooled->closed = true;
+    spool->memory += sizeof *spooled;
     keep_to_budget(spool);
 }
 
-void spool_discard(struct spool *spool, struct shelf *shelf)
+void spool_discard(struct spool *spool, struct spooled_session *spooled)
 {
-    spool->memory -= memory_of(shelf);
-    if (shelf->filed.length && !--spool->shelves_in_file)
+    spool->memory -= memory_of(spooled);
+    if (spooled->filed.length && !--spool->sessions_in_file)
         spool->file_size = 0;
-    g_hash_table_remove(spool->shelves, &shelf->session);
+    g_hash_table_remove(spool->sessions, &spooled->session);
 }
 
 /* ---- Reading back ----
@@ -176,26 +177,27 @@ static int by_least(gconstpointer one, gconstpointer other)
     return mcptt_story_compare(&((const struct chunk *)one)->least, &((const struct chunk *)other)->least);
 }
 
-static GArray *list_chunks(const struct spool *spool, const struct shelf *shelf)
+static GArray *list_chunks(const struct spool *spool, const struct spooled_session *spooled)
 {
     GArray *chunks = g_array_new(FALSE, FALSE, sizeof(struct chunk));
-    struct chunk chunk = shelf->filling;
+    struct chunk chunk = spooled->filling;
     chunk.offset = IN_TAIL;
-    if (shelf->tail)
+    if (spooled->tail)
         g_array_append_val(chunks, chunk);
-    for (chunk = shelf->filed; chunk.length;
+    for (chunk = spooled->filed; chunk.length;
          read_at(spool->file, chunk.offset + chunk.length, &chunk, sizeof chunk))
         g_array_append_val(chunks, chunk);
     g_array_sort(chunks, by_least);
     return chunks;
 }
 
-static void load(const struct spool *spool, const struct shelf *shelf, struct chunk chunk, GArray *waiting)
+static void load(const struct spool *spool, const struct spooled_session *spooled, struct chunk chunk,
+                 GArray *waiting)
 {
     uint8_t *filed = chunk.offset == IN_TAIL ? NULL : g_malloc(chunk.length);
     if (filed)
         read_at(spool->file, chunk.offset, filed, chunk.length);
-    const uint8_t *octets = filed ? filed : shelf->tail->data;
+    const uint8_t *octets = filed ? filed : spooled->tail->data;
     for (size_t offset = 0, size; offset < chunk.length; offset += size) {
         size = mcptt_record_packed_size(octets + offset);
         struct entry entry = {.packed = g_memdup2(octets + offset, size)};
@@ -207,18 +209,18 @@ static void load(const struct spool *spool, const struct shelf *shelf, struct ch
     g_array_sort(waiting, mcptt_story_compare);
 }
 
-void spool_replay(struct spool *spool, const struct shelf *shelf, mcptt_sink *sink,
+void spool_replay(struct spool *spool, const struct spooled_session *spooled, mcptt_sink *sink,
                   void (*end)(void *context), void *context)
 {
-    GArray *chunks = list_chunks(spool, shelf), *waiting = g_array_new(FALSE, FALSE, sizeof(struct entry));
+    GArray *chunks = list_chunks(spool, spooled), *waiting = g_array_new(FALSE, FALSE, sizeof(struct entry));
     void *own = NULL;
     for (unsigned i = 0; i < chunks->len; i++) {
         const struct chunk *chunk = &g_array_index(chunks, struct chunk, i),
                            *next = i + 1 < chunks->len ? chunk + 1 : NULL;
-        load(spool, shelf, *chunk, waiting);
-        unsigned told = 0;
-        for (; told < waiting->len; told++) {
-            const struct entry *entry = &g_array_index(waiting, struct entry, told);
+        load(spool, spooled, *chunk, waiting);
+        unsigned replayed = 0;
+        for (; replayed < waiting->len; replayed++) {
+            const struct entry *entry = &g_array_index(waiting, struct entry, replayed);
             if (next && mcptt_story_compare(&entry->key, &next->least) > 0)
                 break;
             sink(entry->record, context);
@@ -227,7 +229,7 @@ void spool_replay(struct spool *spool, const struct shelf *shelf, mcptt_sink *si
             else
                 g_free(entry->packed);
         }
-        g_array_remove_range(waiting, 0, told);
+        g_array_remove_range(waiting, 0, replayed);
     }
     if (end)
         end(context);

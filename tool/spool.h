@@ -1,5 +1,5 @@
-/* Holds the records of sessions until each can be told whole: in memory up to a point, then in a temporary
- * file. */
+/* Holds the records of sessions until each can be replayed whole: in memory up to a point, then in a
+ * temporary file. */
 #pragma once
 
 #include "mcptt.h"
@@ -15,7 +15,7 @@ struct chunk {
 };
 
 /* The records of one session. */
-struct shelf {
+struct spooled_session {
     uint32_t session, count;
     unsigned met; /* criteria of the selection */
     bool closed;
@@ -24,26 +24,26 @@ struct shelf {
 };
 
 struct spool {
-    GHashTable *shelves; /* by session */
+    GHashTable *sessions; /* by session */
     size_t memory;
     FILE *file;
-    FILE *index; /* closed shelves that have left memory, each at the place of its session's number */
+    FILE *index; /* closed sessions that have left memory, each at the place of its session's number */
     int64_t file_size;
-    unsigned shelves_in_file;
+    unsigned sessions_in_file;
 };
 
 void spool_init(struct spool *spool);
 void spool_clear(struct spool *spool);
 /* With `add` false, NULL if there is none. */
-struct shelf *spool_shelf(struct spool *spool, uint32_t session, bool add);
-void spool_add(struct spool *spool, struct shelf *shelf, const struct mcptt_record *record);
-/* It gets no more records. It may leave memory until spool_shelf() is asked for it again. */
-void spool_close(struct spool *spool, struct shelf *shelf);
+struct spooled_session *spool_session(struct spool *spool, uint32_t session, bool add);
+void spool_add(struct spool *spool, struct spooled_session *spooled, const struct mcptt_record *record);
+/* It gets no more records. It may leave memory until spool_session() is asked for it again. */
+void spool_close(struct spool *spool, struct spooled_session *spooled);
 /* Passes on the session's own record, which stays valid throughout, then the rest in the order of the story.
  */
-void spool_replay(struct spool *spool, const struct shelf *shelf, mcptt_sink *sink,
+void spool_replay(struct spool *spool, const struct spooled_session *spooled, mcptt_sink *sink,
                   void (*end)(void *context), void *context);
-void spool_discard(struct spool *spool, struct shelf *shelf);
+void spool_discard(struct spool *spool, struct spooled_session *spooled);
 
 /* An empty file in the temporary folder that nobody else can open. Dies if there is none to be had. */
 FILE *temporary_file(void);

@@ -6,7 +6,8 @@ const struct mcptt_finding_type mcptt_findings[MCPTT_FINDING_COUNT] = {
 #include "mcptt/findings.def"
 };
 
-const char *const mcptt_severities[MCPTT_SEVERITY_COUNT] = {"note", "warning", "error"};
+const char *const mcptt_severities[MCPTT_SEVERITY_COUNT] = {
+    [MCPTT_NOTE] = "note", [MCPTT_WARNING] = "warning", [MCPTT_ERROR] = "error"};
 
 const char *const mcptt_session_kinds[MCPTT_SESSION_KIND_COUNT] = {
     [MCPTT_PRE_ESTABLISHED] = "pre-established", [MCPTT_ON_DEMAND] = "on-demand",
@@ -21,7 +22,8 @@ const char *const mcptt_outcomes[MCPTT_OUTCOME_COUNT] = {
     [MCPTT_UNKNOWN] = "unknown",
 };
 
-const char *const mcptt_priorities[MCPTT_PRIORITY_COUNT] = {"normal", "imminent-peril", "emergency"};
+const char *const mcptt_priorities[MCPTT_PRIORITY_COUNT] = {
+    [MCPTT_NORMAL] = "normal", [MCPTT_IMMINENT_PERIL] = "imminent-peril", [MCPTT_EMERGENCY] = "emergency"};
 
 // clang-format off
 const struct mcptt_measure_type mcptt_measures[MCPTT_MEASURE_COUNT] = {

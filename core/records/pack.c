@@ -7,22 +7,6 @@ struct block {
     struct mcptt_record record;
 };
 
-#define AT(member) offsetof(struct block, record.member)
-
-/* Where each kind of record has strings of its own; 0 ends a list. */
-static const size_t strings[][7] = {
-    [MCPTT_MESSAGE] = {AT(message.name), AT(message.user)},
-    [MCPTT_BURST] = {AT(burst.user)},
-    [MCPTT_TRANSITION] = {AT(transition.actor.user)},
-    [MCPTT_FINDING] = {AT(finding.text)},
-    [MCPTT_MEASUREMENT] = {AT(measurement.user)},
-    [MCPTT_CALL] = {AT(call.cause), AT(call.group), AT(call.caller), AT(call.callee), AT(call.identity),
-                    AT(call.type)},
-    [MCPTT_LINK] = {AT(link.request)},
-    [MCPTT_SESSION] = {AT(summary.reason), AT(summary.user), AT(summary.peer), AT(summary.group),
-                       AT(summary.identity), AT(summary.sip_call_id)},
-};
-
 struct packer {
     GByteArray *out;
     size_t start;
@@ -60,23 +44,38 @@ static void adopt_string(struct packer *packer, size_t place)
         adopt(packer, place, strlen(text) + 1);
 }
 
+static void adopt_fields(struct packer *packer, const struct mcptt_message_record *message, size_t place)
+{
+    place = adopt(packer, place + offsetof(struct mcptt_message_record, fields),
+                  message->field_count * sizeof *message->fields);
+    for (unsigned i = 0; i < message->field_count; i++, place += sizeof *message->fields)
+        adopt(packer, place + offsetof(struct mcptt_field, text.data), message->fields[i].text.length);
+}
+
+/* The object's copy lies at `copy`. Lists nest only as deep as their description. */
+static void adopt_members(struct packer *packer, const struct mcptt_member *member, const void *object,
+                          size_t copy)
+{
+    for (; member->type; member++) {
+        size_t place = copy + member->offset;
+        if (member->type == MCPTT_AS_TEXT && !member->find) {
+            adopt_string(packer, place);
+        } else if (member->type == MCPTT_AS_FIELDS) {
+            adopt_fields(packer, mcptt_member_value(member, object), place);
+        } else if (member->type == MCPTT_AS_LIST) {
+            unsigned count = mcptt_list_count(member, object);
+            place = adopt(packer, place, count * member->stride);
+            for (unsigned i = 0; i < count; i++, place += member->stride)
+                adopt_members(packer, member->items, mcptt_list_item(member, object, i), place);
+        }
+    }
+}
+
 void mcptt_record_pack(const struct mcptt_record *record, GByteArray *out)
 {
     struct packer packer = {out, out->len};
     append(&packer, &(struct block){0, *record}, sizeof(struct block));
-    for (const size_t *place = strings[record->kind]; *place; place++)
-        adopt_string(&packer, *place);
-    if (record->kind == MCPTT_MESSAGE) {
-        const struct mcptt_message_record *message = &record->message;
-        size_t place = adopt(&packer, AT(message.fields), message->field_count * sizeof *message->fields);
-        for (unsigned i = 0; i < message->field_count; i++, place += sizeof *message->fields)
-            adopt(&packer, place + offsetof(struct mcptt_field, text.data), message->fields[i].text.length);
-    } else if (record->kind == MCPTT_SESSION) {
-        const struct mcptt_session *session = &record->summary;
-        size_t place = adopt(&packer, AT(summary.actors), session->actor_count * sizeof *session->actors);
-        for (unsigned i = 0; i < session->actor_count; i++, place += sizeof *session->actors)
-            adopt_string(&packer, place + offsetof(struct mcptt_actor, user));
-    }
+    adopt_members(&packer, mcptt_record_types[record->kind].members, record, offsetof(struct block, record));
     size_t size = out->len - packer.start;
     memcpy(out->data + packer.start, &size, sizeof size);
 }
@@ -96,21 +95,42 @@ static size_t restore(char *block, size_t place)
     return offset;
 }
 
+/* Even an empty list gets a pointer: readers add the count to it, which C forbids with NULL. */
+static size_t restore_list(char *block, size_t place)
+{
+    size_t offset = restore(block, place);
+    if (!offset)
+        memcpy(block + place, &block, sizeof block);
+    return offset;
+}
+
+static void restore_fields(char *block, size_t place)
+{
+    unsigned count = ((const struct mcptt_message_record *)(block + place))->field_count;
+    place = restore_list(block, place + offsetof(struct mcptt_message_record, fields));
+    for (unsigned i = 0; i < count; i++, place += sizeof(struct mcptt_field))
+        restore(block, place + offsetof(struct mcptt_field, text.data));
+}
+
+static void restore_members(char *block, const struct mcptt_member *member, size_t object)
+{
+    for (; member->type; member++) {
+        size_t place = object + member->offset;
+        if (member->type == MCPTT_AS_TEXT && !member->find) {
+            restore(block, place);
+        } else if (member->type == MCPTT_AS_FIELDS) {
+            restore_fields(block, place);
+        } else if (member->type == MCPTT_AS_LIST) {
+            place = restore_list(block, place);
+            for (unsigned left = mcptt_list_count(member, block + object); left--; place += member->stride)
+                restore_members(block, member->items, place);
+        }
+    }
+}
+
 struct mcptt_record *mcptt_record_unpack(void *packed)
 {
     struct mcptt_record *record = &((struct block *)packed)->record;
-    for (const size_t *place = strings[record->kind]; *place; place++)
-        restore(packed, *place);
-    if (record->kind == MCPTT_MESSAGE) {
-        size_t place = restore(packed, AT(message.fields));
-        if (!place) /* readers add the count to the pointer, which C forbids with NULL */
-            record->message.fields = packed;
-        for (unsigned i = 0; i < record->message.field_count; i++, place += sizeof(struct mcptt_field))
-            restore(packed, place + offsetof(struct mcptt_field, text.data));
-    } else if (record->kind == MCPTT_SESSION) {
-        size_t place = restore(packed, AT(summary.actors));
-        for (unsigned i = 0; i < record->summary.actor_count; i++, place += sizeof(struct mcptt_actor))
-            restore(packed, place + offsetof(struct mcptt_actor, user));
-    }
+    restore_members(packed, mcptt_record_types[record->kind].members, offsetof(struct block, record));
     return record;
 }

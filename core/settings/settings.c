@@ -81,15 +81,17 @@ char *mcptt_settings_timer(struct mcptt_settings *settings, const char *name, co
 
 char *mcptt_settings_dialect(struct mcptt_settings *settings, const char *name)
 {
-    for (enum mcptt_dialect dialect = 0; dialect <= MCPTT_DIALECT_NIST; dialect++) {
-        if (span_is(span_trim(mcptt_span_of(name)), mcptt_dialects[dialect].key)) {
+    for (enum mcptt_dialect dialect = 0; dialect < MCPTT_DIALECT_COUNT; dialect++) {
+        if (mcptt_dialects[dialect].can_be_set &&
+            span_is(span_trim(mcptt_span_of(name)), mcptt_dialects[dialect].key)) {
             settings->dialect = dialect;
             return NULL;
         }
     }
     GString *error = g_string_new(NULL);
     g_string_printf(error, "there is no dialect \"%s\"; choose from", name);
-    for (enum mcptt_dialect dialect = 0; dialect <= MCPTT_DIALECT_NIST; dialect++)
-        g_string_append_printf(error, " %s", mcptt_dialects[dialect].key);
+    for (enum mcptt_dialect dialect = 0; dialect < MCPTT_DIALECT_COUNT; dialect++)
+        if (mcptt_dialects[dialect].can_be_set)
+            g_string_append_printf(error, " %s", mcptt_dialects[dialect].key);
     return g_string_free(error, FALSE);
 }

@@ -662,8 +662,8 @@ def test_finding(script, findings, says, options):
 def test_every_code_has_a_case():
     """Findings about the capture itself, and about protected packets, are tested with those."""
     table = (ROOT / "core/include/mcptt/findings.def").read_text()
-    codes = re.findall(r'^FINDING\(\w+, "([a-z-]+)"', table, re.MULTILINE)
-    about_sessions = set(codes[:codes.index("file-cut-short")]) - {"protected"}
+    groups = "".join(group for group in table.split("/* ---- ") if not group.startswith("The capture itself"))
+    about_sessions = set(re.findall(r'^FINDING\(\w+, "([a-z-]+)"', groups, re.MULTILINE)) - {"protected"}
     assert about_sessions - {finding.split()[1] for case in CASES for finding in case.values[1]} == set()
 
 

@@ -55,7 +55,7 @@ static bool has_field(const char *wanted)
          field++) {
         const struct mcptt_field_type *type = &mcptt_fields[field->id];
         char text[128];
-        if (type->format >= MCPTT_FORMAT_TEXT)
+        if (mcptt_format_is_text(type->format))
             snprintf(text, sizeof text, "%s=%.*s", type->key, (int)field->text.length, field->text.data);
         else
             snprintf(text, sizeof text, "%s=%llx", type->key, (unsigned long long)field->number);

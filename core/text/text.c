@@ -187,7 +187,7 @@ void mcptt_text_describe(GString *out, const struct mcptt_field *fields, unsigne
         g_string_append(out, quote);
         if (field->label)
             g_string_append(out, field->label);
-        else if (type->format >= MCPTT_FORMAT_TEXT)
+        else if (mcptt_format_is_text(type->format))
             mcptt_text_append(out, field->text);
         else
             g_string_append_printf(out, "%s%s%" G_GUINT64_FORMAT, *type->brief ? "" : type->name,
@@ -200,7 +200,8 @@ struct mcptt_story_key mcptt_story_key(const struct mcptt_record *record, uint32
 {
     /* Within one moment: by frame, so that what a packet caused stays with it, then by kind. */
     uint64_t frame = MCPTT_FRAME_NUMBER(record->frame) & 0xfffffff;
-    return (struct mcptt_story_key){record->order, frame << 36 | (uint64_t)record->kind << 32 | sequence};
+    return (struct mcptt_story_key){
+        record->order, frame << 36 | (uint64_t)mcptt_record_types[record->kind].rank << 32 | sequence};
 }
 
 int mcptt_story_compare(const void *one, const void *other)

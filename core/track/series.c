@@ -12,8 +12,8 @@ struct mcptt_short_text times_text(unsigned count)
 
 static bool first_about(struct session *session, enum mcptt_timer timer)
 {
-    bool first = !(session->said_timers >> timer & 1);
-    session->said_timers |= UINT64_C(1) << timer;
+    bool first = !session->said_timers[timer];
+    session->said_timers[timer] = true;
     return first;
 }
 

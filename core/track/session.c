@@ -1,7 +1,5 @@
 #include "track/session.h"
 
-G_STATIC_ASSERT(FINDING_FILE_CUT_SHORT <= 64 && MCPTT_TIMER_COUNT <= 64);
-
 bool tracker_has_room(struct tracker *tracker)
 {
     bool room = tracker->live_sessions < tracker->observer.settings->max_sessions;
@@ -126,7 +124,7 @@ void session_report(struct session *session, struct mcptt_finding finding, struc
 bool session_first(struct session *session, enum mcptt_finding_code code)
 {
     bool first = !session_has_said(session, code);
-    session->said_findings |= UINT64_C(1) << code;
+    session->said_findings[code] = true;
     return first;
 }
 
@@ -172,9 +170,8 @@ void tracker_defects(struct tracker *tracker, struct session *session, const str
         g_snprintf(text, sizeof text, "%s: %s", message->name, defect->text);
         report(tracker, session, finding, packet->at, text);
     }
-    if (session && message->dialect != MCPTT_DIALECT_PUBLISHED &&
-        !(session->said_dialects >> message->dialect & 1)) {
-        session->said_dialects |= 1u << message->dialect;
+    if (session && message->dialect != MCPTT_DIALECT_PUBLISHED && !session->said_dialects[message->dialect]) {
+        session->said_dialects[message->dialect] = true;
         struct mcptt_finding finding = finding_of(FINDING_NONSTANDARD_ENCODING, 0);
         session_report(session,
                        message->protocol == MCPTT_MONP ? with_clause("TS 24.379 15", finding) : finding,

@@ -30,9 +30,9 @@ struct session {
     struct flow *flows;
     uint64_t messages;
     unsigned findings[MCPTT_SEVERITY_COUNT];
-    /* What has been said once and is not said again: a bit for each finding, timer and dialect. */
-    uint64_t said_findings, said_timers;
-    unsigned said_dialects;
+    /* What has been said once and is not said again. */
+    bool said_findings[MCPTT_FINDING_COUNT], said_timers[MCPTT_TIMER_COUNT],
+        said_dialects[MCPTT_DIALECT_COUNT];
 };
 
 /* One decoded message on its way through the analysis. */
@@ -104,7 +104,7 @@ struct mcptt_short_text session_timer_text(const struct session *session, enum m
 
 static inline bool session_has_said(const struct session *session, enum mcptt_finding_code code)
 {
-    return session->said_findings >> code & 1;
+    return session->said_findings[code];
 }
 
 static inline struct mcptt_finding finding_as(enum mcptt_finding_code code, enum mcptt_severity severity,

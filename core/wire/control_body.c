@@ -29,7 +29,7 @@ static const struct element *find_element(struct body_reader *reader, unsigned i
 
 static enum mcptt_severity severity_of(const struct body_reader *reader, const struct element *element)
 {
-    return element && reader->layout->mandatory & ID(element->id) ? MCPTT_ERROR : MCPTT_WARNING;
+    return element && id_is_listed(&reader->layout->mandatory, element->id) ? MCPTT_ERROR : MCPTT_WARNING;
 }
 
 static size_t padding_after(enum mcptt_dialect dialect, const struct element *element, size_t header,
@@ -41,7 +41,7 @@ static size_t padding_after(enum mcptt_dialect dialect, const struct element *el
         /* The draft rounds up the string alone: not the header, nor a number before the string. */
         size_t before = 0;
         for (const struct part *part = element ? element->parts : NULL; part && part->shape; part++) {
-            if (mcptt_fields[part->field].format >= MCPTT_FORMAT_TEXT)
+            if (mcptt_format_is_text(mcptt_fields[part->field].format))
                 return -(length - before) % 4;
             before += part->shape == U16 ? 2 : 1;
         }
@@ -98,7 +98,7 @@ static bool is_well_formed(const struct mcptt_message *message, const struct ele
             return false;
     for (const struct mcptt_field *field = message->fields + first;
          field < message->fields + message->field_count; field++)
-        if (mcptt_fields[field->id].format >= MCPTT_FORMAT_TEXT && !printable(field->text))
+        if (mcptt_format_is_text(mcptt_fields[field->id].format) && !printable(field->text))
             return false;
     return true;
 }
@@ -115,14 +115,14 @@ static void read_value(struct body_reader *reader, unsigned id, const struct ele
         message_defect(message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, UNKNOWN_CONTENT, whole,
                        "field ID %u at offset %u is unknown; its %zu octets are skipped", id, offset,
                        cursor_left(&value));
-    } else if (reader->good & ID(element->id) && !reader->application->repeats_fields) {
+    } else if (id_set_has(&reader->good, element->id) && !reader->application->repeats_fields) {
         message_defect(message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, UNKNOWN_CONTENT, whole,
                        "%s comes again at offset %u; the first one counts", element->name, offset);
     } else if (parts_read(message, element->parts, value)) {
-        reader->good |= ID(element->id);
+        id_set_add(&reader->good, element->id);
         reader->well_formed = reader->well_formed || is_well_formed(message, element, first, value);
         review_fields(reader, element, first);
-        if (!(reader->layout->allowed & ID(element->id)))
+        if (!id_is_listed(&reader->layout->allowed, element->id))
             message_defect(message, FINDING_UNKNOWN_FIELD, MCPTT_NOTE, UNKNOWN_CONTENT, whole,
                            "%s at offset %u is not defined for this message", element->name, offset);
         return;
@@ -145,7 +145,7 @@ static void read_element(struct body_reader *reader, struct cursor *body, enum m
     const struct element *element = find_element(reader, id);
     struct cursor value = cursor_take(body, length);
     if (element)
-        reader->met |= ID(element->id);
+        id_set_add(&reader->met, element->id);
     if (body->overrun) {
         message_add(message, FIELD_UNKNOWN, whole, 0);
         if (reader->cut)
@@ -181,11 +181,21 @@ static bool untagged_ssrc_follows(const struct mcptt_message *message, struct cu
     return (last == FIELD_QUEUE_SIZE || last == FIELD_QUEUE_PRIORITY) && cursor_peek(body, 4, 2) == 0x0904;
 }
 
+static bool has_all(const struct id_set *set, const struct id_list *list)
+{
+    for (unsigned i = 0; i < list->count; i++)
+        if (!id_set_has(set, list->ids[i]))
+            return false;
+    return true;
+}
+
 static void demand_mandatory(struct body_reader *reader, struct cursor end)
 {
-    uint32_t absent = reader->cut ? 0 : reader->layout->mandatory & ~reader->met;
-    for (const struct element *element = reader->application->elements; absent && element->name; element++)
-        if (absent & ID(element->id))
+    const struct id_list *mandatory = &reader->layout->mandatory;
+    if (reader->cut || has_all(&reader->met, mandatory))
+        return;
+    for (const struct element *element = reader->application->elements; element->name; element++)
+        if (id_is_listed(mandatory, element->id) && !id_set_has(&reader->met, element->id))
             message_defect(reader->message, FINDING_MISSING_FIELD, MCPTT_ERROR, reader->layout->clause, end,
                            "no %s (ID %u) before its end at offset %u", element->name, element->id,
                            message_offset(reader->message, end));
@@ -197,7 +207,7 @@ enum misfit body_read(struct body_reader *reader, struct cursor body, enum mcptt
     message->field_count = reader->header_fields;
     message->defect_count = reader->header_defects;
     message->dialect = dialect;
-    reader->met = reader->good = 0;
+    reader->met = reader->good = (struct id_set){{0}};
     reader->misfit = FITS;
     reader->misfit_count = 0;
     reader->well_formed = false;
@@ -216,6 +226,6 @@ enum misfit body_read(struct body_reader *reader, struct cursor body, enum mcptt
         }
     }
     demand_mandatory(reader, body);
-    message->usable = reader->cut || !(reader->layout->mandatory & ~reader->good);
+    message->usable = reader->cut || has_all(&reader->good, &reader->layout->mandatory);
     return reader->misfit;
 }

@@ -5,7 +5,7 @@
 #define LONGEST_SHORT_FIELD 260 /* with its ID, length and padding */
 #define SHORTEST_TELLING_BODY 8
 
-static const struct control_layout any_message = {"", "", true, 0, ANY_ID, NULL};
+static const struct control_layout any_message = {"", "", true, NO_ID, ANY_ID, NULL};
 
 static enum misfit try_reading(struct body_reader *trial, struct cursor body, enum mcptt_dialect dialect)
 {
@@ -67,6 +67,7 @@ bool body_is_foreign(const struct application *application, struct cursor body)
             return false;
     /* In the last reading, the published one, a field that was read is ill-formed all the same. An unknown ID
      * that overruns is two faults. */
-    bool several = trial.misfit_count + (trial.good != 0) > 1 || (trial.misfit == OVERRUN && !trial.met);
+    bool several = trial.misfit_count + !id_set_is_empty(&trial.good) > 1 ||
+                   (trial.misfit == OVERRUN && id_set_is_empty(&trial.met));
     return (several || is_text(body)) && !only_first_field_is_damaged(&trial, body);
 }

@@ -3,23 +3,23 @@
 
 // clang-format off
 const struct mcptt_protocol_type mcptt_protocols[MCPTT_PROTOCOL_COUNT] = {
-    [MCPTT_MCPC] = {"mcpc", "MCPC", "MCPTT Pre-established Session Call Control", false},
-    [MCPTT_MCPT] = {"mcpt", "MCPT", "MCPTT Floor Control", false},
-    [MCPTT_MONP] = {"monp", "MONP", "MCPTT Off-Network Protocol", false},
-    [MCPTT_SIP]  = {"sip",  "SIP",  "Session Initiation Protocol", true},
-    [MCPTT_MCMC] = {"mcmc", "MCMC", "MCPTT MBMS Subchannel Control", false},
-    [MCPTT_MCCP] = {"mccp", "MCCP", "MCPTT MBMS Subchannel Control of TS 24.380 V13.2.0", true},
-    [MCPTT_MCV]  = {"mcv",  "MCV",  "MCVideo Transmission Control", false},
+    [MCPTT_MCPC] = {"mcpc", "MCPC", "MCPTT Pre-established Session Call Control", .in_wireshark = false},
+    [MCPTT_MCPT] = {"mcpt", "MCPT", "MCPTT Floor Control", .in_wireshark = false},
+    [MCPTT_MONP] = {"monp", "MONP", "MCPTT Off-Network Protocol", .in_wireshark = false},
+    [MCPTT_SIP]  = {"sip",  "SIP",  "Session Initiation Protocol", .in_wireshark = true},
+    [MCPTT_MCMC] = {"mcmc", "MCMC", "MCPTT MBMS Subchannel Control", .in_wireshark = false, .neighbour = true},
+    [MCPTT_MCCP] = {"mccp", "MCCP", "MCPTT MBMS Subchannel Control of TS 24.380 V13.2.0", .in_wireshark = true, .neighbour = true},
+    [MCPTT_MCV]  = {"mcv",  "MCV",  "MCVideo Transmission Control", .in_wireshark = false, .neighbour = true},
 };
 
 const struct mcptt_dialect_type mcptt_dialects[MCPTT_DIALECT_COUNT] = {
-    [MCPTT_DIALECT_AUTO]        = {"auto",        "whichever fits the whole message, the published form first"},
-    [MCPTT_DIALECT_PUBLISHED]   = {"published",   "the published form"},
-    [MCPTT_DIALECT_DRAFT]       = {"draft",       "the padding of TS 24.380 0.3.1, which rounds up the string and not the field"},
-    [MCPTT_DIALECT_UNPADDED]    = {"unpadded",    "fields without padding, which is left to the end of the packet"},
-    [MCPTT_DIALECT_NIST]        = {"nist",        "the form of NIST's ns-3 model, with numbers for identities"},
-    [MCPTT_DIALECT_OLD_IDS]     = {"old-ids",     "the field IDs from 102 used before TS 24.380 V13.3.0"},
-    [MCPTT_DIALECT_DECIMAL_IEI] = {"decimal-iei", "IEIs read as decimal: 0x50, 0x51 and 0x4E for 0x80, 0x81 and 0x78"},
+    [MCPTT_DIALECT_AUTO]        = {"auto",        "whichever fits the whole message, the published form first", .can_be_set = true},
+    [MCPTT_DIALECT_PUBLISHED]   = {"published",   "the published form", .can_be_set = true},
+    [MCPTT_DIALECT_DRAFT]       = {"draft",       "the padding of TS 24.380 0.3.1, which rounds up the string and not the field", .can_be_set = true},
+    [MCPTT_DIALECT_UNPADDED]    = {"unpadded",    "fields without padding, which is left to the end of the packet", .can_be_set = true},
+    [MCPTT_DIALECT_NIST]        = {"nist",        "the form of NIST's ns-3 model, with numbers for identities", .can_be_set = true},
+    [MCPTT_DIALECT_OLD_IDS]     = {"old-ids",     "the field IDs from 102 used before TS 24.380 V13.3.0", .can_be_set = false},
+    [MCPTT_DIALECT_DECIMAL_IEI] = {"decimal-iei", "IEIs read as decimal: 0x50, 0x51 and 0x4E for 0x80, 0x81 and 0x78", .can_be_set = false},
 };
 
 #define VALUES(name, ...) const struct mcptt_value_name name[] = {__VA_ARGS__, {0, NULL}}

@@ -48,9 +48,26 @@ struct part {
 #define SUBTYPE_COUNT 16
 #define ACK_BIT 0x10
 #define LONG_FIELDS 192 /* IDs from here on have a two-octet length */
-/* Sets of field IDs. The only long field in use, 192, takes the top bit. */
-#define ID(id) (UINT32_C(1) << ((id) >= LONG_FIELDS ? 31 : (id)&31))
-#define ANY_ID UINT32_MAX
+
+struct id_list {
+    const uint8_t *ids;
+    unsigned count;
+    bool any;
+};
+
+// clang-format off
+#define IDS(...) {.ids = (const uint8_t[]){__VA_ARGS__}, .count = sizeof (uint8_t[]){__VA_ARGS__}}
+#define NO_ID {.count = 0}
+#define ANY_ID {.any = true}
+// clang-format on
+
+static inline bool id_is_listed(const struct id_list *list, uint8_t id)
+{
+    for (unsigned i = 0; i < list->count; i++)
+        if (list->ids[i] == id)
+            return true;
+    return list->any;
+}
 
 /* What TS 24.380 calls a field: ID, length and a value of one or more parts. */
 struct element {
@@ -62,7 +79,7 @@ struct element {
 struct control_layout {
     const char *name, *clause;
     bool may_ask_ack;
-    uint32_t mandatory, allowed;
+    struct id_list mandatory, allowed;
     const struct mcptt_value_name *causes; /* what a cause means in this message */
 };
 

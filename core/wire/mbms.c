@@ -7,10 +7,10 @@
 
 // clang-format off
 static const struct control_layout mcmc_messages[SUBTYPE_COUNT] = {
-    {"Map Group To Bearer",   MESSAGES ".4", false, 0, ANY_ID, NULL},
-    {"Unmap Group To Bearer", MESSAGES ".5", false, 0, ANY_ID, NULL},
-    {"Application Paging",    MESSAGES ".6", false, 0, ANY_ID, NULL},
-    {"Bearer Announcement",   MESSAGES ".7", false, 0, ANY_ID, NULL},
+    {"Map Group To Bearer",   MESSAGES ".4", false, NO_ID, ANY_ID, NULL},
+    {"Unmap Group To Bearer", MESSAGES ".5", false, NO_ID, ANY_ID, NULL},
+    {"Application Paging",    MESSAGES ".6", false, NO_ID, ANY_ID, NULL},
+    {"Bearer Announcement",   MESSAGES ".7", false, NO_ID, ANY_ID, NULL},
 };
 
 static const struct element mcmc_elements[] = {
@@ -22,8 +22,8 @@ static const struct element mcmc_elements[] = {
 };
 
 static const struct control_layout mccp_messages[SUBTYPE_COUNT] = {
-    {"Map Group To Bearer",   MESSAGES ".4", false, 0, ANY_ID, NULL},
-    {"Unmap Group To Bearer", MESSAGES ".5", false, 0, ANY_ID, NULL},
+    {"Map Group To Bearer",   MESSAGES ".4", false, NO_ID, ANY_ID, NULL},
+    {"Unmap Group To Bearer", MESSAGES ".5", false, NO_ID, ANY_ID, NULL},
 };
 
 static const struct element mccp_elements[] = {
@@ -34,9 +34,9 @@ static const struct element mccp_elements[] = {
 };
 
 static const struct control_layout mcv3_messages[SUBTYPE_COUNT] = {
-    {"Map Group To Bearer",   VIDEO, false, 0, ANY_ID, NULL},
-    {"Unmap Group To Bearer", VIDEO, false, 0, ANY_ID, NULL},
-    {"Application Paging",    VIDEO, false, 0, ANY_ID, NULL},
+    {"Map Group To Bearer",   VIDEO, false, NO_ID, ANY_ID, NULL},
+    {"Unmap Group To Bearer", VIDEO, false, NO_ID, ANY_ID, NULL},
+    {"Application Paging",    VIDEO, false, NO_ID, ANY_ID, NULL},
 };
 
 /* The layout of this Subchannel, which has more m-lines, is unconfirmed. */

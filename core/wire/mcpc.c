@@ -3,10 +3,10 @@
 
 // clang-format off
 static const struct control_layout messages[SUBTYPE_COUNT] = {
-    [MCPC_CONNECT]     = {"Connect",     "TS 24.380 8.3.4", true,  ID(1), ID(0) | ID(1) | ID(2) | ID(3) | ID(4) | ID(5) | ID(8) | ID(192), NULL},
+    [MCPC_CONNECT]     = {"Connect",     "TS 24.380 8.3.4", true,  IDS(1), IDS(0, 1, 2, 3, 4, 5, 8, 192), NULL},
     /* The draft of 8.3.5 describes a Group Identity that its figure leaves out. */
-    [MCPC_DISCONNECT]  = {"Disconnect",  "TS 24.380 8.3.5", true,  ID(1), ID(1) | ID(3) | ID(7), NULL},
-    [MCPC_ACKNOWLEDGE] = {"Acknowledge", "TS 24.380 8.3.6", false, ID(6), ID(6) | ID(7), refusal_causes},
+    [MCPC_DISCONNECT]  = {"Disconnect",  "TS 24.380 8.3.5", true,  IDS(1), IDS(1, 3, 7), NULL},
+    [MCPC_ACKNOWLEDGE] = {"Acknowledge", "TS 24.380 8.3.6", false, IDS(6), IDS(6, 7), refusal_causes},
 };
 
 static const struct element elements[] = {

@@ -7,20 +7,20 @@
 
 // clang-format off
 static const struct control_layout messages[SUBTYPE_COUNT] = {
-    [FLOOR_REQUEST]                = {"Floor Request",                MESSAGES, false, 0, ANY_ID, NULL},
-    [FLOOR_GRANTED]                = {"Floor Granted",                MESSAGES, true,  0, ANY_ID, NULL},
-    [FLOOR_TAKEN]                  = {"Floor Taken",                  MESSAGES, true,  0, ANY_ID, NULL},
-    [FLOOR_DENY]                   = {"Floor Deny",                   MESSAGES, true,  0, ANY_ID, deny_causes},
-    [FLOOR_RELEASE]                = {"Floor Release",                MESSAGES, true,  0, ANY_ID, NULL},
-    [FLOOR_IDLE]                   = {"Floor Idle",                   MESSAGES, true,  0, ANY_ID, NULL},
-    [FLOOR_REVOKE]                 = {"Floor Revoke",                 MESSAGES, false, 0, ANY_ID, revoke_causes},
-    [FLOOR_REVOKE_REQUEST]         = {"Floor Revoke Request",         MESSAGES, false, 0, ANY_ID, NULL},
-    [FLOOR_QUEUE_POSITION_REQUEST] = {"Floor Queue Position Request", MESSAGES, false, 0, ANY_ID, NULL},
-    [FLOOR_QUEUE_POSITION_INFO]    = {"Floor Queue Position Info",    MESSAGES, true,  0, ANY_ID, NULL},
-    [FLOOR_ACK]                    = {"Floor Ack",                    MESSAGES, false, 0, ANY_ID, NULL},
-    [FLOOR_MEDIA_FLOW_CONTROL]     = {"Unicast Media Flow Control",   MESSAGES, true,  0, ANY_ID, NULL},
-    [FLOOR_QUEUED_REQUESTS]        = {"Queued Floor Requests",        MESSAGES, true,  0, ANY_ID, NULL},
-    [FLOOR_RELEASE_MULTI_TALKER]   = {"Floor Release Multi Talker",   MESSAGES, false, 0, ANY_ID, NULL},
+    [FLOOR_REQUEST]                = {"Floor Request",                MESSAGES, false, NO_ID, ANY_ID, NULL},
+    [FLOOR_GRANTED]                = {"Floor Granted",                MESSAGES, true,  NO_ID, ANY_ID, NULL},
+    [FLOOR_TAKEN]                  = {"Floor Taken",                  MESSAGES, true,  NO_ID, ANY_ID, NULL},
+    [FLOOR_DENY]                   = {"Floor Deny",                   MESSAGES, true,  NO_ID, ANY_ID, deny_causes},
+    [FLOOR_RELEASE]                = {"Floor Release",                MESSAGES, true,  NO_ID, ANY_ID, NULL},
+    [FLOOR_IDLE]                   = {"Floor Idle",                   MESSAGES, true,  NO_ID, ANY_ID, NULL},
+    [FLOOR_REVOKE]                 = {"Floor Revoke",                 MESSAGES, false, NO_ID, ANY_ID, revoke_causes},
+    [FLOOR_REVOKE_REQUEST]         = {"Floor Revoke Request",         MESSAGES, false, NO_ID, ANY_ID, NULL},
+    [FLOOR_QUEUE_POSITION_REQUEST] = {"Floor Queue Position Request", MESSAGES, false, NO_ID, ANY_ID, NULL},
+    [FLOOR_QUEUE_POSITION_INFO]    = {"Floor Queue Position Info",    MESSAGES, true,  NO_ID, ANY_ID, NULL},
+    [FLOOR_ACK]                    = {"Floor Ack",                    MESSAGES, false, NO_ID, ANY_ID, NULL},
+    [FLOOR_MEDIA_FLOW_CONTROL]     = {"Unicast Media Flow Control",   MESSAGES, true,  NO_ID, ANY_ID, NULL},
+    [FLOOR_QUEUED_REQUESTS]        = {"Queued Floor Requests",        MESSAGES, true,  NO_ID, ANY_ID, NULL},
+    [FLOOR_RELEASE_MULTI_TALKER]   = {"Floor Release Multi Talker",   MESSAGES, false, NO_ID, ANY_ID, NULL},
 };
 
 static const struct element elements[] = {

@@ -4,7 +4,7 @@
 #define FIELDS "TS 24.581 9.2.3"
 #define MESSAGE(name, causes)                                                                                \
     {                                                                                                        \
-        name, "TS 24.581 9.2.2", true, 0, ANY_ID, causes                                                     \
+        name, "TS 24.581 9.2.2", true, NO_ID, ANY_ID, causes                                                 \
     }
 
 // clang-format off

@@ -8,7 +8,7 @@ void message_start(struct mcptt_message *message, enum mcptt_protocol protocol, 
     message->name = "Unknown";
     message->type = 0;
     message->usable = message->guessed = message->foreign = message->conforms = false;
-    message->neighbour = protocol > MCPTT_SIP;
+    message->neighbour = mcptt_protocols[protocol].neighbour;
     message->octets = cursor_over(octets, length).at;
     message->length = length;
     message->field_count = message->defect_count = message->scratch_used = 0;

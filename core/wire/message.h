@@ -40,7 +40,7 @@ static inline struct mcptt_field *message_add(struct mcptt_message *message, enu
                                     : message_last_place(message, offset, cursor_left(&where));
     *field =
         (struct mcptt_field){id, (uint16_t)offset, (uint16_t)cursor_left(&where), number, {NULL, 0}, NULL};
-    if (type->format >= MCPTT_FORMAT_OCTETS)
+    if (mcptt_format_is_text(type->format) || type->format == MCPTT_FORMAT_OCTETS)
         field->text = cursor_span(where);
     else if (type->values && type->format == MCPTT_FORMAT_NUMBER)
         field->label = mcptt_value_name(type->values, number);

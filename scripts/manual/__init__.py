@@ -21,6 +21,7 @@ BLOCKS: dict[str, Callable[..., str]] = {
     "findings": reference.findings,
     "machine": machines.machine,
     "output": reference.output,
+    "records": reference.records,
     "timers": reference.timers,
 }
 BLOCK = re.compile(r"^(<!-- generated: ([^\n]*) -->\n).*?^(<!-- end -->)$", re.MULTILINE | re.DOTALL)

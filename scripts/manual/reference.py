@@ -72,6 +72,14 @@ def dialects() -> str:
     return table(("Dialect", "Meaning"), ((code(key), meaning) for key, meaning in rows("dialect")))
 
 
+def records() -> str:
+    kinds = sorted({kind for kind, *_ in rows("member")})
+    return "\n\n".join(
+        f"## {kind}\n\n" + table(("Key", "Type", "Meaning"),
+                                 ((code(key), form, meaning) for key, form, meaning in rows("member", kind)))
+        for kind in kinds)
+
+
 def columns(*commands: str) -> str:
     def header(command: str) -> list[str]:
         printed = run(*command.split(), "--format", "csv", CAPTURES / "pre-established-call.pcap").stdout

@@ -38,7 +38,7 @@ static const char *format_name(enum mcptt_format format)
     case MCPTT_FORMAT_OCTETS:
         return "octets";
     default:
-        return format >= MCPTT_FORMAT_TEXT ? "text" : "number";
+        return mcptt_format_is_text(format) ? "text" : "number";
     }
 }
 
@@ -84,6 +84,55 @@ static void print_protocols(void)
 #include "analysis_fields.def"
 }
 
+static const char *member_type_name(enum mcptt_member_type type)
+{
+    switch (type) {
+    case MCPTT_AS_NUMBER:
+        return "number";
+    case MCPTT_AS_FLAG:
+        return "flag";
+    case MCPTT_AS_SECONDS:
+    case MCPTT_AS_END:
+        return "seconds";
+    case MCPTT_AS_FRAME:
+        return "frame";
+    case MCPTT_AS_TEXT:
+    case MCPTT_AS_CONSTANT:
+    case MCPTT_AS_NAME:
+    case MCPTT_AS_DETAIL:
+        return "text";
+    case MCPTT_AS_ADDRESS:
+        return "address";
+    case MCPTT_AS_FIELDS:
+        return "object";
+    case MCPTT_AS_LIST:
+        return "list";
+    case MCPTT_END_OF_MEMBERS:
+        break;
+    }
+    return "";
+}
+
+static void print_members(const char *kind, const char *prefix, const struct mcptt_member *member)
+{
+    for (; member->type && member->key_length; member++) {
+        printf("member\t%s\t%s%s\t%s%s\t%s\n", kind, prefix, member->key, member_type_name(member->type),
+               member->presence == MCPTT_NULL_IF_ZERO ? " or null" : "", member->meaning);
+        if (member->type == MCPTT_AS_LIST) {
+            char *within = g_strconcat(prefix, member->key, "[].", NULL);
+            print_members(kind, within, member->items);
+            g_free(within);
+        }
+    }
+}
+
+static void print_records(void)
+{
+    for (enum mcptt_record_kind kind = 0; kind < MCPTT_RECORD_KIND_COUNT; kind++)
+        if (mcptt_record_types[kind].key)
+            print_members(mcptt_record_types[kind].key, "", mcptt_record_types[kind].members);
+}
+
 static void print_row(const char *name, const struct machine_type *type, const struct machine_row *row)
 {
     printf("row\t%s\t", name);
@@ -120,6 +169,7 @@ int main(void)
     print_findings();
     print_timers();
     print_protocols();
+    print_records();
     for (size_t i = 0; i < G_N_ELEMENTS(machine_list); i++)
         print_machine(machine_list[i].name, machine_list[i].type);
     return fflush(stdout) != 0;

@@ -62,7 +62,7 @@ static void on_call(const struct mcptt_record *record, void *context)
 enum status run_calls(struct options *options)
 {
     struct job job = {0};
-    job_open(&job, options, CALL_COLUMNS);
+    job_open(&job, options, mcptt_record_types[MCPTT_CALL].columns);
     job_run(&job, MCPTT_KIND(MCPTT_CALL), true, on_call, NULL);
     job_list_captures(&job);
     job_close(&job, true);

@@ -96,13 +96,8 @@ static void write_case(struct check_job *self)
     out_spill(&self->aside[0]);
 }
 
-static void on_record(const struct mcptt_record *record, void *context)
+static void add_finding(struct check_job *self, const struct mcptt_record *record)
 {
-    struct check_job *self = context;
-    if (record->kind == MCPTT_SESSION) {
-        self->session = record;
-        return;
-    }
     enum mcptt_severity severity = record->finding.severity;
     self->counts[severity]++;
     /* A failed test case must say why, whatever is to be listed. */
@@ -117,6 +112,15 @@ static void on_record(const struct mcptt_record *record, void *context)
         note_for_junit(self, record);
     else
         job_write(record, &self->job);
+}
+
+static void on_record(const struct mcptt_record *record, void *context)
+{
+    struct check_job *self = context;
+    if (record->kind == MCPTT_SESSION)
+        self->session = record;
+    else if (record->kind == MCPTT_FINDING)
+        add_finding(self, record);
 }
 
 static void on_end(void *context)
@@ -143,7 +147,7 @@ enum status run_check(struct options *options)
     struct check_job self = {
         .options = options, .failures = g_string_new(NULL), .remarks = g_string_new(NULL)};
     struct job *job = &self.job;
-    job_open(job, options, FINDING_COLUMNS);
+    job_open(job, options, mcptt_record_types[MCPTT_FINDING].columns);
     for (enum mcptt_severity severity = 0; severity < MCPTT_SEVERITY_COUNT; severity++)
         out_open_aside(&self.aside[severity], &job->out);
     job_run(job, MCPTT_KIND(MCPTT_FINDING) | MCPTT_KIND(MCPTT_SESSION), true, on_record, on_end);

@@ -62,46 +62,67 @@ static void explain_state(struct diagram_job *self, const struct mcptt_record *r
                                mcptt_seconds(transition->latest + shift));
 }
 
-static void add_step(struct diagram_job *self, const struct mcptt_record *record)
+/* A step of the ladder while it is worded. */
+struct draft {
+    struct step step;
+    GString *text, *detail;
+};
+
+static void draft_message(struct diagram_job *self, const struct mcptt_record *record, struct draft *draft)
 {
-    struct ladder *ladder = &self->ladder;
-    struct step step = {.time = record->order - self->zero, .frame = record->frame, .sends = 1};
-    GString *text = g_string_new(NULL), *detail = g_string_new(NULL);
-    if (record->kind == MCPTT_MESSAGE) {
-        step.arrow = columns_of_arrow(&ladder->columns, record);
-        step.first_send = record->message.repeat_of ? record->message.repeat_of : record->frame;
-        g_string_assign(text, record->message.name);
-        mcptt_text_describe(detail, record->message.fields, record->message.field_count);
-    } else if (record->kind == MCPTT_BURST) {
-        step.kind = STEP_SPEECH;
-        step.arrow = columns_of_arrow(&ladder->columns, record);
-        g_string_printf(text, "speech, %s", mcptt_duration_text(record->burst.duration).text);
-    } else if (record->kind == MCPTT_TRANSITION) {
-        const struct mcptt_transition *transition = &record->transition;
-        step.kind = STEP_STATE;
-        step.arrow.from = columns_of_actor(&ladder->columns, transition);
-        step.inferred = !transition->seen;
-        explain_state(self, record, detail);
-        g_string_printf(text, "%s%s", transition->to->name,
-                        strcmp(transition->machine, "floor") == 0 && !strchr(transition->to->name, ':')
-                            ? " (floor)"
-                            : "");
-    } else {
-        step.kind = STEP_FINDING;
-        step.severity = record->finding.severity;
-        g_string_printf(text, "%s %s: %s", mcptt_severities[step.severity],
-                        mcptt_findings[record->finding.code].code, record->finding.text);
-    }
-    step.text = escaped(text->str);
-    step.detail = g_string_free(detail, FALSE);
-    g_string_free(text, TRUE);
-    g_array_append_val(ladder->steps, step);
+    const struct mcptt_message_record *message = &record->message;
+    draft->step.arrow = columns_of_arrow(&self->ladder.columns, record);
+    draft->step.first_send = message->repeat_of ? message->repeat_of : record->frame;
+    g_string_assign(draft->text, message->name);
+    mcptt_text_describe(draft->detail, message->fields, message->field_count);
+}
+
+static void draft_burst(struct diagram_job *self, const struct mcptt_record *record, struct draft *draft)
+{
+    draft->step.kind = STEP_SPEECH;
+    draft->step.arrow = columns_of_arrow(&self->ladder.columns, record);
+    g_string_printf(draft->text, "speech, %s", mcptt_duration_text(record->burst.duration).text);
+}
+
+static void draft_transition(struct diagram_job *self, const struct mcptt_record *record, struct draft *draft)
+{
+    const struct mcptt_transition *transition = &record->transition;
+    bool of_floor = strcmp(transition->machine, "floor") == 0 && !strchr(transition->to->name, ':');
+    draft->step.kind = STEP_STATE;
+    draft->step.arrow.from = columns_of_actor(&self->ladder.columns, transition);
+    draft->step.inferred = !transition->seen;
+    explain_state(self, record, draft->detail);
+    g_string_printf(draft->text, "%s%s", transition->to->name, of_floor ? " (floor)" : "");
+}
+
+static void draft_finding(struct diagram_job *self G_GNUC_UNUSED, const struct mcptt_record *record,
+                          struct draft *draft)
+{
+    const struct mcptt_finding *finding = &record->finding;
+    draft->step.kind = STEP_FINDING;
+    draft->step.severity = finding->severity;
+    g_string_printf(draft->text, "%s %s: %s", mcptt_severities[finding->severity],
+                    mcptt_findings[finding->code].code, finding->text);
+}
+
+typedef void drafter(struct diagram_job *self, const struct mcptt_record *record, struct draft *draft);
+
+static void add_step(struct diagram_job *self, const struct mcptt_record *record, drafter *word)
+{
+    struct draft draft = {{.time = record->order - self->zero, .frame = record->frame, .sends = 1},
+                          g_string_new(NULL),
+                          g_string_new(NULL)};
+    word(self, record, &draft);
+    draft.step.text = escaped(draft.text->str);
+    draft.step.detail = g_string_free(draft.detail, FALSE);
+    g_string_free(draft.text, TRUE);
+    g_array_append_val(self->ladder.steps, draft.step);
 }
 
 static void add_message(struct diagram_job *self, const struct mcptt_record *record)
 {
     if (!fold(&self->ladder, record->message.repeat_of))
-        add_step(self, record);
+        add_step(self, record, draft_message);
     if (!mcptt_priority_follow(&self->priority, &record->message))
         return;
     struct step step = {.kind = STEP_PRIORITY,
@@ -122,9 +143,13 @@ static void on_record(const struct mcptt_record *record, void *context)
             begin(self, record);
     } else if (self->drawing && record->kind == MCPTT_MESSAGE) {
         add_message(self, record);
-    } else if (self->drawing &&
-               !(record->kind == MCPTT_FINDING && record->finding.code == FINDING_RETRANSMISSION)) {
-        add_step(self, record);
+    } else if (self->drawing && record->kind == MCPTT_BURST) {
+        add_step(self, record, draft_burst);
+    } else if (self->drawing && record->kind == MCPTT_TRANSITION) {
+        add_step(self, record, draft_transition);
+    } else if (self->drawing && record->kind == MCPTT_FINDING &&
+               record->finding.code != FINDING_RETRANSMISSION) {
+        add_step(self, record, draft_finding);
     }
     self->last_order = record->order;
     self->last_frame = record->frame;
@@ -173,7 +198,7 @@ enum status run_diagram(struct options *options)
     if (self.sessions)
         draw(&self, options->format);
     if (self.sessions > 1)
-        tell("this is the first of %u sessions; choose another with --session", self.sessions);
+        print_diagnostic("this is the first of %u sessions; choose another with --session", self.sessions);
     g_array_free(self.ladder.steps, TRUE);
     job_close(&self.job, true);
     return self.sessions || !options->selection.sessions ? STATUS_ANALYSED : STATUS_TROUBLE;

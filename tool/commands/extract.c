@@ -52,7 +52,8 @@ static void on_record(const struct mcptt_record *record, void *context)
     else if (record->kind == MCPTT_TRANSITION || record->kind == MCPTT_FINDING)
         self->last_event = MAX(self->last_event, record->time);
     else if (record->kind == MCPTT_MESSAGE ||
-             !(self->job.analysis.options->no_media && g_strcmp0(record->link.request, "speech") == 0))
+             (record->kind == MCPTT_LINK &&
+              !(self->job.analysis.options->no_media && g_strcmp0(record->link.request, "speech") == 0)))
         g_array_append_val(self->frames, record->frame);
 }
 
@@ -156,13 +157,14 @@ enum status run_extract(struct options *options)
     g_array_free(self.frames, TRUE);
     g_array_free(self.dependences, TRUE);
     job_close(&self.job, true);
-    tell("%" G_GUINT64_FORMAT " frames of %" G_GUINT64_FORMAT " session%s written to %s", count, sessions,
-         sessions == 1 ? "" : "s", self.job.out.name);
+    print_diagnostic("%" G_GUINT64_FORMAT " frames of %" G_GUINT64_FORMAT " session%s written to %s", count,
+                     sessions, sessions == 1 ? "" : "s", self.job.out.name);
     unsigned silent = g_hash_table_foreach_remove(self.devices, is_silent, NULL);
     if (silent)
-        tell("the extract does not show %u device%s that only listened; select by --group to keep the "
-             "sessions that reveal them",
-             silent, silent == 1 ? "" : "s");
+        print_diagnostic(
+            "the extract does not show %u device%s that only listened; select by --group to keep the "
+            "sessions that reveal them",
+            silent, silent == 1 ? "" : "s");
     g_hash_table_destroy(self.devices);
     return STATUS_ANALYSED;
 }

@@ -78,7 +78,7 @@ enum status run_messages(struct options *options)
 {
     struct messages_job self = {0};
     struct mcptt_settings *settings = &options->settings;
-    job_open(&self.job, options, MESSAGE_COLUMNS);
+    job_open(&self.job, options, mcptt_record_types[MCPTT_MESSAGE].columns);
     /* A selection hands on whole sessions, one after another. */
     bool in_capture_order = !options->interface && !selection_demands(&options->selection);
     if (in_capture_order)

@@ -10,6 +10,12 @@
 
 extern const unsigned char report_html[], report_css[], report_js[];
 
+/* The places in report.js's SEVERITIES and PRIORITIES. */
+static const unsigned severity_numbers[] = {[MCPTT_NOTE] = 0, [MCPTT_WARNING] = 1, [MCPTT_ERROR] = 2};
+static const unsigned priority_numbers[] = {
+    [MCPTT_NORMAL] = 0, [MCPTT_IMMINENT_PERIL] = 1, [MCPTT_EMERGENCY] = 2};
+G_STATIC_ASSERT(MCPTT_SEVERITY_COUNT == 3 && MCPTT_PRIORITY_COUNT == 3);
+
 struct report_job {
     struct job job;
     struct statistics statistics;
@@ -67,7 +73,7 @@ static void put_field(struct report_job *self, GString *out, const struct mcptt_
     json_number(next(out), field->id);
     if (type->format == MCPTT_FORMAT_USER || type->format == MCPTT_FORMAT_GROUP)
         add_term(self, field->text);
-    if (type->format >= MCPTT_FORMAT_TEXT && type->format != MCPTT_FORMAT_SDP) {
+    if (mcptt_format_is_text(type->format) && type->format != MCPTT_FORMAT_SDP) {
         put_span(self, out, field->text);
     } else if (field->label) {
         g_string_printf(self->text, "%s (%u)", field->label, (unsigned)field->number);
@@ -100,7 +106,7 @@ static void put_message(struct report_job *self, GString *out, const struct mcpt
     json_number(next(out), message->repeat_of != 0);
     json_number(next(out), message->src.port);
     json_number(next(out), message->dst.port);
-    json_number(next(out), message->priority);
+    json_number(next(out), priority_numbers[message->priority]);
     bool new_priority = mcptt_priority_follow(&self->priority, message);
     put_text(self, out, new_priority ? mcptt_priority_change_text(&self->priority).text : NULL);
     for (unsigned i = 0; i < message->field_count; i++)
@@ -123,35 +129,48 @@ static void put_transition(struct report_job *self, GString *out, const struct m
     }
 }
 
+static void put_burst(struct report_job *self, GString *out, const struct mcptt_record *record)
+{
+    put_arrow(self, out, record);
+    json_seconds(next(out), record->burst.duration);
+    json_number(next(out), record->burst.packets);
+    json_number(next(out), MCPTT_FRAME_NUMBER(record->burst.last_frame));
+    json_number(next(out), record->burst.src.port);
+    put_text(self, out, record->burst.user);
+}
+
+static void put_finding(struct report_job *self, GString *out, const struct mcptt_record *record)
+{
+    const struct mcptt_finding_type *type = &mcptt_findings[record->finding.code];
+    json_number(next(out), severity_numbers[record->finding.severity]);
+    put_word(self, out, type->code);
+    put_text(self, out, record->finding.text);
+    put_word(self, out, record->finding.clause);
+    put_word(self, out, type->cause);
+    g_hash_table_add(self->terms, g_strdup(type->code));
+}
+
+/* The kinds that the page draws. `number` is the place in report.js's EVENT_KINDS. */
+static const struct {
+    unsigned number;
+    void (*put)(struct report_job *self, GString *out, const struct mcptt_record *record);
+} events[MCPTT_RECORD_KIND_COUNT] = {
+    [MCPTT_MESSAGE] = {0, put_message},
+    [MCPTT_BURST] = {1, put_burst},
+    [MCPTT_TRANSITION] = {2, put_transition},
+    [MCPTT_FINDING] = {3, put_finding},
+};
+
 /* An event is [kind, time, capture, frame, ...]; report.js names the rest. */
 static void put_event(struct report_job *self, GString *out, const struct mcptt_record *record)
 {
     g_string_append(out, self->first_event ? "[" : ",\n[");
     self->first_event = false;
-    json_number(out, record->kind);
+    json_number(out, events[record->kind].number);
     json_seconds(next(out), record->order - self->session->order);
     json_number(next(out), MCPTT_FRAME_CAPTURE(record->frame));
     json_number(next(out), MCPTT_FRAME_NUMBER(record->frame));
-    if (record->kind == MCPTT_MESSAGE) {
-        put_message(self, out, record);
-    } else if (record->kind == MCPTT_TRANSITION) {
-        put_transition(self, out, record);
-    } else if (record->kind == MCPTT_BURST) {
-        put_arrow(self, out, record);
-        json_seconds(next(out), record->burst.duration);
-        json_number(next(out), record->burst.packets);
-        json_number(next(out), MCPTT_FRAME_NUMBER(record->burst.last_frame));
-        json_number(next(out), record->burst.src.port);
-        put_text(self, out, record->burst.user);
-    } else {
-        const struct mcptt_finding_type *type = &mcptt_findings[record->finding.code];
-        json_number(next(out), record->finding.severity);
-        put_word(self, out, type->code);
-        put_text(self, out, record->finding.text);
-        put_word(self, out, record->finding.clause);
-        put_word(self, out, type->cause);
-        g_hash_table_add(self->terms, g_strdup(type->code));
-    }
+    events[record->kind].put(self, out, record);
     g_string_append_c(out, ']');
 }
 
@@ -175,7 +194,7 @@ static void on_record(const struct mcptt_record *record, void *context)
         self->priority = (struct mcptt_priority_watch){0};
         columns_init(&self->columns, &record->summary, &self->job.analysis.names);
         g_string_append_printf(out, "<script type=\"application/json\" id=\"events-%u\">[", record->session);
-    } else if (self->session && record->kind <= MCPTT_FINDING) {
+    } else if (self->session && events[record->kind].put) {
         put_event(self, out, record);
         out_spill(&self->job.out);
     } else if (record->kind == MCPTT_CALL && record->call.priority) {
@@ -223,7 +242,7 @@ static void on_end(void *context)
     put_text(self, out, session->peer);
     g_string_append_printf(out, ",%u,%u,%u,%u", session->calls, session->findings[MCPTT_NOTE],
                            session->findings[MCPTT_WARNING], session->findings[MCPTT_ERROR]);
-    json_number(next(out), session->priority);
+    json_number(next(out), priority_numbers[session->priority]);
     put_terms(self, out);
     for (unsigned i = 0; i < self->columns.list->len; i++) {
         json_string(next(out), column_at(&self->columns, i)->name);

@@ -12,7 +12,7 @@ static void on_session(const struct mcptt_record *record, void *context)
 enum status run_sessions(struct options *options)
 {
     struct job job = {0};
-    job_open(&job, options, SESSION_COLUMNS);
+    job_open(&job, options, mcptt_record_types[MCPTT_SESSION].columns);
     job_run(&job, MCPTT_KIND(MCPTT_SESSION), true, options->format == FORMAT_TEXT ? on_session : job_write,
             NULL);
     job_close(&job, true);

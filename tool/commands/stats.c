@@ -207,7 +207,8 @@ enum status run_stats(struct options *options)
 {
     struct stats_job self = {0};
     bool as_text = options->format == FORMAT_TEXT;
-    job_open(&self.job, options, options->each ? MEASUREMENT_COLUMNS : STATS_COLUMNS);
+    job_open(&self.job, options,
+             options->each ? mcptt_record_types[MCPTT_MEASUREMENT].columns : STATS_COLUMNS);
     if (options->each)
         job_run(&self.job, MCPTT_KIND(MCPTT_MEASUREMENT), false, as_text ? print_measurement : job_write,
                 NULL);

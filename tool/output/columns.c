@@ -101,6 +101,7 @@ static unsigned of_end(struct columns *columns, const struct mcptt_address *addr
 
 struct arrow columns_of_arrow(struct columns *columns, const struct mcptt_record *record)
 {
+    g_assert(record->kind == MCPTT_MESSAGE || record->kind == MCPTT_BURST);
     bool burst = record->kind == MCPTT_BURST, sip = !burst && record->message.protocol == MCPTT_SIP;
     const struct mcptt_address *src = burst ? &record->burst.src.address : &record->message.src.address;
     const struct mcptt_address *dst = burst ? &record->burst.dst.address : &record->message.dst.address;

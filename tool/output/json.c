@@ -119,7 +119,7 @@ void json_seconds(GString *out, mcptt_time time)
 void json_field(GString *out, const struct mcptt_field *field)
 {
     enum mcptt_format format = mcptt_fields[field->id].format;
-    if (format >= MCPTT_FORMAT_TEXT) {
+    if (mcptt_format_is_text(format)) {
         json_span(out, field->text);
     } else if (format == MCPTT_FORMAT_OCTETS) {
         JSON_LITERAL(out, "\"");

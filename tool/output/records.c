@@ -1,194 +1,181 @@
 #include "output/records.h"
 
-static inline void write_address(struct table *table, const struct analysis *analysis, const char *key,
-                                 const char *alias_key, const struct mcptt_address *address)
+/* Where members go, and the record that they are part of. */
+struct writer {
+    struct table *table;
+    const struct analysis *analysis;
+    const struct mcptt_record *record;
+};
+
+/* Where to append the member's value as JSON. */
+static inline GString *place_of(struct table *table, const struct mcptt_member *member)
 {
-    table_text(table, key, mcptt_address_text(address).text);
-    if (analysis->names.alias)
-        table_text(table, alias_key, analysis->names.alias(address, analysis->names.context));
+    if (table->columns)
+        return table_cell(table, member->key);
+    GString *out = table->out->text;
+    size_t length = member->key_length;
+    if (G_UNLIKELY(!length))
+        return out;
+    /* The key is copied whole, which is quicker than by its length. */
+    char *part = json_extend(out, sizeof member->key + 4);
+    memcpy(part + 2, member->key, sizeof member->key);
+    part[0] = ',';
+    part[1] = part[length + 2] = '"';
+    part[length + 3] = ':';
+    out->len -= sizeof member->key - length;
+    return out;
+}
+
+static void write_absent(struct table *table, const struct mcptt_member *member)
+{
+    if (member->presence == MCPTT_NULL_IF_ZERO && !table->columns)
+        JSON_LITERAL(place_of(table, member), "null");
+}
+
+static inline bool is_given(struct table *table, const struct mcptt_member *member, bool nonzero)
+{
+    if (nonzero || member->presence == MCPTT_ALWAYS)
+        return true;
+    write_absent(table, member);
+    return false;
+}
+
+static inline void write_text(struct table *table, const struct mcptt_member *member, const char *text)
+{
+    if (!text)
+        write_absent(table, member);
+    else if (table->columns)
+        table_csv_text(table, member->key, text);
+    else
+        json_span(place_of(table, member), mcptt_span_of(text));
+}
+
+static inline void write_name(struct table *table, const struct mcptt_member *member, uint64_t number)
+{
+    if (is_given(table, member, number))
+        write_text(table, member,
+                   *(const char *const *)((const char *)member->names + number * member->stride));
+}
+
+static inline void write_address(const struct writer *writer, const struct mcptt_member *member,
+                                 const struct mcptt_address *address)
+{
+    const struct mcptt_names *names = &writer->analysis->names;
+    if (member->presence != MCPTT_ALWAYS && !is_given(writer->table, member, mcptt_address_known(address)))
+        return;
+    write_text(writer->table, member, mcptt_address_text(address).text);
+    if (names->alias && member->second_key && member->key_length)
+        table_text(writer->table, member->second_key, names->alias(address, names->context));
 }
 
 /* A frame in another capture than the record's own says which. */
-static inline void write_other_frame(struct table *table, const struct analysis *analysis, const char *key,
-                                     const char *capture_key, const struct mcptt_record *record,
-                                     mcptt_frame frame)
+static inline void write_frame(const struct writer *writer, const struct mcptt_member *member,
+                               mcptt_frame frame)
 {
-    if (!frame)
+    if (!is_given(writer->table, member, MCPTT_FRAME_NUMBER(frame)))
         return;
-    table_number(table, key, MCPTT_FRAME_NUMBER(frame));
-    if (MCPTT_FRAME_CAPTURE(frame) != MCPTT_FRAME_CAPTURE(record->frame))
-        table_text(table, capture_key, analysis_capture_name(analysis, frame));
+    json_number(place_of(writer->table, member), MCPTT_FRAME_NUMBER(frame));
+    if (MCPTT_FRAME_CAPTURE(frame) != MCPTT_FRAME_CAPTURE(writer->record->frame) && member->key_length)
+        table_text(writer->table, member->second_key, analysis_capture_name(writer->analysis, frame));
 }
 
-static void write_place(struct table *table, const struct mcptt_record *record)
+static void write_detail(struct table *table, const struct mcptt_member *member,
+                         const struct mcptt_message_record *message)
 {
-    table_reference(table, "session", record->session);
-    table_seconds(table, "time", record->time);
-    table_reference(table, "frame", MCPTT_FRAME_NUMBER(record->frame));
+    GString *detail = g_string_new(NULL);
+    mcptt_text_describe(detail, message->fields, message->field_count);
+    write_text(table, member, detail->str);
+    g_string_free(detail, TRUE);
 }
 
-static void write_span(struct table *table, const struct analysis *analysis,
-                       const struct mcptt_record *record, mcptt_time duration, mcptt_frame last_frame)
-{
-    table_seconds(table, "start", record->time);
-    table_seconds(table, "end", record->time + duration);
-    table_number(table, "first_frame", MCPTT_FRAME_NUMBER(record->frame));
-    write_other_frame(table, analysis, "last_frame", "last_frame_capture", record, last_frame);
-}
+static void write_members(const struct writer *writer, const struct mcptt_member *member, const void *object);
 
-static void write_message(struct table *table, const struct analysis *analysis,
-                          const struct mcptt_record *record)
+static void write_list(const struct writer *writer, const struct mcptt_member *list, const void *object)
 {
-    const struct mcptt_message_record *message = &record->message;
-    table_begin(table, "message");
-    write_place(table, record);
-    write_address(table, analysis, "src", "src_name", &message->src.address);
-    table_number(table, "src_port", message->src.port);
-    write_address(table, analysis, "dst", "dst_name", &message->dst.address);
-    table_number(table, "dst_port", message->dst.port);
-    table_text(table, "protocol", mcptt_protocols[message->protocol].key);
-    table_text(table, "name", message->name);
-    table_text(table, "user", message->user);
-    if (message->call)
-        table_number(table, "call", message->call);
-    if (message->priority)
-        table_text(table, "priority", mcptt_priorities[message->priority]);
-    write_other_frame(table, analysis, "repeat_of", "repeat_of_capture", record, message->repeat_of);
-    if (message->dialect != MCPTT_DIALECT_PUBLISHED)
-        table_text(table, "dialect", mcptt_dialects[message->dialect].key);
-    json_fields(table_value(table, "fields"), message);
-    if (table->columns) {
-        GString *detail = g_string_new(NULL);
-        mcptt_text_describe(detail, message->fields, message->field_count);
-        table_text(table, "detail", detail->str);
-        g_string_free(detail, TRUE);
-    }
-}
-
-static void write_transition(struct table *table, const struct analysis *analysis,
-                             const struct mcptt_record *record)
-{
-    const struct mcptt_transition *transition = &record->transition;
-    table_begin(table, "transition");
-    write_place(table, record);
-    write_address(table, analysis, "actor", "actor_name", &transition->actor.address);
-    table_text(table, "user", transition->actor.user);
-    table_text(table, "machine", transition->machine);
-    table_text(table, "from", transition->from->key);
-    table_text(table, "to", transition->to->key);
-    table_text(table, "cause", transition->cause);
-    table_text(table, "clause", transition->clause);
-    table_text(table, "evidence", transition->seen ? "seen" : "inferred");
-    if (transition->resynchronised)
-        JSON_LITERAL(table_value(table, "resynchronised"), "true");
-    if (transition->estimated) {
-        table_seconds(table, "earliest", transition->earliest);
-        table_seconds(table, "latest", transition->latest);
-    }
-}
-
-static void write_finding(struct table *table, const struct analysis *analysis,
-                          const struct mcptt_record *record)
-{
-    const struct mcptt_finding *finding = &record->finding;
-    table_begin(table, "finding");
-    write_place(table, record);
-    table_text(table, "code", mcptt_findings[finding->code].code);
-    table_text(table, "severity", mcptt_severities[finding->severity]);
-    table_text(table, "text", finding->text);
-    table_text(table, "clause", finding->clause);
-    table_text(table, "likely_cause", mcptt_findings[finding->code].cause);
-    write_other_frame(table, analysis, "related_frame", "related_frame_capture", record, finding->related);
-}
-
-static void write_measurement(struct table *table, const struct analysis *analysis,
-                              const struct mcptt_record *record)
-{
-    const struct mcptt_measurement *measurement = &record->measurement;
-    const struct mcptt_measure_type *type = &mcptt_measures[measurement->measure];
-    table_begin(table, "measurement");
-    write_place(table, record);
-    table_text(table, "measure", type->key);
-    table_seconds(table, "value", measurement->value);
-    table_text(table, "user", measurement->user);
-    write_other_frame(table, analysis, "from_frame", "from_frame_capture", record, measurement->from_frame);
-    if (type->limit)
-        table_seconds(table, "limit", type->limit);
-}
-
-static void write_call(struct table *table, const struct analysis *analysis,
-                       const struct mcptt_record *record)
-{
-    const struct mcptt_call *call = &record->call;
-    table_begin(table, "call");
-    table_number(table, "session", record->session);
-    table_number(table, "call", call->number);
-    write_span(table, analysis, record, call->duration, call->last_frame);
-    table_text(table, "type", call->type);
-    table_text(table, "priority", mcptt_priorities[call->priority]);
-    table_text(table, "outcome", mcptt_outcomes[call->outcome]);
-    table_text(table, "cause", call->cause);
-    table_text(table, "group", call->group);
-    table_text(table, "caller", call->caller);
-    table_text(table, "callee", call->callee);
-    table_text(table, "identity", call->identity);
-}
-
-static void write_devices(GString *out, const struct mcptt_session *session)
-{
+    unsigned count = mcptt_list_count(list, object);
+    if (!is_given(writer->table, list, count))
+        return;
+    GString *out = place_of(writer->table, list);
+    struct table json = {.out = &(struct out){.text = out}};
     JSON_LITERAL(out, "[");
-    for (unsigned i = 0; i < session->actor_count; i++) {
-        g_string_append(out, i ? ",{\"address\":" : "{\"address\":");
-        json_string(out, mcptt_address_text(&session->actors[i].address).text);
-        JSON_LITERAL(out, ",\"user\":");
-        json_string(out, session->actors[i].user);
-        JSON_LITERAL(out, "}");
+    for (unsigned i = 0; i < count; i++) {
+        if (i)
+            JSON_LITERAL(out, ",");
+        size_t start = out->len;
+        write_members(&(struct writer){&json, writer->analysis, writer->record}, list->items,
+                      mcptt_list_item(list, object, i));
+        bool is_object = list->items->key_length;
+        if (out->len == start)
+            g_string_append(out, is_object ? "{}" : "null");
+        else if (is_object)
+            g_string_append_c(out, '}')->str[start] = '{'; /* over the comma before the first key */
     }
     JSON_LITERAL(out, "]");
 }
 
-static void write_session(struct table *table, const struct analysis *analysis,
-                          const struct mcptt_record *record)
+static void write_members(const struct writer *writer, const struct mcptt_member *member, const void *object)
 {
-    const struct mcptt_session *session = &record->summary;
-    table_begin(table, "session");
-    table_number(table, "session", record->session);
-    table_text(table, "kind", mcptt_session_kinds[session->kind]);
-    table_text(table, "priority", mcptt_priorities[session->priority]);
-    write_span(table, analysis, record, session->duration, session->last_frame);
-    table_text(table, "outcome", mcptt_outcomes[session->outcome]);
-    table_text(table, "reason", session->reason);
-    table_text(table, "user", session->user);
-    table_text(table, "peer", session->peer);
-    table_text(table, "group", session->group);
-    table_text(table, "identity", session->identity);
-    table_text(table, "sip_call_id", session->sip_call_id);
-    if (session->call_id >= 0)
-        table_number(table, "call_id", (uint64_t)session->call_id);
-    if (session->merged_into)
-        table_number(table, "merged_into", session->merged_into);
-    if (session->on_network) {
-        write_address(table, analysis, "client", "client_name", &session->actors[0].address);
-        write_address(table, analysis, "server", "server_name", &session->actors[1].address);
-    } else {
-        write_devices(table_value(table, "devices"), session);
+    struct table *table = writer->table;
+    for (; member->type; member++) {
+        const void *value = !member->when || member->when(object) ? mcptt_member_value(member, object) : NULL;
+        if (!value)
+            continue;
+        switch (member->type) {
+        case MCPTT_AS_NUMBER:
+            if (is_given(table, member, mcptt_member_number(member, value)))
+                json_number(place_of(table, member), mcptt_member_number(member, value));
+            break;
+        case MCPTT_AS_FLAG:
+            if (is_given(table, member, *(const bool *)value))
+                g_string_append(place_of(table, member), *(const bool *)value ? "true" : "false");
+            break;
+        case MCPTT_AS_SECONDS:
+            if (is_given(table, member, *(const mcptt_time *)value))
+                json_seconds(place_of(table, member), *(const mcptt_time *)value);
+            break;
+        case MCPTT_AS_END:
+            json_seconds(place_of(table, member), writer->record->time + *(const mcptt_time *)value);
+            break;
+        case MCPTT_AS_FRAME:
+            write_frame(writer, member, *(const mcptt_frame *)value);
+            break;
+        case MCPTT_AS_TEXT:
+        case MCPTT_AS_CONSTANT:
+            write_text(table, member, *(const char *const *)value);
+            break;
+        case MCPTT_AS_NAME:
+            write_name(table, member, mcptt_member_number(member, value));
+            break;
+        case MCPTT_AS_ADDRESS:
+            write_address(writer, member, value);
+            break;
+        case MCPTT_AS_FIELDS:
+            json_fields(place_of(table, member), value);
+            break;
+        case MCPTT_AS_DETAIL:
+            if (table->columns)
+                write_detail(table, member, value);
+            break;
+        case MCPTT_AS_LIST:
+            write_list(writer, member, object);
+            break;
+        case MCPTT_END_OF_MEMBERS:
+            break;
+        }
     }
-    table_number(table, "calls", session->calls);
-    table_number(table, "failed_calls", session->failed_calls);
-    table_number(table, "messages", session->messages);
-    table_number(table, "errors", session->findings[MCPTT_ERROR]);
-    table_number(table, "warnings", session->findings[MCPTT_WARNING]);
-    table_number(table, "notes", session->findings[MCPTT_NOTE]);
+}
+
+void write_described(struct table *table, const struct analysis *analysis, const struct mcptt_record *record,
+                     const struct mcptt_member *members, const void *object)
+{
+    write_members(&(struct writer){table, analysis, record}, members, object);
 }
 
 void write_record(struct table *table, const struct analysis *analysis, const struct mcptt_record *record)
 {
-    static void (*const writers[])(struct table *, const struct analysis *, const struct mcptt_record *) = {
-        [MCPTT_MESSAGE] = write_message,         [MCPTT_TRANSITION] = write_transition,
-        [MCPTT_FINDING] = write_finding,         [MCPTT_CALL] = write_call,
-        [MCPTT_MEASUREMENT] = write_measurement, [MCPTT_SESSION] = write_session,
-    };
-    writers[record->kind](table, analysis, record);
+    const struct mcptt_record_type *type = &mcptt_record_types[record->kind];
+    table_begin(table, type->key);
+    write_described(table, analysis, record, type->members, record);
     table_text(table, "capture", analysis_capture_name(analysis, record->frame));
     table_end(table);
 }

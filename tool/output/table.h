@@ -53,18 +53,3 @@ static inline void table_seconds(struct table *table, const char *key, mcptt_tim
 {
     json_seconds(table_value(table, key), time);
 }
-
-static inline void table_null(struct table *table, const char *key)
-{
-    if (!table->columns)
-        JSON_LITERAL(table_value(table, key), "null");
-}
-
-/* A number, or null for 0. */
-static inline void table_reference(struct table *table, const char *key, uint64_t number)
-{
-    if (number)
-        table_number(table, key, number);
-    else
-        table_null(table, key);
-}

@@ -44,9 +44,11 @@ CASES = {
 
 
 def test_every_finding_about_the_capture_has_a_case():
-    codes = re.findall(r'^FINDING\(\w+, "([\w-]+)"', (ROOT / "core/include/mcptt/findings.def").read_text(), re.M)
+    groups = (ROOT / "core/include/mcptt/findings.def").read_text().split("/* ---- ")
+    [group] = [group for group in groups if group.startswith("The capture itself")]
+    codes = re.findall(r'^FINDING\(\w+, "([\w-]+)"', group, re.M)
     live = re.findall(r'findings\["([\w-]+)"\]', (ROOT / "tool/tests/test_live_capture.py").read_text())
-    assert set(codes[codes.index("file-cut-short"):]) == {*CASES, *live}
+    assert set(codes) == {*CASES, *live}
 
 
 @pytest.mark.parametrize("code", CASES)

@@ -5,7 +5,7 @@
 #define RECORDS 30000
 #define SESSIONS 20000
 
-struct told {
+struct replayed {
     uint32_t session, records, ends;
     mcptt_time last;
     const struct mcptt_record *own;
@@ -15,51 +15,51 @@ static void add_finding(struct spool *spool, uint32_t session, mcptt_time order)
 {
     char text[TEXT_LENGTH + 1];
     g_snprintf(text, sizeof text, "%-*" G_GINT64_FORMAT, TEXT_LENGTH, order);
-    spool_add(spool, spool_shelf(spool, session, true),
+    spool_add(spool, spool_session(spool, session, true),
               &(struct mcptt_record){
                   .kind = MCPTT_FINDING, .session = session, .order = order, .finding.text = text});
 }
 
 static void close_session(struct spool *spool, uint32_t session)
 {
-    struct shelf *shelf = spool_shelf(spool, session, true);
+    struct spooled_session *spooled = spool_session(spool, session, true);
     spool_add(
-        spool, shelf,
+        spool, spooled,
         &(struct mcptt_record){.kind = MCPTT_SESSION, .session = session, .order = 5, .summary.user = "ann"});
-    spool_close(spool, shelf);
+    spool_close(spool, spooled);
 }
 
 static void on_record(const struct mcptt_record *record, void *context)
 {
-    struct told *told = context;
-    g_assert_cmpuint(record->session, ==, told->session);
-    if (!told->own) {
+    struct replayed *replayed = context;
+    g_assert_cmpuint(record->session, ==, replayed->session);
+    if (!replayed->own) {
         g_assert_cmpint(record->kind, ==, MCPTT_SESSION);
-        told->own = record;
+        replayed->own = record;
         return;
     }
-    g_assert_cmpint(record->order, ==, told->last + 1);
+    g_assert_cmpint(record->order, ==, replayed->last + 1);
     g_assert_cmpint(g_ascii_strtoll(record->finding.text, NULL, 10), ==, record->order);
-    told->last = record->order;
-    told->records++;
+    replayed->last = record->order;
+    replayed->records++;
 }
 
 static void on_end(void *context)
 {
-    struct told *told = context;
-    g_assert_cmpstr(told->own->summary.user, ==, "ann");
-    told->ends++;
+    struct replayed *replayed = context;
+    g_assert_cmpstr(replayed->own->summary.user, ==, "ann");
+    replayed->ends++;
 }
 
 static void expect_story(struct spool *spool, uint32_t session, uint32_t records)
 {
-    struct told told = {.session = session};
-    struct shelf *shelf = spool_shelf(spool, session, false);
-    g_assert_true(shelf && shelf->closed);
-    spool_replay(spool, shelf, on_record, on_end, &told);
-    spool_discard(spool, shelf);
-    g_assert_cmpuint(told.records, ==, records);
-    g_assert_cmpuint(told.ends, ==, 1);
+    struct replayed replayed = {.session = session};
+    struct spooled_session *spooled = spool_session(spool, session, false);
+    g_assert_true(spooled && spooled->closed);
+    spool_replay(spool, spooled, on_record, on_end, &replayed);
+    spool_discard(spool, spooled);
+    g_assert_cmpuint(replayed.records, ==, records);
+    g_assert_cmpuint(replayed.ends, ==, 1);
 }
 
 static void test_late_records_take_their_place(void)
@@ -90,14 +90,14 @@ static void test_closed_sessions_wait_outside_memory(void)
         add_finding(&spool, 1, session - 1);
         add_finding(&spool, session, 1);
         close_session(&spool, session);
-        g_assert_cmpuint(g_hash_table_size(spool.shelves), <, SESSIONS / 2);
+        g_assert_cmpuint(g_hash_table_size(spool.sessions), <, SESSIONS / 2);
     }
     close_session(&spool, 1);
     expect_story(&spool, 1, SESSIONS - 1);
     for (uint32_t session = 2; session <= SESSIONS; session++)
         expect_story(&spool, session, 1);
-    g_assert_null(spool_shelf(&spool, 0, false));
-    g_assert_null(spool_shelf(&spool, SESSIONS + 1, false));
+    g_assert_null(spool_session(&spool, 0, false));
+    g_assert_null(spool_session(&spool, SESSIONS + 1, false));
     g_assert_cmpuint(spool.memory, ==, 0);
     g_assert_cmpint(spool.file_size, ==, 0);
     spool_clear(&spool);

@@ -1,6 +1,7 @@
 /* The closed list of findings, which both front ends report. */
 #pragma once
 
+/* A scale: the greater is the worse. */
 enum mcptt_severity { MCPTT_NOTE, MCPTT_WARNING, MCPTT_ERROR, MCPTT_SEVERITY_COUNT };
 
 enum mcptt_finding_code {

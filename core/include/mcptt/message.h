@@ -24,6 +24,7 @@ enum mcptt_protocol {
 struct mcptt_protocol_type {
     const char *key, *abbreviation, *name;
     bool in_wireshark; /* which decodes it well enough without the plugin */
+    bool neighbour;    /* as in struct mcptt_message */
 };
 
 extern const struct mcptt_protocol_type mcptt_protocols[MCPTT_PROTOCOL_COUNT];
@@ -35,13 +36,14 @@ enum mcptt_dialect {
     MCPTT_DIALECT_DRAFT,
     MCPTT_DIALECT_UNPADDED,
     MCPTT_DIALECT_NIST,
-    MCPTT_DIALECT_OLD_IDS, /* from here on: always understood, so never forced */
+    MCPTT_DIALECT_OLD_IDS,
     MCPTT_DIALECT_DECIMAL_IEI,
     MCPTT_DIALECT_COUNT
 };
 
 struct mcptt_dialect_type {
     const char *key, *description;
+    bool can_be_set; /* the others are always understood, so never forced */
 };
 
 extern const struct mcptt_dialect_type mcptt_dialects[MCPTT_DIALECT_COUNT];
@@ -61,11 +63,31 @@ enum mcptt_format {
     MCPTT_FORMAT_FLAG,
     MCPTT_FORMAT_TIME, /* the number is milliseconds since the epoch */
     MCPTT_FORMAT_OCTETS,
-    MCPTT_FORMAT_TEXT, /* this and all below are text */
+    MCPTT_FORMAT_TEXT,
     MCPTT_FORMAT_USER,
     MCPTT_FORMAT_GROUP,
     MCPTT_FORMAT_SDP,
 };
+
+static inline bool mcptt_format_is_text(enum mcptt_format format)
+{
+    switch (format) {
+    case MCPTT_FORMAT_TEXT:
+    case MCPTT_FORMAT_USER:
+    case MCPTT_FORMAT_GROUP:
+    case MCPTT_FORMAT_SDP:
+        return true;
+    case MCPTT_FORMAT_ELEMENT:
+    case MCPTT_FORMAT_NUMBER:
+    case MCPTT_FORMAT_HEX:
+    case MCPTT_FORMAT_BITS:
+    case MCPTT_FORMAT_FLAG:
+    case MCPTT_FORMAT_TIME:
+    case MCPTT_FORMAT_OCTETS:
+        break;
+    }
+    return false;
+}
 
 struct mcptt_value_name {
     uint32_t value;

@@ -25,6 +25,7 @@ enum mcptt_outcome {
     MCPTT_OUTCOME_COUNT
 };
 
+/* A scale: the greater is the more urgent. */
 enum mcptt_priority { MCPTT_NORMAL, MCPTT_IMMINENT_PERIL, MCPTT_EMERGENCY, MCPTT_PRIORITY_COUNT };
 
 enum mcptt_measure {
@@ -148,6 +149,7 @@ struct mcptt_session {
     const struct mcptt_actor *actors; /* on-network: the client, then the server */
 };
 
+/* records/members.c describes each. */
 enum mcptt_record_kind {
     MCPTT_MESSAGE,
     MCPTT_BURST,
@@ -158,9 +160,11 @@ enum mcptt_record_kind {
     MCPTT_LINK,
     MCPTT_CHANNEL, /* an endpoint that is to receive control packets */
     MCPTT_SESSION, /* the last record of its session */
+    MCPTT_RECORD_KIND_COUNT
 };
 
 #define MCPTT_KIND(kind) (1u << (kind))
+G_STATIC_ASSERT(MCPTT_RECORD_KIND_COUNT <= 32);
 
 struct mcptt_record {
     enum mcptt_record_kind kind;

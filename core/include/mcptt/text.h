@@ -37,7 +37,9 @@ enum mcptt_style { MCPTT_PLAIN, MCPTT_BOLD, MCPTT_GOOD, MCPTT_SPEECH, MCPTT_DIM,
 
 static inline enum mcptt_style mcptt_severity_style(enum mcptt_severity severity)
 {
-    return (enum mcptt_style)(MCPTT_DIM + severity);
+    static const enum mcptt_style styles[MCPTT_SEVERITY_COUNT] = {
+        [MCPTT_NOTE] = MCPTT_DIM, [MCPTT_WARNING] = MCPTT_WARN, [MCPTT_ERROR] = MCPTT_BAD};
+    return styles[severity];
 }
 
 /* Lines of text for a terminal or a file. Every function escapes the text that it is given. */

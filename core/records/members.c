@@ -1,0 +1,205 @@
+/* Each kind of record, member by member, in the order of its JSON keys. */
+#include "mcptt/describe.h"
+
+static const struct mcptt_record *record_of(const void *object)
+{
+    return object;
+}
+
+static bool in_dialect(const void *record)
+{
+    return record_of(record)->message.dialect != MCPTT_DIALECT_PUBLISHED;
+}
+
+static bool is_estimate(const void *record)
+{
+    return record_of(record)->transition.estimated;
+}
+
+static bool has_call_id(const void *record)
+{
+    return record_of(record)->summary.call_id >= 0;
+}
+
+static bool off_network(const void *record)
+{
+    return !record_of(record)->summary.on_network;
+}
+
+static const void *state_left(const void *record)
+{
+    return &record_of(record)->transition.from->key;
+}
+
+static const void *state_entered(const void *record)
+{
+    return &record_of(record)->transition.to->key;
+}
+
+static const void *limit(const void *record)
+{
+    return &mcptt_measures[record_of(record)->measurement.measure].limit;
+}
+
+static const void *client(const void *record)
+{
+    return off_network(record) ? NULL : &record_of(record)->summary.actors[0].address;
+}
+
+static const void *server(const void *record)
+{
+    return off_network(record) ? NULL : &record_of(record)->summary.actors[1].address;
+}
+
+static const char *const evidence[] = {[false] = "inferred", [true] = "seen"};
+
+// clang-format off
+#define OBJECT struct mcptt_actor
+MEMBERS(actor_members,
+    {BARE_ADDRESS("address", address), ALWAYS,       "Its address", BY(ADDRESS)},
+    {TEXT("user", user),               NULL_IF_ZERO, "Its user", BY(USER)},
+);
+#undef OBJECT
+
+#define OBJECT struct mcptt_record
+#define SESSION {NUMBER("session", session), NULL_IF_ZERO, "The session that it belongs to"}
+#define EXTENT(part) \
+    {SECONDS("start", time),               ALWAYS,      "When it starts"}, \
+    {END("end", part.duration),            ALWAYS,      "When it ends"}, \
+    {FRAME("first_frame", frame),          ALWAYS,      "Where it starts"}, \
+    {FRAME("last_frame", part.last_frame), UNLESS_ZERO, "Where it ends"}
+
+MEMBERS(message_members,
+    SESSION,
+    {SECONDS("time", time),                  ALWAYS,       "The time of its frame"},
+    {FRAME("frame", frame),                  NULL_IF_ZERO, "For SIP in several segments or fragments, the frame that completes it"},
+    {ADDRESS("src", message.src.address),    ALWAYS,       "The sender", BY(ADDRESS)},
+    {NUMBER("src_port", message.src.port),   ALWAYS,       "The sender's port"},
+    {ADDRESS("dst", message.dst.address),    ALWAYS,       "The receiver", BY(ADDRESS)},
+    {NUMBER("dst_port", message.dst.port),   ALWAYS,       "The receiver's port"},
+    {NAME_IN("protocol", message.protocol, mcptt_protocols, key), ALWAYS, "Such as `mcpc`"},
+    {TEXT("name", message.name),             ALWAYS,       "Such as `Connect`"},
+    {TEXT("user", message.user),             UNLESS_ZERO,  "Whose it is"},
+    {NUMBER("call", message.call),           UNLESS_ZERO,  "The call of its session that it is in"},
+    {NAME("priority", message.priority, mcptt_priorities), UNLESS_ZERO,
+        "That call's priority once the message has had its effect; left out when it is `normal`. A floor priority is in `fields`"},
+    {FRAME("repeat_of", message.repeat_of),  UNLESS_ZERO,  "The frame of the first send"},
+    {NAME_IN("dialect", message.dialect, mcptt_dialects, key), ALWAYS,
+        "Its [dialect](fields.md#dialects), unless that is the published one", .when = in_dialect},
+    {KEY("fields", FIELDS), .offset = offsetof(OBJECT, message), ALWAYS, "Its [fields](fields.md)", BY(FIELDS)},
+    {KEY("detail", DETAIL), .offset = offsetof(OBJECT, message), ALWAYS, "In CSV only: its fields in words"},
+);
+
+MEMBERS(transition_members,
+    SESSION,
+    {SECONDS("time", time),                      ALWAYS,       "When it happened"},
+    {FRAME("frame", frame),                      NULL_IF_ZERO, "Its evidence. For a timer, that is the frame that started it"},
+    {ADDRESS("actor", transition.actor.address), ALWAYS,       "The address whose state changes"},
+    {TEXT("user", transition.actor.user),        UNLESS_ZERO,  "The actor's user"},
+    {CONSTANT("machine", transition.machine),    ALWAYS,       "One of the [state machines](machines/README.md)"},
+    {FOUND("from", CONSTANT, state_left),        ALWAYS,       "The state that it leaves"},
+    {FOUND("to", CONSTANT, state_entered),       ALWAYS,       "The state that it enters"},
+    {CONSTANT("cause", transition.cause),        ALWAYS,       "The event, as in the machine's table"},
+    {CONSTANT("clause", transition.clause),      ALWAYS,       "The rule, as in the machine's table"},
+    {NAME("evidence", transition.seen, evidence), ALWAYS,      "`seen` or `inferred`"},
+    {FLAG("resynchronised", transition.resynchronised), UNLESS_ZERO, "True when no rule leads from `from` to `to`, as after lost packets"},
+    {SECONDS("earliest", transition.earliest),   ALWAYS,       "The lower bound, when `time` is an [estimate](off-network.md#hindsight)", .when = is_estimate},
+    {SECONDS("latest", transition.latest),       ALWAYS,       "The upper bound of an estimate", .when = is_estimate},
+);
+
+MEMBERS(finding_members,
+    SESSION,
+    {SECONDS("time", time),                   ALWAYS,       "When it happened"},
+    {FRAME("frame", frame),                   NULL_IF_ZERO, "Where. A finding about the capture itself has no frame or session"},
+    {NAME_IN("code", finding.code, mcptt_findings, code), ALWAYS, "One of the [findings](findings.md)"},
+    {NAME("severity", finding.severity, mcptt_severities), ALWAYS, "`error`, `warning` or `note`"},
+    {TEXT("text", finding.text),              ALWAYS,       "What happened in this case"},
+    {CONSTANT("clause", finding.clause),      ALWAYS,       "The rule that it rests on, or empty"},
+    {NAME_IN("likely_cause", finding.code, mcptt_findings, cause), ALWAYS, "What usually lies behind this code"},
+    {FRAME("related_frame", finding.related), UNLESS_ZERO,  "An earlier frame that it involves"},
+);
+
+MEMBERS(measurement_members,
+    SESSION,
+    {SECONDS("time", time),                       ALWAYS,       "When it ends"},
+    {FRAME("frame", frame),                       NULL_IF_ZERO, "Where it ends"},
+    {NAME_IN("measure", measurement.measure, mcptt_measures, key), ALWAYS,
+        "`session-setup`, `connect-acknowledge`, `access-time`, `end-to-end-access-time` or `late-entry`; see [Reviewing a capture](review.md)"},
+    {SECONDS("value", measurement.value),         ALWAYS,       "The latency"},
+    {TEXT("user", measurement.user),              UNLESS_ZERO,  "Whose it is"},
+    {FRAME("from_frame", measurement.from_frame), UNLESS_ZERO,  "Where it starts"},
+    {FOUND("limit", SECONDS, limit),              UNLESS_ZERO,  "Its limit in TS 22.179, if it has one"},
+);
+
+MEMBERS(call_members,
+    SESSION,
+    {NUMBER("call", call.number),     ALWAYS,      "Its number within the session"},
+    EXTENT(call),
+    {TEXT("type", call.type),         UNLESS_ZERO, "In words"},
+    {NAME("priority", call.priority, mcptt_priorities), ALWAYS,
+        "`normal`, `imminent-peril` or `emergency`: the highest that it reached, also if that was cancelled"},
+    {NAME("outcome", call.outcome, mcptt_outcomes), ALWAYS, "An [outcome](#outcomes)"},
+    {TEXT("cause", call.cause),       UNLESS_ZERO, "The cause of the outcome, in words"},
+    {TEXT("group", call.group),       UNLESS_ZERO, "The group called"},
+    {TEXT("caller", call.caller),     UNLESS_ZERO, "Who called"},
+    {TEXT("callee", call.callee),     UNLESS_ZERO, "Who was called. The callees of a first-to-answer call are joined by `, `"},
+    {TEXT("identity", call.identity), UNLESS_ZERO, "The call's URI"},
+);
+
+MEMBERS(session_members,
+    {NUMBER("session", session),                 ALWAYS,      "Its number"},
+    {NAME("kind", summary.kind, mcptt_session_kinds), ALWAYS,
+        "On-network: `pre-established`, `on-demand`, `floor-only`. Off-network: `group-call`, `broadcast-call`, `private-call`, `emergency-alert`"},
+    {NAME("priority", summary.priority, mcptt_priorities), ALWAYS, "The highest [priority](#call) of its calls"},
+    EXTENT(summary),
+    {NAME("outcome", summary.outcome, mcptt_outcomes), ALWAYS, "An [outcome](#outcomes)"},
+    {TEXT("reason", summary.reason),             UNLESS_ZERO, "The reason for the outcome, in words"},
+    {TEXT("user", summary.user),                 UNLESS_ZERO, "The client or originator", BY(USER)},
+    {TEXT("peer", summary.peer),                 UNLESS_ZERO, "The other user", BY(USERS)},
+    {TEXT("group", summary.group),               UNLESS_ZERO, "The group", BY(GROUP)},
+    {TEXT("identity", summary.identity),         UNLESS_ZERO, "The session's URI"},
+    {TEXT("sip_call_id", summary.sip_call_id),   UNLESS_ZERO, "SIP's Call-ID"},
+    {NUMBER("call_id", summary.call_id),         ALWAYS,      "MONP's call identifier", .when = has_call_id},
+    {NUMBER("merged_into", summary.merged_into), UNLESS_ZERO, "The session that took this one over"},
+    {FOUND("client", ADDRESS, client),           ALWAYS,      "On-network: the client", .second_key = "client_name"},
+    {FOUND("server", ADDRESS, server),           ALWAYS,      "On-network: the server", .second_key = "server_name"},
+    {LIST("devices", summary.actors, summary.actor_count, actor_members), ALWAYS, "Off-network: an object for each device", .when = off_network},
+    {NUMBER("calls", summary.calls),               ALWAYS,    "How many calls it holds"},
+    {NUMBER("failed_calls", summary.failed_calls), ALWAYS,    "How many of them failed"},
+    {NUMBER("messages", summary.messages),         ALWAYS,    "How many messages it holds"},
+    {NUMBER("errors", summary.findings[MCPTT_ERROR]),     ALWAYS, "How many of its findings are errors"},
+    {NUMBER("warnings", summary.findings[MCPTT_WARNING]), ALWAYS, "How many are warnings"},
+    {NUMBER("notes", summary.findings[MCPTT_NOTE]),       ALWAYS, "How many are notes"},
+);
+
+/* A kind that is never printed needs only what packing must copy. */
+MEMBERS(burst_members, {TEXT("", burst.user)},);
+MEMBERS(link_members, {TEXT("", link.request)},);
+MEMBERS(no_members, );
+
+const struct mcptt_record_type mcptt_record_types[MCPTT_RECORD_KIND_COUNT] = {
+    [MCPTT_MESSAGE] = {"message", message_members, .rank = 0,
+        "frame,time,src,src_port,dst,dst_port,protocol,name,session,call,user,repeat_of,dialect,detail,fields,capture,priority"},
+    [MCPTT_BURST] = {NULL, burst_members, .rank = 1},
+    [MCPTT_TRANSITION] = {"transition", transition_members, .rank = 2},
+    [MCPTT_FINDING] = {"finding", finding_members, .rank = 3,
+        "severity,code,session,frame,related_frame,time,text,clause,likely_cause,capture"},
+    [MCPTT_MEASUREMENT] = {"measurement", measurement_members, .rank = 4,
+        "measure,value,session,user,time,from_frame,frame,limit,capture"},
+    [MCPTT_CALL] = {"call", call_members, .rank = 5,
+        "session,call,start,end,type,outcome,cause,group,caller,callee,identity,first_frame,last_frame,capture,priority"},
+    [MCPTT_LINK] = {NULL, link_members, .rank = 6},
+    [MCPTT_CHANNEL] = {NULL, no_members, .rank = 7},
+    [MCPTT_SESSION] = {"session", session_members, .rank = 8,
+        "session,kind,start,end,outcome,reason,user,peer,group,client,server,identity,sip_call_id,call_id,calls,failed_calls,"
+        "messages,errors,warnings,notes,first_frame,last_frame,merged_into,capture,priority"},
+};
+// clang-format on
+
+mcptt_time mcptt_record_duration(const struct mcptt_record *record)
+{
+    for (const struct mcptt_member *member = mcptt_record_types[record->kind].members; member->type; member++)
+        if (member->type == MCPTT_AS_END)
+            return *(const mcptt_time *)mcptt_member_value(member, record);
+    return 0;
+}
