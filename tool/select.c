@@ -267,11 +267,12 @@ static unsigned met_by_members(const struct options *options, const struct mcptt
 {
     unsigned met = 0;
     for (; member->type; member++) {
-        const void *value = member->selector ? mcptt_member_value(member, object) : NULL;
-        if (value)
-            met |= met_by_value(options, member->selector, value);
-        for (unsigned i = 0; member->type == MCPTT_AS_LIST && i < mcptt_list_count(member, object); i++)
-            met |= met_by_members(options, member->items, mcptt_list_item(member, object, i));
+        if (member->type == MCPTT_AS_LIST) {
+            for (unsigned i = 0; i < mcptt_list_count(member, object); i++)
+                met |= met_by_members(options, member->items, mcptt_list_item(member, object, i));
+        } else if (member->selector && !member->find) {
+            met |= met_by_value(options, member->selector, mcptt_member_value(member, object));
+        }
     }
     return met;
 }

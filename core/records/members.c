@@ -63,11 +63,11 @@ MEMBERS(actor_members,
 
 #define OBJECT struct mcptt_record
 #define SESSION {NUMBER("session", session), NULL_IF_ZERO, "The session that it belongs to"}
-#define EXTENT(part) \
+#define EXTENT(duration, last_frame) \
     {SECONDS("start", time),               ALWAYS,      "When it starts"}, \
-    {END("end", part.duration),            ALWAYS,      "When it ends"}, \
+    {END("end", duration),                 ALWAYS,      "When it ends"}, \
     {FRAME("first_frame", frame),          ALWAYS,      "Where it starts"}, \
-    {FRAME("last_frame", part.last_frame), UNLESS_ZERO, "Where it ends"}
+    {FRAME("last_frame", last_frame),      UNLESS_ZERO, "Where it ends"}
 
 MEMBERS(message_members,
     SESSION,
@@ -134,7 +134,7 @@ MEMBERS(measurement_members,
 MEMBERS(call_members,
     SESSION,
     {NUMBER("call", call.number),     ALWAYS,      "Its number within the session"},
-    EXTENT(call),
+    EXTENT(call.duration, call.last_frame),
     {TEXT("type", call.type),         UNLESS_ZERO, "In words"},
     {NAME("priority", call.priority, mcptt_priorities), ALWAYS,
         "`normal`, `imminent-peril` or `emergency`: the highest that it reached, also if that was cancelled"},
@@ -151,7 +151,7 @@ MEMBERS(session_members,
     {NAME("kind", summary.kind, mcptt_session_kinds), ALWAYS,
         "On-network: `pre-established`, `on-demand`, `floor-only`. Off-network: `group-call`, `broadcast-call`, `private-call`, `emergency-alert`"},
     {NAME("priority", summary.priority, mcptt_priorities), ALWAYS, "The highest [priority](#call) of its calls"},
-    EXTENT(summary),
+    EXTENT(summary.duration, summary.last_frame),
     {NAME("outcome", summary.outcome, mcptt_outcomes), ALWAYS, "An [outcome](#outcomes)"},
     {TEXT("reason", summary.reason),             UNLESS_ZERO, "The reason for the outcome, in words"},
     {TEXT("user", summary.user),                 UNLESS_ZERO, "The client or originator", BY(USER)},

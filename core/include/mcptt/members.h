@@ -40,14 +40,15 @@ struct mcptt_member {
     enum mcptt_presence presence;
     const char *meaning; /* for the manual, in Markdown */
     enum mcptt_selector selector;
+    uint16_t count_offset;            /* of the unsigned that counts a list's items */
     const char *second_key;           /* for an address's alias, or the capture of a frame in another */
     bool (*when)(const void *object); /* it is printed only if so */
-    /* In place of `offset`, for a value outside the object. NULL leaves it out. Packing passes it by. */
+    /* In place of `offset`, for a value outside the object. NULL leaves it out. Packing and selection pass it
+     * by. */
     const void *(*find)(const void *object);
     const void *names; /* the first of strings that lie `stride` apart */
     size_t stride;     /* of names or items */
     const struct mcptt_member *items;
-    uint16_t count_offset; /* of the unsigned that counts the items */
 };
 
 struct mcptt_record_type {
