@@ -83,7 +83,8 @@ struct sip_event sip_dialog_follow(struct sip_dialog *dialog, const struct sip_a
 mcptt_time sip_dialog_due(const struct sip_dialog *dialog);
 /* Does the first thing that is due. */
 struct sip_event sip_dialog_expire(struct sip_dialog *dialog);
-/* The capture has ended, so a refusal that waits for a proxy or another branch counts. False if none does. */
+/* The capture has ended, so a refusal that waits for a proxy or another branch counts, and so does a message
+ * whose repeats are used up. False if none does. */
 bool sip_dialog_conclude(struct sip_dialog *dialog, struct sip_event *event);
 /* Whether a request has had no response at all, and may still time out. */
 bool sip_dialog_awaits_response(const struct sip_dialog *dialog);

@@ -7,6 +7,11 @@ static bool awaits_response(const struct sip_transaction *transaction)
            !transaction->timed_out;
 }
 
+static bool is_unanswered(const struct sip_transaction *transaction)
+{
+    return awaits_response(transaction) && !transaction->acknowledged.frame && !transaction->proceeding.frame;
+}
+
 bool sip_acceptance_in_vain(const struct sip_transaction *invite, bool released)
 {
     const struct sip_sends *sends = &invite->acceptance;
@@ -88,12 +93,30 @@ struct sip_event sip_dialog_expire(struct sip_dialog *dialog)
     return (struct sip_event){.dialog = dialog};
 }
 
+/* The last repeat comes T1 before the timeout, and nothing follows it that would carry a capture that far. */
+static bool all_sent(const struct sip_sends *sends)
+{
+    return sends->last - sends->first.time > SIP_TIMEOUT - 2 * SIP_T1;
+}
+
 bool sip_dialog_conclude(struct sip_dialog *dialog, struct sip_event *event)
 {
     for (struct sip_transaction *transaction = dialog->transactions; transaction;
          transaction = transaction->next) {
         if (refusal_stands(transaction)) {
             *event = refuse(dialog, transaction);
+            return true;
+        }
+        if (is_unanswered(transaction) && all_sent(&transaction->request)) {
+            transaction->timed_out = true;
+            *event = event_of(dialog, transaction, SIP_TIMED_OUT,
+                              (struct moment){transaction->last, transaction->request.first.frame});
+            return true;
+        }
+        if (sip_acceptance_in_vain(transaction, false) && all_sent(&transaction->acceptance)) {
+            transaction->acceptance_judged = true;
+            *event = event_of(dialog, transaction, SIP_UNACKNOWLEDGED,
+                              (struct moment){transaction->last, transaction->answered.frame});
             return true;
         }
     }
@@ -104,8 +127,7 @@ bool sip_dialog_awaits_response(const struct sip_dialog *dialog)
 {
     for (const struct sip_transaction *transaction = dialog->transactions; transaction;
          transaction = transaction->next)
-        if (awaits_response(transaction) && !transaction->acknowledged.frame &&
-            !transaction->proceeding.frame)
+        if (is_unanswered(transaction))
             return true;
     return false;
 }

@@ -95,9 +95,15 @@ bool sip_transaction_has_branch(const struct sip_transaction *invite, const stru
 void sip_transaction_refuse(struct sip_transaction *transaction);
 void sip_transaction_free(struct sip_transaction *transaction);
 
+/* The sender may leave out or add what the response names (RFC 3261 8.1.3.5, 21.4.16). Few do. */
+static inline bool sip_invites_amendment(unsigned status)
+{
+    return status == 413 || status == 415 || status == 416 || status == 420 || status == 421;
+}
+
 /* 401, 407, 422, 491 and redirections ask the sender to try again, and 503 to try another server. */
 static inline bool sip_invites_retry(unsigned status)
 {
     return status / 100 == 3 || status == 401 || status == 407 || status == 422 || status == 491 ||
-           status == 503;
+           status == 503 || sip_invites_amendment(status);
 }

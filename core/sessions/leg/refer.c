@@ -56,7 +56,9 @@ static void accept_call(struct signalling *signalling, unsigned number, struct m
         return; /* a Disconnect overtook this response */
     call_accept(call, at);
     if (call == signalling->calls->requested) {
-        if (call->crossed && signalling->calls->current.active)
+        /* The other call goes on, or the client has refused it and its Disconnect is yet to come. */
+        if (call->crossed &&
+            (signalling->calls->current.active || signalling->calls->exchange->disconnect_due != MCPTT_NEVER))
             return;
         end_call_unseen(&signalling->ending, call->start);
         call_resume(signalling->calls);
@@ -73,6 +75,8 @@ void refer_request(struct signalling *signalling, const struct dialog_event *eve
     struct sip_transaction *transaction = event->transaction;
     if (event->from != CLIENT || signalling->dialog->surely_on_demand)
         return;
+    if (transaction->purpose && transaction->status / 100 == 2)
+        return; /* a second try, which its response has stood for */
     signalling->base->phase = DIALOG_ESTABLISHED;
     if (span_has(event->sip->headers.first[SIP_REFER_TO], "method=BYE")) {
         request_leaving(signalling, event);

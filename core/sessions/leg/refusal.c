@@ -42,13 +42,16 @@ void refusal_take(struct signalling *signalling, const struct dialog_event *even
     } else if (sets_up || refusal.purpose == FOR_CALL) {
         end_challenge(&signalling->ending);
         /* Without hindsight there may be no later packet to say it on. */
-        if (refusal.status == 503 && !signalling->base->session.tracker->observer.settings->hindsight)
+        bool amend = sip_invites_amendment(refusal.status);
+        if ((amend || refusal.status == 503) &&
+            !signalling->base->session.tracker->observer.settings->hindsight)
             session_report(&signalling->base->session,
-                           with_clause("RFC 3263 4.3",
+                           with_clause(amend ? "RFC 3261 8.1.3.5" : "RFC 3263 4.3",
                                        finding_as(sets_up ? FINDING_SESSION_REJECTED : FINDING_CALL_FAILED,
                                                   MCPTT_NOTE, refusal.request)),
-                           refusal.at, "The %s is refused with %s; its sender may yet try another server",
-                           sip_method_name(refusal.method), refusal.text);
+                           refusal.at, "The %s is refused with %s; its sender may yet try %s",
+                           sip_method_name(refusal.method), refusal.text,
+                           amend ? "an amended one" : "another server");
         signalling->dialog->challenge = g_memdup2(&refusal, sizeof refusal);
         signalling->dialog->retry_due = refusal.at.time + SIP_TIMEOUT;
     }
