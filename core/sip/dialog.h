@@ -61,6 +61,7 @@ struct sip_event {
     enum sip_party sender;
     struct sip_sends sends; /* of the message */
     bool described;         /* the SDP of an agent has changed */
+    bool of_other_fork;     /* than the one that the dialog stands for */
 };
 
 void sip_dialogs_init(struct sip_dialogs *dialogs);

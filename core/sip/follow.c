@@ -4,8 +4,14 @@
 
 static enum sip_party requester_of(const struct sip_dialog *dialog, const struct sip_message *sip)
 {
-    return !sip->to_tag.length || sip_tag_key(sip->from_tag) == dialog->agents[SIP_CALLER].tag ? SIP_CALLER
-                                                                                               : SIP_CALLEE;
+    uint64_t tag = sip_tag_key(sip->from_tag);
+    if (!sip->to_tag.length)
+        return SIP_CALLER;
+    /* Test tools may give both ends one tag. */
+    if (tag == sip_tag_key(sip->to_tag) && dialog->uris[SIP_CALLER] != dialog->uris[SIP_CALLEE] &&
+        sip_uri_key(sip_uri(sip->headers.first[SIP_FROM])) == dialog->uris[SIP_CALLEE])
+        return SIP_CALLEE;
+    return tag == dialog->agents[SIP_CALLER].tag ? SIP_CALLER : SIP_CALLEE;
 }
 
 static uint64_t callee_tag_of(const struct sip_message *sip, enum sip_party requester)
@@ -153,6 +159,20 @@ static enum sip_effect follow_ack(struct sip_dialog *dialog, const struct sip_ar
     return SIP_REQUESTED;
 }
 
+/* Returns whether another fork takes its place. */
+static bool end_fork(struct sip_dialog *dialog, struct sip_agent *callee)
+{
+    callee->ended = true;
+    return callee == &dialog->agents[SIP_CALLEE] && sip_change_fork(dialog);
+}
+
+/* Whether a CANCEL, or its response, is a proxy's for a branch that has lost. */
+static bool cancels_branch(const struct sip_dialog *dialog, const struct sip_message *sip)
+{
+    const struct sip_transaction *invite = find_transaction(dialog, sip, SPAN("INVITE"));
+    return invite && invite->status / 100 == 2 && sip_transaction_has_branch(invite, sip, true);
+}
+
 static enum sip_effect follow_request(struct sip_dialog *dialog, const struct sip_arrival *arrival,
                                       struct sip_agent **callee)
 {
@@ -165,11 +185,7 @@ static enum sip_effect follow_request(struct sip_dialog *dialog, const struct si
         return invite && (invite->status || sip_transaction_has_branch(invite, sip, true)) ? SIP_NO_EFFECT
                                                                                            : SIP_REQUESTED;
     }
-    if (sip->method != SIP_BYE)
-        return SIP_REQUESTED;
-    (*callee)->ended = true;
-    return *callee == &dialog->agents[SIP_CALLEE] && sip_change_fork(dialog) ? SIP_FORK_CHANGED
-                                                                             : SIP_REQUESTED;
+    return sip->method == SIP_BYE && end_fork(dialog, *callee) ? SIP_FORK_CHANGED : SIP_REQUESTED;
 }
 
 /* Refusals and what belongs to them create no dialog, so they choose no fork. */
@@ -223,9 +239,17 @@ struct sip_event sip_dialog_follow(struct sip_dialog *dialog, const struct sip_a
         event.effect = transaction->status < 300 ? SIP_ACCEPTED : SIP_REFUSED;
         event.at = transaction->answered;
         dialog->may_retry = !own->confirmed && sip_invites_retry(transaction->status);
+        if (sip->method == SIP_BYE && event.effect == SIP_ACCEPTED && !transaction->request.count &&
+            end_fork(dialog, callee))
+            event.effect = SIP_FORK_CHANGED;
     }
-    if (callee != own && event.effect != SIP_REFUSED && event.effect != SIP_FORK_CHANGED)
+    /* A NOTIFY need not bear the tag of the 2xx (RFC 6665 4.1.2.4). */
+    bool other_fork = callee != own && sip->method != SIP_NOTIFY;
+    if (other_fork && event.effect != SIP_REFUSED && event.effect != SIP_FORK_CHANGED)
         event.effect = SIP_NO_EFFECT;
+    event.of_other_fork = sip->method == SIP_CANCEL ? cancels_branch(dialog, sip)
+                                                    : event.effect == SIP_FORK_CHANGED ||
+                                                          (other_fork && event.effect == SIP_NO_EFFECT);
 
     struct sip_agent *sender = event.sender == SIP_CALLER ? caller : callee;
     if (place.sends.latest == SIP_FIRST_SEND && event.effect != SIP_FORK_CHANGED)

@@ -42,6 +42,7 @@ struct dialog_event {
     struct sip_transaction *transaction;
     enum side from;
     struct moment at;
+    bool of_other_fork;
 };
 
 /* What the controlling function's Contact and bodies said. */

@@ -79,6 +79,7 @@ void signalling_act(struct signalling *signalling, const struct sip_event *sourc
     event->transaction = source->transaction;
     event->from = dialog_side(signalling->dialog, source->dialog, source->sender);
     event->at = source->at;
+    event->of_other_fork = source->of_other_fork;
     if (source->described && source->dialog == signalling->dialog->sip && !leg_has_ended(signalling->base))
         channel_describe(signalling->channel, source->at);
     switch (source->effect) {
@@ -144,7 +145,9 @@ void signalling_emit(struct signalling *signalling, const struct dialog_event *e
     packet->direction = direction_from(event->from);
     packet->user = event->from == CLIENT ? signalling->base->user : NULL;
     if (observer_wants(&signalling->base->session.tracker->observer, MCPTT_MESSAGE)) {
-        if (!event->sip->status)
+        if (event->of_other_fork)
+            message_add_text(packet->message, FIELD_PURPOSE, SPAN("belongs to another fork"));
+        else if (!event->sip->status)
             message_add_text(packet->message, FIELD_PURPOSE,
                              mcptt_span_of(purpose_names[transaction->purpose]));
         sip_list_fields(event->sip, event->body, packet->message);
