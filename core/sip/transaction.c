@@ -18,6 +18,14 @@ static uint32_t branch_of(const struct sip_message *sip, struct mcptt_span *top_
     return hash_span(branch);
 }
 
+struct mcptt_address sip_origin(const struct sip_arrival *arrival)
+{
+    struct mcptt_address address = arrival->datagram->src.address;
+    if (!arrival->sip->status && arrival->sip->headers.via_count > 1)
+        sip_via_address(arrival->sip->headers.last_via, &address);
+    return address;
+}
+
 /* In the direction of the request. Ports are left out: a response may come from another, as over TCP. */
 static struct sip_hop hop_of(const struct sip_arrival *arrival)
 {

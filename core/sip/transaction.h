@@ -24,6 +24,9 @@ struct sip_arrival {
     struct moment at;
 };
 
+/* The sender's address, or for a request that has passed a proxy, that in its first Via. */
+struct mcptt_address sip_origin(const struct sip_arrival *arrival);
+
 enum sip_send { SIP_FIRST_SEND, SIP_COPY /* on another hop */, SIP_REPEAT };
 
 struct sip_sends {

@@ -172,6 +172,8 @@ void call_end_requested(struct leg_calls *calls, enum mcptt_outcome outcome, str
 bool call_was_set_up(const struct leg_calls *calls)
 {
     const struct leg_call *call = &calls->current;
+    if (call->connected && !calls->channel->ends[CLIENT].heard)
+        return true; /* a capture of one direction lacks the Acknowledge */
     if (call->origin != BY_REFER)
         return call->accepted.frame || call->origin == BY_UNSEEN;
     /* The 2xx to a REFER comes before anyone has answered. A capture of SIP alone cannot tell. */

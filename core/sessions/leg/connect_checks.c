@@ -142,8 +142,11 @@ static void check_called_party_fields(struct connect *connect, const struct pack
     unsigned type = (unsigned)message_number(message, FIELD_SESSION_TYPE, SESSION_TYPE_NONE);
     bool group = type == SESSION_TYPE_PREARRANGED || type == SESSION_TYPE_CHAT;
     enum mcptt_field_id needed = group ? FIELD_GROUP_IDENTITY : FIELD_INVITING_USER;
-    /* These two fields are for a caller, whose REFER the capture may have missed. */
-    bool to_caller = message_field(message, FIELD_ANSWER_STATE) || message_field(message, FIELD_INVITED_USER);
+    /* These two fields are for a caller, whose REFER the capture may have missed; but both are optional. */
+    mcptt_time since = MAX(connect->exchange->series.last.time, packet->at.time - LONGEST_RINGING);
+    bool to_caller = message_field(message, FIELD_ANSWER_STATE) ||
+                     message_field(message, FIELD_INVITED_USER) ||
+                     dialog_has_unseen_refer(connect->dialog->directory, connect->base->user, since);
     if (!message_field(message, needed) && !message->defect_count &&
         (connect->calls->current.origin == BY_REINVITE || !to_caller))
         session_report(&connect->base->session, finding_of(FINDING_CONNECT_INCOMPLETE, 0), packet->at,

@@ -87,6 +87,21 @@ void dialog_note_focus(struct leg_dialog *dialog, const struct dialog_event *eve
     span_keep(&focus->warning, sip_warning_399(event->sip));
 }
 
+void dialog_note_unseen_refer(struct dialog_directory *directory, const struct sip_arrival *response)
+{
+    directory->unseen_refers[directory->unseen_refer_count++ % UNSEEN_REFERS] = (struct unseen_refer){
+        sip_uri_key(sip_bare_uri(response->sip->headers.first[SIP_FROM])), response->at.time};
+}
+
+bool dialog_has_unseen_refer(const struct dialog_directory *directory, const char *user, mcptt_time since)
+{
+    for (unsigned i = 0; i < MIN(directory->unseen_refer_count, UNSEEN_REFERS); i++)
+        if (directory->unseen_refers[i].accepted > since &&
+            directory->unseen_refers[i].user == sip_uri_key(mcptt_span_of(user)))
+            return true;
+    return false;
+}
+
 struct sip_dialog *dialog_nth(const struct leg_dialog *dialog, unsigned n)
 {
     return n ? dialog->refers[n - 1] : dialog->sip;

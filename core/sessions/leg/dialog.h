@@ -5,7 +5,8 @@
 #include "sip/dialog.h"
 #include "wire/sip_body.h"
 
-#define REFER_DIALOGS 3 /* of one session at once; past that, the oldest is forgotten */
+#define UNSEEN_REFERS 16 /* the latest, of all sessions */
+#define REFER_DIALOGS 3  /* of one session at once; past that, the oldest is forgotten */
 
 enum purpose {
     FOR_NOTHING,
@@ -58,6 +59,11 @@ struct dialog_directory {
     struct sip_dialogs dialogs;
     struct index by_uri; /* of the dialogs' owners */
     bool has_focus;      /* the capture has shown a controlling function's SIP */
+    struct unseen_refer {
+        uint64_t user; /* sip_uri_key() */
+        mcptt_time accepted;
+    } unseen_refers[UNSEEN_REFERS];
+    unsigned unseen_refer_count;
 };
 
 struct leg_dialog {
@@ -100,6 +106,9 @@ void dialog_refresh(struct leg_dialog *dialog, const struct dialog_event *event)
 void dialog_drop_challenge(struct leg_dialog *dialog);
 /* Keeps what the controlling function says of a call, for the Connect that another leg derives from it. */
 void dialog_note_focus(struct leg_dialog *dialog, const struct dialog_event *event);
+/* The capture has the 2xx to a REFER, but not the request that would name its session. */
+void dialog_note_unseen_refer(struct dialog_directory *directory, const struct sip_arrival *response);
+bool dialog_has_unseen_refer(const struct dialog_directory *directory, const char *user, mcptt_time since);
 /* The session's own dialog, then those of its REFERs. Any may be NULL. */
 struct sip_dialog *dialog_nth(const struct leg_dialog *dialog, unsigned n);
 /* Returns the dialog whose timer is the first. */

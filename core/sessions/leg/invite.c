@@ -130,8 +130,13 @@ void invite_accepted(struct signalling *signalling, const struct dialog_event *e
 /* The ACK is all that shows of a 2xx that the capture lacks. */
 void invite_acknowledged(struct signalling *signalling, const struct dialog_event *event)
 {
-    if (signalling->base->phase == DIALOG_EARLY)
+    struct leg_dialog *dialog = signalling->dialog;
+    if (signalling->base->phase == DIALOG_EARLY) {
         establish(signalling, event->at, false);
+    } else if (dialog->expires && event->at.time - dialog->refreshed.time > SIP_TIMEOUT) {
+        dialog->refreshed = event->at;
+        dialog->refresh_due = event->at.time + dialog->expires;
+    }
     if (event->from == CLIENT)
         machine_confirm(signalling->pre_established->client, CLIENT_SESSION_STARTED, seen(event->at));
 }

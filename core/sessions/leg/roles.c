@@ -49,9 +49,11 @@ struct sender roles_of_first(const struct role_evidence *evidence, const struct 
     if (!without_sip || sip->method == SIP_REFER)
         return shown_by(sip, evidence->body);
     const struct mcptt_endpoint *described = &evidence->body->sdp.control.endpoint;
+    const struct mcptt_address *client = &without_sip->base->actors[CLIENT].address,
+                               origin = sip_origin(arrival);
     bool server = described->port ? mcptt_endpoint_equal(described, &without_sip->ends[SERVER].control)
-                                  : !mcptt_address_equal(&arrival->datagram->src.address,
-                                                         &without_sip->base->actors[CLIENT].address);
+                                  : !mcptt_address_equal(&arrival->datagram->src.address, client) &&
+                                        !mcptt_address_equal(&origin, client);
     return (struct sender){server ? SERVER : CLIENT, true};
 }
 

@@ -4,6 +4,9 @@
 static bool names_mcptt(const struct sip_message *sip, const struct sip_body *body)
 {
     const struct mcptt_span *headers = sip->headers.first;
+    /* A refresh without a body has only its Contact to show. */
+    if (sip->to_tag.length && !sip->body.length && span_has(headers[SIP_CONTACT], "+g.3gpp.mcptt"))
+        return true;
     return body->sdp.control_lines || body->has_info || span_has(headers[SIP_ACCEPT_CONTACT], "mcptt") ||
            span_has(headers[SIP_PREFERRED_SERVICE], "mcptt") ||
            span_has(headers[SIP_ASSERTED_SERVICE], "mcptt");
@@ -67,10 +70,13 @@ static struct leg *find_without_sip(struct on_network *network, const struct sip
         return roles_of_first(&evidence, NULL).side == SERVER
                    ? find_ahead_of_invite(network, sdp, &datagram->dst.address, arrival->at.time)
                    : NULL;
+    struct mcptt_address origin = sip_origin(arrival);
+    sdp = sip->method == SIP_REFER ? &none : sdp;
+    struct leg *leg = find_by_channel(network, sdp, &datagram->src.address);
+    leg = leg ? leg : find_by_channel(network, sdp, &origin);
     if (sip->method != SIP_REFER)
-        return find_by_channel(network, sdp, &datagram->src.address);
+        return leg ? leg : find_by_channel(network, sdp, &datagram->dst.address);
     /* A session that is in use starts no call, so such a REFER is on another of the client's. */
-    struct leg *leg = find_by_channel(network, &none, &datagram->src.address);
     bool in_use =
         leg && leg->calls.current.active && arrival->at.time - leg->base.session.last.time < SIP_TIMEOUT;
     return in_use && network->body.has_list ? NULL : leg;
@@ -262,6 +268,8 @@ struct session *on_network_sip(struct on_network *network, const struct sip_mess
     if (!dialog && may_open(sip) && names_mcptt(sip, &network->body))
         dialog = open_leg(network, &arrival);
     if (!dialog) {
+        if (sip->method == SIP_REFER && sip->status / 100 == 2)
+            dialog_note_unseen_refer(&network->directory, &arrival);
         if (sip->status >= 300 || sip->method == SIP_REFER)
             network->tracker->kept =
                 sip_keep_response(&network->early_responses, &arrival, network->tracker->observer.stamp);
