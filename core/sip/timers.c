@@ -66,6 +66,21 @@ static struct sip_event refuse(struct sip_dialog *dialog, struct sip_transaction
     return event_of(dialog, transaction, SIP_REFUSED, transaction->answered);
 }
 
+/* For the response to its request, or else for the ACK of its 2xx. */
+static struct sip_event wait_no_longer(struct sip_dialog *dialog, struct sip_transaction *transaction)
+{
+    mcptt_time due = due_of(transaction);
+    if (awaits_response(transaction)) {
+        transaction->timed_out = true;
+        transaction->last = due;
+        return event_of(dialog, transaction, transaction->acknowledged.frame ? SIP_NO_EFFECT : SIP_TIMED_OUT,
+                        (struct moment){due, transaction->request.first.frame});
+    }
+    transaction->acceptance_judged = true;
+    return event_of(dialog, transaction, SIP_UNACKNOWLEDGED,
+                    (struct moment){due, transaction->answered.frame});
+}
+
 struct sip_event sip_dialog_expire(struct sip_dialog *dialog)
 {
     mcptt_time due = sip_dialog_due(dialog);
@@ -77,17 +92,8 @@ struct sip_event sip_dialog_expire(struct sip_dialog *dialog)
         return (struct sip_event){.dialog = dialog};
     if (refusal_stands(transaction))
         return refuse(dialog, transaction);
-    if (awaits_response(transaction)) {
-        transaction->timed_out = true;
-        transaction->last = due;
-        return event_of(dialog, transaction, transaction->acknowledged.frame ? SIP_NO_EFFECT : SIP_TIMED_OUT,
-                        (struct moment){due, transaction->request.first.frame});
-    }
-    if (sip_acceptance_in_vain(transaction, false)) {
-        transaction->acceptance_judged = true;
-        return event_of(dialog, transaction, SIP_UNACKNOWLEDGED,
-                        (struct moment){due, transaction->answered.frame});
-    }
+    if (awaits_response(transaction) || sip_acceptance_in_vain(transaction, false))
+        return wait_no_longer(dialog, transaction);
     *place = transaction->next;
     sip_transaction_free(transaction);
     return (struct sip_event){.dialog = dialog};
@@ -107,16 +113,10 @@ bool sip_dialog_conclude(struct sip_dialog *dialog, struct sip_event *event)
             *event = refuse(dialog, transaction);
             return true;
         }
-        if (is_unanswered(transaction) && all_sent(&transaction->request)) {
-            transaction->timed_out = true;
-            *event = event_of(dialog, transaction, SIP_TIMED_OUT,
-                              (struct moment){transaction->last, transaction->request.first.frame});
-            return true;
-        }
-        if (sip_acceptance_in_vain(transaction, false) && all_sent(&transaction->acceptance)) {
-            transaction->acceptance_judged = true;
-            *event = event_of(dialog, transaction, SIP_UNACKNOWLEDGED,
-                              (struct moment){transaction->last, transaction->answered.frame});
+        if (is_unanswered(transaction)
+                ? all_sent(&transaction->request)
+                : sip_acceptance_in_vain(transaction, false) && all_sent(&transaction->acceptance)) {
+            *event = wait_no_longer(dialog, transaction);
             return true;
         }
     }

@@ -75,6 +75,11 @@ void channel_describe(struct channel *channel, struct moment at)
 
 void channel_await(struct channel *channel)
 {
+    /* Its SIP may be seen only beyond a proxy. */
+    const struct sip_agent *client = dialog_agent(channel->dialog, CLIENT);
+    struct mcptt_endpoint contact = {0};
+    if (client && sip_uri_address(mcptt_span_of(client->contact), &contact.address))
+        session_flow(&channel->base->session, FLOW_CONTROL, contact, ANY_HOST);
     session_flow(&channel->base->session, FLOW_CONTROL,
                  (struct mcptt_endpoint){channel->base->actors[CLIENT].address, 0}, ANY_HOST);
 }

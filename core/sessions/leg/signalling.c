@@ -145,8 +145,11 @@ void signalling_emit(struct signalling *signalling, const struct dialog_event *e
     packet->direction = direction_from(event->from);
     packet->user = event->from == CLIENT ? signalling->base->user : NULL;
     if (observer_wants(&signalling->base->session.tracker->observer, MCPTT_MESSAGE)) {
+        bool gives_up =
+            transaction->method == SIP_BYE || transaction->method == SIP_CANCEL || event->sip->status >= 300;
         if (event->of_other_fork)
-            message_add_text(packet->message, FIELD_PURPOSE, SPAN("belongs to another fork"));
+            message_add_text(packet->message, FIELD_PURPOSE,
+                             mcptt_span_of(gives_up ? "of a fork that is given up" : "of another fork"));
         else if (!event->sip->status)
             message_add_text(packet->message, FIELD_PURPOSE,
                              mcptt_span_of(purpose_names[transaction->purpose]));
