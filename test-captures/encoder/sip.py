@@ -8,6 +8,8 @@ from .capture import Datagram, Endpoint
 PORT = 5060
 PHRASES = {100: "Trying", 180: "Ringing", 183: "Session Progress", 200: "OK", 202: "Accepted", 401: "Unauthorized",
            403: "Forbidden", 404: "Not Found", 407: "Proxy Authentication Required",
+           413: "Request Entity Too Large", 415: "Unsupported Media Type", 416: "Unsupported URI Scheme",
+           420: "Bad Extension", 421: "Extension Required",
            480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here",
            487: "Request Terminated", 488: "Not Acceptable Here", 491: "Request Pending",
            500: "Server Internal Error", 503: "Service Unavailable", 603: "Decline"}
