@@ -6,11 +6,12 @@ import runpy
 import pytest
 
 from encoder import capture
-from encoder.flow import START
+from encoder.flow import START, Flow
+from encoder.on_network import Session
 from harness import ROOT, tshark
 from trial import Result
 
-TABLES = "roles", "identity", "transactions", "media", "calls", "floor"
+TABLES = "roles", "identity", "transactions", "media", "calls", "floor", "untidy"
 FIELDS = "session kind outcome machine actor from to finding severity".split()
 SPACING = 10000  # seconds; longer than any flow and its session timer
 
@@ -87,3 +88,11 @@ def test_one_pass_raises_the_same_alarms(joined, tool):
                                for code, severity in zip(fields["finding"], fields["severity"]) if severity != "note")
     assert certain
     assert (certain - once, once - possible) == ({}, {})
+
+
+@pytest.mark.parametrize("status", [415, 503])
+def test_one_pass_notes_a_refusal_that_few_senders_try_again(save, status):
+    alice = Session(Flow())
+    alice.respond(alice.send(alice.invite()), status)
+    assert [(number, *row) for number, fields in shown(save(alice.flow.pcap()))
+            for row in zip(fields["finding"], fields["severity"])] == [(2, "session-rejected", "note")]
