@@ -8,6 +8,8 @@ const struct command commands[] = {
     {"timeline", "each session's messages, states and findings (the default)", TABLES, run_timeline},
     {"sessions", "one line for each session",                                  TABLES, run_sessions},
     {"calls",    "one line for each call",                                     TABLES, run_calls},
+    {"conversations", "one line for each call across all its legs",            1u << FORMAT_JSON | 1u << FORMAT_CSV, run_conversations},
+    {"bursts",   "who talked, and what each listener was sent",                1u << FORMAT_JSON | 1u << FORMAT_CSV, run_bursts},
     {"messages", "one line for each message",                                  TABLES, run_messages},
     {"check",    "findings, the worst first, each with its likely cause",      TABLES | 1u << FORMAT_JUNIT, run_check},
     {"stats",    "outcomes, talk time and latency percentiles",                TABLES, run_stats},

@@ -51,22 +51,23 @@ void agenda_ask(struct agenda *agenda, struct wakeup *wakeup, mcptt_time time)
     sift(agenda, wakeup->place, (struct appointment){time, wakeup});
 }
 
-static struct wakeup *take_first(struct agenda *agenda)
+void agenda_cancel(struct agenda *agenda, struct wakeup *wakeup)
 {
-    struct wakeup *first = agenda->heap[1].wakeup;
+    if (!wakeup->place)
+        return;
     struct appointment last = agenda->heap[agenda->count--];
-    if (agenda->count)
-        sift(agenda, 1, last);
-    else
+    if (last.wakeup != wakeup)
+        sift(agenda, wakeup->place, last);
+    if (!agenda->count)
         agenda->first = MCPTT_NEVER;
-    first->place = 0;
-    return first;
+    wakeup->place = 0;
 }
 
 void agenda_run(struct agenda *agenda, mcptt_time now, bool last)
 {
     while (agenda->count && (last || agenda->first <= now)) {
-        struct wakeup *wakeup = take_first(agenda);
+        struct wakeup *wakeup = agenda->heap[1].wakeup;
+        agenda_cancel(agenda, wakeup);
         wakeup->wake(wakeup->owner, last);
     }
 }

@@ -21,5 +21,6 @@ void agenda_init(struct agenda *agenda);
 void agenda_clear(struct agenda *agenda);
 /* Only ever brings a wake-up forward. An owner woken early looks at its deadlines and asks again. */
 void agenda_ask(struct agenda *agenda, struct wakeup *wakeup, mcptt_time time);
+void agenda_cancel(struct agenda *agenda, struct wakeup *wakeup);
 /* Wakes everyone due by `now`; with `last`, everyone. */
 void agenda_run(struct agenda *agenda, mcptt_time now, bool last);

@@ -74,6 +74,7 @@ static void report(struct machine *machine, const struct machine_row *row, unsig
             .from = &machine->type->states[machine->state],
             .to = &machine->type->states[to],
             .server = machine->server,
+            .conversation = machine->conversation,
             .seen = witness.seen && !machine->blind,
             .resynchronised = resynchronised,
             .estimated = witness.earliest < witness.latest,

@@ -103,7 +103,8 @@ struct machine {
     const struct machine_type *type;
     struct observer *observer;
     const struct mcptt_actor *actor;
-    uint32_t session; /* under which transitions are filed */
+    uint32_t session;      /* under which transitions are filed */
+    uint32_t conversation; /* or 0 */
     bool server;
     bool blind;  /* its events come from encrypted packets, so none counts as seen */
     bool proven; /* the actor's own packet last showed the state */

@@ -51,6 +51,31 @@ static const void *server(const void *record)
     return off_network(record) ? NULL : &record_of(record)->summary.actors[1].address;
 }
 
+static bool has_joined(const void *member)
+{
+    return ((const struct mcptt_member_record *)member)->joined != MCPTT_NEVER;
+}
+
+static bool has_left(const void *member)
+{
+    return ((const struct mcptt_member_record *)member)->left != MCPTT_NEVER;
+}
+
+static bool has_delay(const void *listener)
+{
+    return ((const struct mcptt_listener *)listener)->has_delay;
+}
+
+static bool from_talker(const void *record)
+{
+    return record_of(record)->talk_burst.from_talker;
+}
+
+static bool has_jitter(const void *record)
+{
+    return record_of(record)->talk_burst.has_jitter;
+}
+
 static const char *const evidence[] = {[false] = "inferred", [true] = "seen"};
 
 // clang-format off
@@ -58,6 +83,35 @@ static const char *const evidence[] = {[false] = "inferred", [true] = "seen"};
 MEMBERS(actor_members,
     {BARE_ADDRESS("address", address), ALWAYS,       "Its address", BY(ADDRESS)},
     {TEXT("user", user),               NULL_IF_ZERO, "Its user", BY(USER)},
+);
+#undef OBJECT
+
+#define OBJECT struct mcptt_member_record
+MEMBERS(member_members,
+    {TEXT("user", actor.user),               UNLESS_ZERO, "By MCPTT ID where known, else by SIP identity", BY(USER)},
+    {BARE_ADDRESS("address", actor.address), ALWAYS,      "Its client", BY(ADDRESS)},
+    {NUMBER("session", session),             ALWAYS,      "Its session"},
+    {NUMBER("call", call),                   ALWAYS,      "The call's number in that session"},
+    {NAME("role", role, mcptt_roles),        ALWAYS,
+        "`originator`, `invited`, `joiner` (of a call that was going on), `between-servers`, or `participant` where the capture does not say"},
+    {NAME("outcome", outcome, mcptt_outcomes), ALWAYS,    "That call's [outcome](#outcomes)"},
+    {TEXT("cause", cause),                   UNLESS_ZERO, "The cause of the outcome, in words"},
+    {SECONDS("start", start),                ALWAYS,      "When it asked or was invited"},
+    {SECONDS("joined", joined),              ALWAYS,      "When it joined, if it did", .when = has_joined},
+    {SECONDS("left", left),                  ALWAYS,      "When its call ended, if the capture shows that", .when = has_left},
+);
+#undef OBJECT
+
+#define OBJECT struct mcptt_listener
+MEMBERS(listener_members,
+    {TEXT("user", actor.user),               UNLESS_ZERO, "The listener", BY(USER)},
+    {BARE_ADDRESS("address", actor.address), ALWAYS,      "Its client", BY(ADDRESS)},
+    {NUMBER("session", session),             ALWAYS,      "Its session"},
+    {NUMBER("packets", packets),             ALWAYS,      "Captured towards it"},
+    {NUMBER("lost", lost),                   ALWAYS,
+        "Captured from the talker while it was in the call, and not towards it. Without the talker's leg: gaps in its sequence numbers"},
+    {SECONDS("delay", delay),                ALWAYS,      "The median time from a packet coming in to its copy going out", .when = has_delay},
+    {NAME("finding", fault, mcptt_speech_faults), UNLESS_ZERO, "`speech-missing` or `speech-lossy`, if this leg is to blame"},
 );
 #undef OBJECT
 
@@ -105,6 +159,7 @@ MEMBERS(transition_members,
     {FLAG("resynchronised", transition.resynchronised), UNLESS_ZERO, "True when no rule leads from `from` to `to`, as after lost packets"},
     {SECONDS("earliest", transition.earliest),   ALWAYS,       "The lower bound, when `time` is an [estimate](off-network.md#hindsight)", .when = is_estimate},
     {SECONDS("latest", transition.latest),       ALWAYS,       "The upper bound of an estimate", .when = is_estimate},
+    {NUMBER("conversation", transition.conversation), UNLESS_ZERO, "Of the floor server's machines: its [conversation](#conversation)"},
 );
 
 MEMBERS(finding_members,
@@ -124,7 +179,7 @@ MEMBERS(measurement_members,
     {SECONDS("time", time),                       ALWAYS,       "When it ends"},
     {FRAME("frame", frame),                       NULL_IF_ZERO, "Where it ends"},
     {NAME_IN("measure", measurement.measure, mcptt_measures, key), ALWAYS,
-        "`session-setup`, `connect-acknowledge`, `access-time`, `end-to-end-access-time` or `late-entry`; see [Reviewing a capture](review.md)"},
+        "`session-setup`, `connect-acknowledge`, `access-time`, `end-to-end-access-time`, `late-entry`, `forwarding-delay` or `mouth-to-ear`; see [Reviewing a capture](review.md)"},
     {SECONDS("value", measurement.value),         ALWAYS,       "The latency"},
     {TEXT("user", measurement.user),              UNLESS_ZERO,  "Whose it is"},
     {FRAME("from_frame", measurement.from_frame), UNLESS_ZERO,  "Where it starts"},
@@ -144,6 +199,39 @@ MEMBERS(call_members,
     {TEXT("caller", call.caller),     UNLESS_ZERO, "Who called"},
     {TEXT("callee", call.callee),     UNLESS_ZERO, "Who was called. The callees of a first-to-answer call are joined by `, `"},
     {TEXT("identity", call.identity), UNLESS_ZERO, "The call's URI"},
+    {NUMBER("conversation", call.conversation), UNLESS_ZERO, "The [conversation](#conversation) that it is a leg of"},
+);
+
+MEMBERS(conversation_members,
+    {NUMBER("conversation", conversation.number),   ALWAYS,      "Its number"},
+    EXTENT(conversation.duration, conversation.last_frame),
+    {TEXT("type", conversation.type),               UNLESS_ZERO, "As that of a call"},
+    {NAME("priority", conversation.priority, mcptt_priorities), ALWAYS, "The highest [priority](#call) of its legs"},
+    {TEXT("group", conversation.group),             UNLESS_ZERO, "The group called", BY(GROUP)},
+    {TEXT("callee", conversation.callee),           UNLESS_ZERO, "Who was called, if no group was", BY(USERS)},
+    {TEXT("identity", conversation.identity),       UNLESS_ZERO, "Its session identity; the originator's, if the legs differ"},
+    {TEXT("originator", conversation.originator),   UNLESS_ZERO, "Who started it", BY(USER)},
+    {NAME("outcome", conversation.outcome, mcptt_outcomes), ALWAYS,
+        "That of the originator's leg, or the best of the members' if that is not in the capture; `failed` if nobody joined"},
+    {TEXT("cause", conversation.cause),             UNLESS_ZERO, "The cause of the outcome, in words"},
+    {NUMBER("bursts", conversation.bursts),         ALWAYS,      "How many talk bursts it holds"},
+    {LIST("members", conversation.members, conversation.member_count, member_members), ALWAYS,
+        "An object for each leg, or for each device of an off-network call"},
+);
+
+MEMBERS(talk_burst_members,
+    {NUMBER("conversation", talk_burst.conversation), ALWAYS,      "Its conversation"},
+    {NUMBER("burst", talk_burst.number),              ALWAYS,      "Its number there"},
+    EXTENT(talk_burst.duration, talk_burst.last_frame),
+    {TEXT("talker", talk_burst.talker),               UNLESS_ZERO, "Who talks", BY(USER)},
+    {NUMBER("talker_session", talk_burst.talker_session), UNLESS_ZERO, "The talker's session. This and the next four need its speech in the capture"},
+    {ADDRESS("talker_address", talk_burst.talker_address), ALWAYS, "The talker's client", BY(ADDRESS), .when = from_talker},
+    {NUMBER("packets", talk_burst.packets),           ALWAYS,      "Captured from the talker, without copies", .when = from_talker},
+    {NUMBER("lost", talk_burst.lost),                 ALWAYS,      "Gaps in their sequence numbers", .when = from_talker},
+    {SECONDS("jitter", talk_burst.jitter),            ALWAYS,      "Their interarrival jitter at the burst's end (RFC 3550), if an SDP gives the clock rate", .when = has_jitter},
+    {NAME("finding", talk_burst.fault, mcptt_speech_faults), UNLESS_ZERO, "`speech-lossy`, if speech was lost before the listeners' legs part"},
+    {LIST("listeners", talk_burst.listeners, talk_burst.listener_count, listener_members), ALWAYS,
+        "An object for each other member in the call at the time. Off-network it is empty, as no packet shows who hears"},
 );
 
 MEMBERS(session_members,
@@ -176,6 +264,7 @@ MEMBERS(session_members,
 MEMBERS(burst_members, {TEXT("", burst.user)},);
 MEMBERS(link_members, {TEXT("", link.request)},);
 MEMBERS(no_members, );
+MEMBERS(speech_members, {TEXT("", speech.talker)}, {TEXT("", speech.member.user)}, {LIST("", speech.packet, speech.length, no_members)},);
 
 const struct mcptt_record_type mcptt_record_types[MCPTT_RECORD_KIND_COUNT] = {
     [MCPTT_MESSAGE] = {"message", message_members, .rank = 0,
@@ -187,10 +276,16 @@ const struct mcptt_record_type mcptt_record_types[MCPTT_RECORD_KIND_COUNT] = {
     [MCPTT_MEASUREMENT] = {"measurement", measurement_members, .rank = 4,
         "measure,value,session,user,time,from_frame,frame,limit,capture"},
     [MCPTT_CALL] = {"call", call_members, .rank = 5,
-        "session,call,start,end,type,outcome,cause,group,caller,callee,identity,first_frame,last_frame,capture,priority"},
+        "session,call,start,end,type,outcome,cause,group,caller,callee,identity,first_frame,last_frame,capture,priority,conversation"},
     [MCPTT_LINK] = {NULL, link_members, .rank = 6},
     [MCPTT_CHANNEL] = {NULL, no_members, .rank = 7},
-    [MCPTT_SESSION] = {"session", session_members, .rank = 8,
+    [MCPTT_MEMBERSHIP] = {NULL, no_members, .rank = 8},
+    [MCPTT_SPEECH_PACKET] = {NULL, speech_members, .rank = 9},
+    [MCPTT_TALK_BURST] = {"burst", talk_burst_members, .rank = 10,
+        "conversation,burst,start,end,talker,talker_session,talker_address,packets,lost,jitter,finding,listeners,first_frame,last_frame,capture"},
+    [MCPTT_CONVERSATION] = {"conversation", conversation_members, .rank = 11,
+        "conversation,start,end,type,priority,group,callee,identity,originator,outcome,cause,bursts,members,first_frame,last_frame,capture"},
+    [MCPTT_SESSION] = {"session", session_members, .rank = 12,
         "session,kind,start,end,outcome,reason,user,peer,group,client,server,identity,sip_call_id,call_id,calls,failed_calls,"
         "messages,errors,warnings,notes,first_frame,last_frame,merged_into,capture,priority"},
 };

@@ -25,6 +25,18 @@ const char *const mcptt_outcomes[MCPTT_OUTCOME_COUNT] = {
 const char *const mcptt_priorities[MCPTT_PRIORITY_COUNT] = {
     [MCPTT_NORMAL] = "normal", [MCPTT_IMMINENT_PERIL] = "imminent-peril", [MCPTT_EMERGENCY] = "emergency"};
 
+const char *const mcptt_roles[MCPTT_ROLE_COUNT] = {
+    [MCPTT_ORIGINATOR] = "originator",
+    [MCPTT_INVITEE] = "invited",
+    [MCPTT_JOINER] = "joiner",
+    [MCPTT_PARTICIPANT] = "participant",
+    [MCPTT_BETWEEN_SERVERS] = "between-servers",
+};
+
+const char *const mcptt_speech_faults[MCPTT_SPEECH_FAULT_COUNT] = {[MCPTT_SPEECH_FINE] = "none",
+                                                                   [MCPTT_SPEECH_LOSSY] = "speech-lossy",
+                                                                   [MCPTT_SPEECH_MISSING] = "speech-missing"};
+
 // clang-format off
 const struct mcptt_measure_type mcptt_measures[MCPTT_MEASURE_COUNT] = {
     [MCPTT_SESSION_SETUP]          = {"session-setup",          "Session set-up",         0},
@@ -32,5 +44,7 @@ const struct mcptt_measure_type mcptt_measures[MCPTT_MEASURE_COUNT] = {
     [MCPTT_ACCESS_TIME]            = {"access-time",            "Access time",            300 * MCPTT_MILLISECOND},
     [MCPTT_END_TO_END_ACCESS_TIME] = {"end-to-end-access-time", "End-to-end access time", 1000 * MCPTT_MILLISECOND},
     [MCPTT_LATE_ENTRY]             = {"late-entry",             "Late entry",             350 * MCPTT_MILLISECOND},
+    [MCPTT_FORWARDING_DELAY]       = {"forwarding-delay",       "Speech through server",  0},
+    [MCPTT_MOUTH_TO_EAR]           = {"mouth-to-ear",           "Mouth to ear, network",  300 * MCPTT_MILLISECOND},
 };
 // clang-format on

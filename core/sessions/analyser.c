@@ -1,5 +1,6 @@
 /* Tells datagrams apart by their content and passes each to its session. All but speech is kept out of line,
  * so that speech does not pay for its registers and stack. */
+#include "sessions/conversation/conversation.h"
 #include "sessions/leg/on_network.h"
 #include "sessions/off_network/off_network.h"
 #include "track/protection.h"
@@ -19,6 +20,7 @@ struct recent {
 
 struct mcptt_analyser {
     struct tracker tracker;
+    struct conversations *conversations;
     struct on_network *on_network;
     struct off_network *off_network;
     struct recent recent[RECENT_COUNT];
@@ -37,6 +39,7 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
     agenda_init(&tracker->agenda);
     flows_init(&tracker->flows);
     analyser->clear = g_byte_array_new();
+    analyser->conversations = conversations_new(tracker);
     analyser->on_network = on_network_new(tracker);
     analyser->off_network = off_network_new(tracker);
     return analyser;
@@ -53,6 +56,7 @@ void mcptt_analyser_free(struct mcptt_analyser *analyser)
     mcptt_analyser_finish(analyser);
     on_network_free(analyser->on_network);
     off_network_free(analyser->off_network);
+    conversations_free(analyser->conversations);
     flows_clear(&analyser->tracker.flows);
     agenda_clear(&analyser->tracker.agenda);
     observer_clear(&analyser->tracker.observer);
@@ -374,9 +378,9 @@ void mcptt_analyser_feed(struct mcptt_analyser *analyser, const struct mcptt_dat
 
 bool mcptt_analyser_needs_again(const struct mcptt_analyser *analyser, struct mcptt_datagram *datagram)
 {
-    if (analyser->need == NEED_RTP_HEADER && datagram->length > RTP_FIXED_HEADER) {
-        datagram->missing += datagram->length - RTP_FIXED_HEADER;
-        datagram->length = RTP_FIXED_HEADER;
+    if (analyser->need == NEED_RTP_HEADER && datagram->length > CONVERSATION_SPEECH_OCTETS) {
+        datagram->missing += datagram->length - CONVERSATION_SPEECH_OCTETS;
+        datagram->length = CONVERSATION_SPEECH_OCTETS;
     }
     return analyser->need != NEED_NOTHING;
 }

@@ -1,4 +1,4 @@
-#include "track/session.h"
+#include "track/session_ref.h"
 
 bool tracker_has_room(struct tracker *tracker)
 {
@@ -33,7 +33,7 @@ void session_close(struct session *session, struct mcptt_session *summary)
     summary->last_frame = session->last.frame;
     summary->messages = session->messages;
     memcpy(summary->findings, session->findings, sizeof summary->findings);
-    observer_emit(&session->tracker->observer, &record, session->number, session->first);
+    session_ref_close(session, &record);
     flows_drop(&session->tracker->flows, &session->flows);
     g_free(session->reason);
     session->tracker->live_sessions--;
@@ -96,29 +96,34 @@ void session_measure(struct session *session, enum mcptt_measure measure, struct
     observer_emit(observer, &record, session->number, to);
 }
 
-static void report(struct tracker *tracker, struct session *session, struct mcptt_finding finding,
-                   struct moment at, const char *text)
+static void emit_finding(struct tracker *tracker, uint32_t session, struct mcptt_finding finding,
+                         struct moment at, const char *text)
 {
     struct mcptt_record record = {.kind = MCPTT_FINDING, .finding = finding};
     record.finding.text = text;
     if (finding.related == at.frame)
         record.finding.related = 0;
-    if (session)
-        session->findings[finding.severity]++;
-    observer_emit(&tracker->observer, &record, session ? session->number : 0, at);
+    observer_emit(&tracker->observer, &record, session, at);
+}
+
+void tracker_report(struct tracker *tracker, uint32_t session, struct mcptt_finding finding, struct moment at,
+                    const char *format, va_list arguments)
+{
+    char text[1024];
+    if (!observer_wants(&tracker->observer, MCPTT_FINDING))
+        return;
+    g_vsnprintf(text, sizeof text, format, arguments);
+    emit_finding(tracker, session, finding, at, text);
 }
 
 void session_report(struct session *session, struct mcptt_finding finding, struct moment at,
                     const char *format, ...)
 {
-    char text[1024] = "";
-    if (observer_wants(&session->tracker->observer, MCPTT_FINDING)) {
-        va_list arguments;
-        va_start(arguments, format);
-        g_vsnprintf(text, sizeof text, format, arguments);
-        va_end(arguments);
-    }
-    report(session->tracker, session, finding, at, text);
+    va_list arguments;
+    va_start(arguments, format);
+    tracker_report(session->tracker, session->number, finding, at, format, arguments);
+    va_end(arguments);
+    session->findings[finding.severity]++;
 }
 
 bool session_first(struct session *session, enum mcptt_finding_code code)
@@ -168,7 +173,9 @@ void tracker_defects(struct tracker *tracker, struct session *session, const str
         finding.on_octets = message->protocol != MCPTT_SIP;
         char text[256];
         g_snprintf(text, sizeof text, "%s: %s", message->name, defect->text);
-        report(tracker, session, finding, packet->at, text);
+        if (session)
+            session->findings[finding.severity]++;
+        emit_finding(tracker, session ? session->number : 0, finding, packet->at, text);
     }
     if (session && message->dialect != MCPTT_DIALECT_PUBLISHED && !session->said_dialects[message->dialect]) {
         session->said_dialects[message->dialect] = true;

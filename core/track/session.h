@@ -13,6 +13,7 @@ struct tracker {
     struct agenda agenda;
     struct flows flows;
     struct mcptt_totals totals;
+    struct call_listener *calls;
     unsigned live_sessions;
     uint32_t last_number;
     bool kept; /* the datagram in hand may matter later, although it has given no record */
@@ -28,6 +29,7 @@ struct session {
     char *reason;
     enum mcptt_priority priority; /* the highest of its calls */
     struct flow *flows;
+    struct session_ref *ref; /* or NULL */
     uint64_t messages;
     unsigned findings[MCPTT_SEVERITY_COUNT];
     /* What has been said once and is not said again. */
@@ -79,6 +81,10 @@ void tracker_message(struct tracker *tracker, struct session *session, const str
 /* The two halves of that, for a caller that hands the record on later. */
 struct mcptt_record tracker_message_record(struct tracker *tracker, const struct packet *packet);
 void tracker_defects(struct tracker *tracker, struct session *session, const struct packet *packet);
+
+/* Hands on a finding, and counts it nowhere. The session may be 0. */
+void tracker_report(struct tracker *tracker, uint32_t session, struct mcptt_finding finding, struct moment at,
+                    const char *format, va_list arguments) G_GNUC_PRINTF(5, 0);
 
 void session_open(struct session *session, struct tracker *tracker, const struct session_type *type,
                   enum mcptt_session_kind kind, struct moment at);

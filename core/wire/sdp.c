@@ -23,7 +23,7 @@ static void read_media(struct parser *parser, struct mcptt_span value)
     struct mcptt_span media = span_word(&value);
     uint16_t port;
     read_port(span_word(&value), &port);
-    span_word(&value);
+    sdp->secure |= span_has(span_word(&value), "SAVP");
     struct mcptt_span format = span_word(&value);
     uint32_t bit = ++parser->line_number < 32 ? UINT32_C(1) << parser->line_number : 0;
 
@@ -89,6 +89,50 @@ static void read_floor_parameters(struct sdp *sdp, struct mcptt_span value)
     }
 }
 
+static struct mcptt_speech_format *format_of(struct sdp *sdp, struct mcptt_span word)
+{
+    uint64_t type;
+    if (!span_number(word, &type) || type > 127)
+        return NULL;
+    for (unsigned i = 0; i < sdp->format_count; i++)
+        if (sdp->formats[i].payload_type == type)
+            return &sdp->formats[i];
+    if (sdp->format_count == SDP_MAX_FORMATS)
+        return NULL;
+    sdp->formats[sdp->format_count] =
+        (struct mcptt_speech_format){.payload_type = (uint8_t)type, .channels = 1};
+    return &sdp->formats[sdp->format_count++];
+}
+
+/* type name/rate[/channels] */
+static void read_rtpmap(struct sdp *sdp, struct mcptt_span value)
+{
+    struct mcptt_speech_format *format = format_of(sdp, span_word(&value));
+    struct mcptt_span rest = span_word(&value), name = span_cut(&rest, '/');
+    uint64_t number;
+    sdp->amr_wb |= span_is(name, "AMR-WB");
+    if (!format)
+        return;
+    name = span_first(name, sizeof format->name - 1);
+    memset(format->name, 0, sizeof format->name);
+    if (name.length)
+        memcpy(format->name, name.data, name.length);
+    format->clock_rate =
+        span_number(span_cut(&rest, '/'), &number) && number <= UINT32_MAX ? (uint32_t)number : 0;
+    format->channels = span_number(rest, &number) ? (uint8_t)MIN(number, UINT8_MAX) : 1;
+}
+
+static void read_format_parameters(struct mcptt_speech_format *format, struct mcptt_span value)
+{
+    while (format && value.length) {
+        struct mcptt_span setting = span_cut(&value, ';'), name = span_trim(span_cut(&setting, '='));
+        bool on = !span_is(span_trim(setting), "0");
+        format->octet_aligned |= on && span_is(name, "octet-align");
+        format->other_packing |=
+            on && (span_is(name, "crc") || span_is(name, "robust-sorting") || span_is(name, "interleaving"));
+    }
+}
+
 static void read_attribute(struct parser *parser, struct mcptt_span value)
 {
     struct mcptt_span name = span_cut(&value, ':');
@@ -97,9 +141,15 @@ static void read_attribute(struct parser *parser, struct mcptt_span value)
         if (parser->stream)
             read_candidate(parser->stream, value);
     } else if (span_is(name, "rtpmap")) {
-        parser->sdp->amr_wb |= span_has(value, "AMR-WB/");
-    } else if (span_is(name, "fmtp") && span_is(span_word(&value), "MCPTT")) {
-        read_floor_parameters(parser->sdp, value);
+        read_rtpmap(parser->sdp, value);
+    } else if (span_is(name, "fmtp")) {
+        struct mcptt_span format = span_word(&value);
+        if (span_is(format, "MCPTT"))
+            read_floor_parameters(parser->sdp, value);
+        else
+            read_format_parameters(format_of(parser->sdp, format), value);
+    } else if (span_is(name, "crypto") || span_is(name, "key-mgmt")) {
+        parser->sdp->secure = true;
     }
 }
 
@@ -152,4 +202,29 @@ bool sdp_same_endpoints(const struct sdp *one, const struct sdp *other)
     for (unsigned i = 0; same && i < one->further_count; i++)
         same = mcptt_endpoint_equal(&one->further[i].endpoint, &other->further[i].endpoint);
     return same;
+}
+
+static const struct mcptt_speech_format *find_format(const struct sdp *sdp, unsigned payload_type)
+{
+    for (unsigned i = 0; i < sdp->format_count; i++)
+        if (sdp->formats[i].payload_type == payload_type && *sdp->formats[i].name)
+            return &sdp->formats[i];
+    return NULL;
+}
+
+struct mcptt_speech_format sdp_format(const struct sdp *receiver, const struct sdp *sender,
+                                      unsigned payload_type)
+{
+    static const char *const assigned[] = {
+        [0] = "PCMU", [3] = "GSM", [8] = "PCMA", [9] = "G722", [13] = "CN", [18] = "G729"};
+    const struct mcptt_speech_format *found = find_format(receiver, payload_type);
+    struct mcptt_speech_format format = {.payload_type = (uint8_t)payload_type, .channels = 1};
+    if (found || (found = find_format(sender, payload_type))) {
+        format = *found;
+    } else if (payload_type < G_N_ELEMENTS(assigned) && assigned[payload_type]) {
+        g_strlcpy(format.name, assigned[payload_type], sizeof format.name);
+        format.clock_rate = 8000;
+    }
+    format.encrypted = receiver->secure || sender->secure;
+    return format;
 }

@@ -1,9 +1,10 @@
 /* As much of SDP (RFC 4566; TS 24.380 14) as sessions need. */
 #pragma once
 
-#include "mcptt/base.h"
+#include "mcptt/speech.h"
 
 #define SDP_MAX_CANDIDATES 4
+#define SDP_MAX_FORMATS 8 /* payload types; further ones have no name */
 #define SDP_MAX_FURTHER 4 /* m-lines of speech or control after the first of each */
 
 struct sdp_stream {
@@ -23,6 +24,9 @@ struct sdp {
     struct sdp_stream audio, control;
     unsigned further_count;
     struct sdp_line further[SDP_MAX_FURTHER];
+    unsigned format_count;
+    struct mcptt_speech_format formats[SDP_MAX_FORMATS];
+    bool secure; /* its speech is SRTP, by the profile, a crypto attribute or a MIKEY message */
     uint32_t audio_lines, control_lines; /* bit n: m-line n, from 1, is of that kind and in use */
     bool ice, amr_wb;
     bool implicit_request, granted, no_floor_control;
@@ -32,6 +36,9 @@ struct sdp {
 
 /* Also reads NIST's form, whose lines end in ';'. */
 void sdp_parse(struct mcptt_span text, struct sdp *sdp);
+/* What a payload type means: by the receiver's SDP (RFC 3264 5.1), else the sender's, else RFC 3551. */
+struct mcptt_speech_format sdp_format(const struct sdp *receiver, const struct sdp *sender,
+                                      unsigned payload_type);
 /* Where the stream of that m-line is received; no address or port if there is none. */
 struct mcptt_endpoint sdp_line_endpoint(const struct sdp *sdp, unsigned number);
 /* The number of the m-line of that kind with this port, or 0. */

@@ -5,6 +5,8 @@
 
 enum status run_timeline(struct options *options);
 enum status run_sessions(struct options *options);
+enum status run_conversations(struct options *options);
+enum status run_bursts(struct options *options);
 enum status run_calls(struct options *options);
 enum status run_messages(struct options *options);
 enum status run_check(struct options *options);

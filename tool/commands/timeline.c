@@ -51,7 +51,7 @@ static void on_live_record(const struct mcptt_record *record, void *context)
         style = mcptt_severity_style(record->finding.severity);
         g_string_printf(text, "  %s %s: %s", mcptt_severities[record->finding.severity],
                         mcptt_findings[record->finding.code].code, record->finding.text);
-    } else {
+    } else if (record->kind == MCPTT_SESSION) {
         const struct mcptt_session *session = &record->summary;
         style = MCPTT_BOLD;
         priority = session->priority;

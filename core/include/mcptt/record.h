@@ -2,6 +2,7 @@
 #pragma once
 
 #include "mcptt/message.h"
+#include "mcptt/speech.h"
 
 enum mcptt_session_kind {
     MCPTT_PRE_ESTABLISHED,
@@ -34,6 +35,8 @@ enum mcptt_measure {
     MCPTT_ACCESS_TIME,
     MCPTT_END_TO_END_ACCESS_TIME,
     MCPTT_LATE_ENTRY,
+    MCPTT_FORWARDING_DELAY,
+    MCPTT_MOUTH_TO_EAR,
     MCPTT_MEASURE_COUNT
 };
 
@@ -79,6 +82,7 @@ struct mcptt_transition {
     bool seen;           /* the actor's own packet proves it */
     bool resynchronised; /* no rule leads from `from` to `to` */
     bool estimated;
+    uint32_t conversation;       /* of the floor server's machines; else 0 */
     mcptt_time earliest, latest; /* if estimated */
     mcptt_time dwell;            /* spent in `from` */
 };
@@ -98,7 +102,7 @@ struct mcptt_measurement {
     const char *user;
 };
 
-/* Speech from one talker without a break. */
+/* Speech on one session, from one talker without a break. */
 struct mcptt_burst {
     struct mcptt_endpoint src, dst;
     enum mcptt_direction direction;
@@ -116,6 +120,96 @@ struct mcptt_call {
     mcptt_time duration;
     mcptt_frame last_frame;
     enum mcptt_priority priority; /* the highest that it reached */
+    uint32_t conversation;
+};
+
+enum mcptt_role {
+    MCPTT_ORIGINATOR,
+    MCPTT_INVITEE,
+    MCPTT_JOINER,      /* it asked for a call that was going on */
+    MCPTT_PARTICIPANT, /* off-network, or the capture does not show how it came in */
+    MCPTT_BETWEEN_SERVERS,
+    MCPTT_ROLE_COUNT
+};
+
+extern const char *const mcptt_roles[MCPTT_ROLE_COUNT];
+
+/* One leg of a conversation, or one device of an off-network call. */
+struct mcptt_member_record {
+    struct mcptt_actor actor;
+    uint32_t session;
+    unsigned call;
+    enum mcptt_role role;
+    enum mcptt_outcome outcome;
+    const char *cause;
+    mcptt_time start, joined, left; /* on the capture's clock; the last two may be MCPTT_NEVER */
+};
+
+/* One call across all its legs. It belongs to no session, and comes after its bursts. */
+struct mcptt_conversation {
+    uint32_t number; /* from 1 */
+    bool on_network;
+    enum mcptt_priority priority;
+    enum mcptt_outcome outcome;
+    const char *type, *group, *callee, *identity, *originator, *cause;
+    mcptt_time duration;
+    mcptt_frame last_frame;
+    unsigned bursts, member_count;
+    const struct mcptt_member_record *members;
+};
+
+/* The session's call has been tied to a conversation. A later one for the same call, or the call's own
+ * record, overrules it. */
+struct mcptt_membership {
+    uint32_t conversation;
+    unsigned call;
+};
+
+enum mcptt_speech_fault {
+    MCPTT_SPEECH_FINE,
+    MCPTT_SPEECH_LOSSY,
+    MCPTT_SPEECH_MISSING,
+    MCPTT_SPEECH_FAULT_COUNT
+};
+
+extern const char *const mcptt_speech_faults[MCPTT_SPEECH_FAULT_COUNT];
+
+struct mcptt_listener {
+    struct mcptt_actor actor;
+    uint32_t session;
+    enum mcptt_speech_fault fault; /* as its finding says */
+    uint64_t packets, lost;
+    bool has_delay;
+    mcptt_time delay;
+};
+
+/* What one talker said in a conversation, and what each listener was sent of it. It belongs to no session. */
+struct mcptt_talk_burst {
+    uint32_t conversation, number; /* the number is within the conversation, from 1 */
+    mcptt_time duration;
+    mcptt_frame last_frame;
+    const char *talker;
+    bool from_talker; /* its leg's speech is in the capture, so that the following are known */
+    uint32_t talker_session;
+    struct mcptt_address talker_address;
+    uint64_t packets, lost;
+    bool has_jitter;
+    mcptt_time jitter;
+    enum mcptt_speech_fault fault; /* before the listeners' legs part */
+    unsigned listener_count;
+    const struct mcptt_listener *listeners;
+};
+
+/* One RTP packet of a burst, filed under the session of the member that sends it or is sent it. */
+struct mcptt_speech {
+    uint32_t conversation, burst;
+    bool from_talker; /* else it is the copy towards a listener */
+    const char *talker;
+    struct mcptt_actor member;
+    struct mcptt_speech_format format;
+    const uint8_t *packet; /* from its RTP header on */
+    unsigned length;
+    size_t missing;
 };
 
 enum mcptt_relation {
@@ -159,6 +253,10 @@ enum mcptt_record_kind {
     MCPTT_CALL,
     MCPTT_LINK,
     MCPTT_CHANNEL, /* an endpoint that is to receive control packets */
+    MCPTT_MEMBERSHIP,
+    MCPTT_SPEECH_PACKET,
+    MCPTT_TALK_BURST,
+    MCPTT_CONVERSATION,
     MCPTT_SESSION, /* the last record of its session */
     MCPTT_RECORD_KIND_COUNT
 };
@@ -181,6 +279,10 @@ struct mcptt_record {
         struct mcptt_call call;
         struct mcptt_link link;
         struct mcptt_endpoint channel;
+        struct mcptt_membership membership;
+        struct mcptt_speech speech;
+        struct mcptt_talk_burst talk_burst;
+        struct mcptt_conversation conversation;
         struct mcptt_session summary;
     };
 };

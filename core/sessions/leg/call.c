@@ -15,6 +15,7 @@ void call_clear(struct leg_call *call)
     g_free(call->group);
     g_free(call->caller);
     g_free(call->callee);
+    g_free(call->mcptt_id);
     *call = (struct leg_call){0};
 }
 
@@ -31,6 +32,7 @@ static void make_current(struct leg_calls *calls, struct leg_call call)
 {
     call_end_burst(calls, CLIENT);
     call_end_burst(calls, SERVER);
+    call_tell_end(calls, &calls->current, NULL);
     call_clear(&calls->current);
     calls->current = call;
     talker_clear(calls->speech);
@@ -44,6 +46,7 @@ void call_begin(struct leg_calls *calls, enum call_origin origin, struct moment 
 
 void call_forget(struct leg_calls *calls)
 {
+    call_tell_end(calls, &calls->current, NULL);
     call_clear(&calls->current);
     calls->count = 0;
 }
@@ -97,6 +100,11 @@ void call_describe(struct leg_calls *calls, struct leg_call *call, const struct 
     span_keep(&call->group, sip_body_group(body));
     span_keep(&call->caller, sip_body_item(body, INFO_CALLING_USER));
     span_keep(&call->callee, sip_body_callee(body));
+    call->caller_stated |= body->lengths[INFO_CALLING_USER] > 0;
+    /* Towards a client, the request's target is that client (TS 24.379 6.3.2.2.3). */
+    struct mcptt_span own = sip_body_item(body, from == CLIENT ? INFO_CALLING_USER : INFO_REQUEST_URI);
+    if (!span_kept(call->group, own))
+        span_keep(&call->mcptt_id, own);
     if (!call->caller && from == CLIENT && call->origin != BY_UNSEEN)
         call->caller = g_strdup(calls->base->user);
     call->has_session_type = body->lengths[INFO_SESSION_TYPE] > 0;
@@ -139,11 +147,14 @@ static void emit_call(struct leg_calls *calls, struct leg_call *call, enum mcptt
         calls->group = g_strdup(call->group);
         calls->peer = g_strdup(peer);
     }
+    uint32_t conversation =
+        call_tell_end(calls, call, &(struct call_ending){outcome, cause, at, calls->ended_by_server});
+    calls->ended_by_server = false;
     struct mcptt_record record = {
         .kind = MCPTT_CALL,
         .call = {call->number, outcome, call->type, cause, call->group, call->caller, call->callee,
                  call->connected ? calls->exchange->identity : NULL, MAX(at.time - call->start.time, 0),
-                 at.frame, call->highest},
+                 at.frame, call->highest, conversation},
     };
     observer_emit(&calls->base->session.tracker->observer, &record, calls->base->session.number, call->start);
 }
@@ -237,6 +248,8 @@ void call_split_off_connected(struct leg_calls *calls)
     call_set_aside(calls);
     struct leg_call *asked = calls->requested, *going_on = &calls->current;
     *going_on = *asked;
+    going_on->member = NULL;
+    going_on->mcptt_id = NULL;
     going_on->number = ++calls->count;
     going_on->origin = BY_CONNECT;
     going_on->start = calls->exchange->connect;

@@ -4,10 +4,12 @@
 #include "sessions/leg/channel.h"
 #include "sessions/leg/exchange.h"
 #include "sessions/leg/speech.h"
+#include "track/call_events.h"
 
 enum call_origin { BY_CONNECT, BY_REFER, BY_REINVITE, BY_INVITE, BY_UNSEEN };
 
 struct leg_call {
+    struct member *member; /* of its conversation */
     bool active, has_session_type;
     bool may_be_late_entry; /* no speech yet, and nothing has shown that the floor was idle */
     unsigned number;
@@ -15,6 +17,9 @@ struct leg_call {
     unsigned session_type;
     struct moment start, accepted;
     char *type, *group, *caller, *callee;
+    char *mcptt_id;     /* of the client, if the call's SIP gives it */
+    bool caller_stated; /* and not merely the client that asked */
+    bool to_caller;     /* its Connect is the kind that a caller gets */
     bool implicit_request, no_floor_control;
     bool connected, crossed; /* `crossed`: the Connect of another call came before its answer */
     enum mcptt_priority priority, highest;
@@ -38,6 +43,7 @@ struct leg_calls {
     unsigned count, failed;
     char *group, *peer; /* of the session */
     mcptt_time connect_due;
+    bool ended_by_server; /* set it just before the call ends */
 };
 
 /* Ends that side's burst, which may show that the client was in the call. */
@@ -74,3 +80,24 @@ void call_check_line(struct leg_calls *calls, enum side from, const struct mcptt
                      bool control, struct moment at);
 void call_miss_connect(struct leg_calls *calls, mcptt_time time);
 void calls_clear(struct leg_calls *calls);
+
+/* ---- call_events.c: what the call's conversation is told ---- */
+
+/* Tells all that is known of the call now. */
+void call_tell_facts(struct leg_calls *calls, struct leg_call *call, struct moment at);
+/* The same of the calls in progress and requested, after a message that may have changed them. */
+void calls_tell_facts(struct leg_calls *calls, struct moment at);
+/* With no message: the grant in an SDP answer. */
+void call_tell_floor(struct leg_calls *calls, enum side from, const struct mcptt_message *message,
+                     struct moment at);
+/* Returns the conversation's number. With no ending, it never was a call. */
+uint32_t call_tell_end(struct leg_calls *calls, struct leg_call *call, const struct call_ending *ending);
+
+static inline void call_tell_speech(struct leg_calls *calls, enum side from, const struct media *media)
+{
+    const struct speech *speech = calls->speech;
+    if (G_LIKELY(calls->current.member))
+        calls->base->session.tracker->calls->speech(
+            calls->current.member,
+            &(struct speech_event){media, &speech->formats[from], from == CLIENT, speech->talker.user});
+}

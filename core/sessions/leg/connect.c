@@ -67,6 +67,9 @@ static void describe_call(struct connect *connect, const struct packet *packet)
     span_keep(&call->caller, message_text(message, FIELD_INVITING_USER));
     span_keep(&call->callee, message_text(message, FIELD_INVITED_USER));
     call->connected = true;
+    call->to_caller =
+        message_field(message, FIELD_ANSWER_STATE) || message_field(message, FIELD_INVITED_USER);
+    call->caller_stated |= message_field(message, FIELD_INVITING_USER) && call->origin != BY_REFER;
     if (message_field(message, FIELD_CONTROL_CHANNEL))
         call->no_floor_control = message_number(message, FIELD_CONTROL_CHANNEL, 0) == 0;
     if (call->no_floor_control)
@@ -187,6 +190,7 @@ static void on_disconnect(struct connect *connect, struct packet *packet)
         pre_established_accept_refer(connect->pre_established);
         fail_call(connect, packet, cause);
     }
+    connect->calls->ended_by_server = connect->calls->current.active;
     call_end(connect->calls, MCPTT_COMPLETED, packet->at, cause ? cause : "released by the server");
     if (!after_refusal && exchange_asked(exchange) == MCPC_CONNECT && exchange->series.sends <= 1)
         exchange_write_off(connect->exchange);

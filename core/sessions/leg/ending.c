@@ -11,6 +11,7 @@ static void stop(struct ending *ending, struct moment at, enum side by, bool pro
     exchange_close(ending->exchange, false);
     bool answered = call_was_set_up(ending->calls);
     floor_check_implicit(ending->floor, at.time);
+    ending->calls->ended_by_server = by == SERVER && ending->calls->current.active;
     call_end(ending->calls, answered ? MCPTT_COMPLETED : MCPTT_CANCELLED, at, "session released");
     call_end_requested(ending->calls, MCPTT_CANCELLED, at, "session released");
     floor_end(ending->floor, proven && by == CLIENT ? seen(at) : inferred(at));

@@ -394,6 +394,7 @@ void floor_message(struct floor_participant *participant, enum side from, struct
     } else if (runs) {
         from_client(participant, packet);
     }
+    call_tell_floor(participant->calls, from, packet->message, packet->at);
 }
 
 void floor_speech_starts(struct floor_participant *participant, enum side from, const struct media *media)
@@ -403,7 +404,7 @@ void floor_speech_starts(struct floor_participant *participant, enum side from, 
     call_end_burst(participant->calls, from);
     talker_speaks(participant->speech, from, media->ssrc);
     call_check_line(participant->calls, from, media->datagram, false, media->at);
-    burst_start(&participant->speech->bursts[from], media, 0);
+    speech_start(participant->speech, from, media, participant->dialog);
     participant->channel->has_media = participant->channel->ends[from].heard = true;
     if (!call->active) {
         if (media->at.time - MAX(participant->pre_established->client->since,

@@ -17,6 +17,7 @@ static void answer_implicit_request(struct signalling *signalling, struct moment
         return;
     if (answer->granted) {
         floor_granted(signalling->floor, at);
+        call_tell_floor(signalling->calls, SERVER, NULL, at);
     } else if (!answer->implicit_request && signalling->calls->current.implicit_request &&
                !signalling->floor->asked.frame) {
         signalling->calls->current.implicit_request = false;

@@ -46,6 +46,7 @@ static void take_mcpc(struct leg *leg, enum side from, struct packet *packet)
         return;
     connect.named = named_calls(leg, packet->message);
     connect_message(&connect, packet);
+    calls_tell_facts(&leg->calls, packet->at);
 }
 
 static void take_floor(struct leg *leg, enum side from, struct packet *packet)
@@ -163,8 +164,12 @@ static enum media_kind on_media(struct flow_match match, const struct media *med
         leg_schedule(leg);
     }
     enum media_kind kind = burst_add(&leg->speech.bursts[from], media);
-    if (G_LIKELY(kind == MEDIA_SPEECH))
-        leg->base.session.last = media->at;
+    if (G_UNLIKELY(kind != MEDIA_SPEECH))
+        return kind;
+    leg->base.session.last = media->at;
+    if (G_UNLIKELY(media->payload_type != leg->speech.formats[from].payload_type))
+        speech_learn_format(&leg->speech, from, media, &leg->dialog);
+    call_tell_speech(&leg->calls, from, media);
     return kind;
 }
 

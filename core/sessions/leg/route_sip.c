@@ -232,6 +232,7 @@ static void follow(struct on_network *network, struct sip_dialog *dialog, const 
         !leg->channel.ends[CLIENT].control.port && !dialog_sdp(&leg->dialog, CLIENT)->present &&
         !dialog_sdp(&leg->dialog, SERVER)->present)
         channel_await(&leg->channel);
+    calls_tell_facts(&leg->calls, packet->at);
     if (source.sends.latest != SIP_COPY)
         signalling_emit(&signalling, &event);
     dialog_update_due(&leg->dialog);

@@ -31,6 +31,20 @@ enum speech_packet speech_classify(const struct speech *speech, enum side from, 
     return late_copy ? SPEECH_COPY : SPEECH_STARTS;
 }
 
+void speech_learn_format(struct speech *speech, enum side from, const struct media *media,
+                         const struct leg_dialog *dialog)
+{
+    speech->formats[from] =
+        sdp_format(dialog_sdp(dialog, other_side(from)), dialog_sdp(dialog, from), media->payload_type);
+}
+
+void speech_start(struct speech *speech, enum side from, const struct media *media,
+                  const struct leg_dialog *dialog)
+{
+    speech_learn_format(speech, from, media, dialog);
+    burst_start(&speech->bursts[from], media, speech->formats[from].clock_rate);
+}
+
 void speech_end(struct speech *speech, enum side from)
 {
     burst_end(&speech->bursts[from], &speech->base->session, direction_from(from),

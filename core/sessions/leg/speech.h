@@ -2,7 +2,7 @@
 #pragma once
 
 #include "media/burst.h"
-#include "sessions/leg/base.h"
+#include "sessions/leg/dialog.h"
 
 #define KNOWN_TALKERS 1024 /* the latest, by SSRC */
 
@@ -20,7 +20,8 @@ struct talker {
 };
 
 struct speech {
-    struct burst bursts[2]; /* by the side that sends */
+    struct burst bursts[2];                /* by the side that sends */
+    struct mcptt_speech_format formats[2]; /* of those */
     struct leg_base *base;
     struct known_talker *known; /* KNOWN_TALKERS of them, shared by all legs */
     struct talker talker;
@@ -33,6 +34,10 @@ enum speech_packet { SPEECH_GOES_ON, SPEECH_STARTS, SPEECH_COPY, SPEECH_KEEP_ALI
 /* `relayed`: the capture has both sides of a media relay. */
 enum speech_packet speech_classify(const struct speech *speech, enum side from, const struct media *media,
                                    bool relayed);
+void speech_start(struct speech *speech, enum side from, const struct media *media,
+                  const struct leg_dialog *dialog);
+MCPTT_RARE void speech_learn_format(struct speech *speech, enum side from, const struct media *media,
+                                    const struct leg_dialog *dialog);
 void speech_end(struct speech *speech, enum side from);
 
 /* ---- talker.c ---- */

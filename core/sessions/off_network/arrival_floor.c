@@ -87,6 +87,9 @@ static bool take_control(struct off_network_call *call, struct packet *packet)
     packet->priority = message->usable ? priority_after(&observation) : call->priority->current;
     session_link(&call->session, MCPTT_SET_UP_BY, packet->at, call->described, NULL);
     tracker_message(call->session.tracker, &call->session, packet);
+    struct member *member = message->usable ? call_member(call, sender->host, packet->at) : NULL;
+    if (member)
+        call->session.tracker->calls->floor(member, true, message, packet->at);
     if (message->usable)
         replay_log(peers, &observation);
     return true;
@@ -116,6 +119,16 @@ static bool takes_media(struct flow_match candidate, const struct media *media G
     return candidate.flow->use == FLOW_MEDIA;
 }
 
+static void tell_speech(struct off_network_call *call, const struct host *host, const struct media *media)
+{
+    static const struct sdp none;
+    struct member *member = call->members ? g_hash_table_lookup(call->members, host) : NULL;
+    if (!member && !(member = call_member(call, host, media->at)))
+        return;
+    struct mcptt_speech_format format = sdp_format(call->sdp ? call->sdp : &none, &none, media->payload_type);
+    call->session.tracker->calls->speech(member, &(struct speech_event){media, &format, true, NULL});
+}
+
 static enum media_kind on_media(struct flow_match match, const struct media *media)
 {
     struct session *session = match.flow->session;
@@ -131,6 +144,7 @@ static enum media_kind on_media(struct flow_match match, const struct media *med
     if (!speech->packets || same_number || speech->ssrc != media->ssrc ||
         gap > peers_timer(call->peers, TIMER_T203))
         burst_start(speech, media, 0);
+    tell_speech(call, sender->host, media);
     call->peers->has_media = true;
     session->last = media->at;
     replay_log(call->peers, &(struct observation){.at = media->at,

@@ -291,6 +291,15 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     observation.last_change = (int64_t)message_number(message, FIELD_LAST_CHANGE_TIME, 0);
     observation.label = message_label(message, FIELD_REASON);
     packet->priority = message->usable ? priority_after(&observation) : call->priority->current;
+    if (sdp.present && !message->neighbour) {
+        g_free(call->sdp);
+        call->sdp = g_memdup2(&sdp, sizeof sdp);
+    }
+    struct member *member = call_member(call, sender->host, packet->at);
+    bool takes_part = type == MONP_ANNOUNCEMENT || type == MONP_ACCEPT || type == MONP_BROADCAST ||
+                      type == MONP_PRIVATE_ACCEPT || type == MONP_PRIVATE_ACCEPT_ACK;
+    if (member && takes_part)
+        network->tracker->calls->joined(member, packet->at);
     if (type == MONP_PROBE) {
         struct mcptt_record record = tracker_message_record(network->tracker, packet);
         observation.record = g_byte_array_new();

@@ -3,6 +3,8 @@
 
 #include "sessions/off_network/host.h"
 #include "sessions/off_network/peers.h"
+#include "track/call_events.h"
+#include "wire/sdp.h"
 
 struct off_network_call {
     struct session session;
@@ -20,6 +22,8 @@ struct off_network_call {
     int64_t start_time;
     struct moment described; /* by its first SDP */
     bool released;
+    GHashTable *members;                                       /* of its conversation, by host */
+    struct sdp *sdp;                                           /* the latest */
     struct observation *next_announcement, *last_announcement; /* in the log */
     unsigned pending;                                          /* observations in the log */
 
@@ -40,6 +44,8 @@ struct off_network_call {
 };
 
 void call_add_host(struct off_network_call *call, struct host *host);
+/* The host's handle in the call's conversation, made if need be. NULL for an alert, which is no call. */
+struct member *call_member(struct off_network_call *call, const struct host *host, struct moment at);
 /* Hands on the records of the call and of its session. */
 void call_emit(struct off_network_call *call);
 enum mcptt_priority priority_of(unsigned call_type);

@@ -1,0 +1,10 @@
+#include "commands/commands.h"
+
+enum status run_conversations(struct options *options)
+{
+    struct job job = {0};
+    job_open(&job, options, mcptt_record_types[MCPTT_CONVERSATION].columns);
+    job_run(&job, MCPTT_KIND(MCPTT_CONVERSATION), false, job_write, NULL);
+    job_close(&job, true);
+    return STATUS_ANALYSED;
+}
