@@ -1,4 +1,6 @@
 """Dialogs that the capture shows only in part, and stacks that do what is allowed but unusual."""
+from dataclasses import replace
+
 import pytest
 
 from encoder import detours, mcpc, ordinary, paths, sip
@@ -166,6 +168,23 @@ def caller_is_busy_for_a_connect_that_crosses_its_refer(alice, order):
     return {"calls": [{"outcome": "completed", "group": uri("fire-north")},
                       {"outcome": "failed", "caller": uri("carol")}],
             "alarms": ["call-refused"], "lacks": ["call-failed"], "floor": BURST}
+
+
+@CASES.each()
+def connect_comes_after_its_caller_has_left(alice):
+    alice.establish().refer(Call(caller=alice.user))
+    alice.leave()
+    alice.join(answer_state=None)
+    alice.hang_up()
+    return {"alarms": []}
+
+
+@CASES.each(way=SET_UPS)
+def no_sdp_can_be_read(alice, way):
+    ordinary.whole(alice, way)
+    paths.rewrite(alice.flow, lambda old: replace(old, headers=[*old.headers, "Content-Encoding: br"],
+                                                  body=old.body._replace(text="\x1b\x02\x7f")) if old.body else old)
+    return {"sessions": [{"outcome": "completed", "user": alice.user}], "floor": BURST, "alarms": []}
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)

@@ -43,7 +43,8 @@ struct leg_calls {
     unsigned count, failed;
     char *group, *peer; /* of the session */
     mcptt_time connect_due;
-    bool ended_by_server; /* set it just before the call ends */
+    bool ended_by_server;        /* set it just before the call ends */
+    mcptt_time left_unconnected; /* when a caller last left before its Connect, which may still come */
 };
 
 /* Ends that side's burst, which may show that the client was in the call. */

@@ -144,7 +144,7 @@ static void check_called_party_fields(struct connect *connect, const struct pack
     enum mcptt_field_id needed = group ? FIELD_GROUP_IDENTITY : FIELD_INVITING_USER;
     /* These two fields are for a caller, whose REFER the capture may have missed; but both are optional. */
     mcptt_time since = MAX(connect->exchange->series.last.time, packet->at.time - LONGEST_RINGING);
-    bool to_caller = message_field(message, FIELD_ANSWER_STATE) ||
+    bool to_caller = connect->calls->left_unconnected > since || message_field(message, FIELD_ANSWER_STATE) ||
                      message_field(message, FIELD_INVITED_USER) ||
                      dialog_has_unseen_refer(connect->dialog->directory, connect->base->user, since);
     if (!message_field(message, needed) && !message->defect_count &&

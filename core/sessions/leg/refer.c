@@ -98,6 +98,8 @@ static void leave(struct signalling *signalling, struct moment at)
     if (!signalling->calls->current.accepted.frame)
         call_accept(&signalling->calls->current, at);
     bool set_up = call_was_set_up(signalling->calls);
+    if (signalling->calls->current.origin == BY_REFER && !signalling->calls->current.connected)
+        signalling->calls->left_unconnected = at.time;
     pre_established_settle_connect(signalling->pre_established, true);
     floor_check_implicit(signalling->floor, at.time);
     call_end(signalling->calls, set_up ? MCPTT_COMPLETED : MCPTT_CANCELLED, at,

@@ -228,7 +228,7 @@ static void follow(struct on_network *network, struct sip_dialog *dialog, const 
         replace(leg, signalling.established);
     leg->channel.ends[event.from].heard = true;
     /* The SDP inside a REFER is the call's, and does not describe the session's channel. */
-    if (leg->base.phase == DIALOG_ESTABLISHED && !leg->dialog.invited.frame && dialog == leg->roles.first &&
+    if (leg->base.phase == DIALOG_ESTABLISHED && dialog == leg->roles.first &&
         !leg->channel.ends[CLIENT].control.port && !dialog_sdp(&leg->dialog, CLIENT)->present &&
         !dialog_sdp(&leg->dialog, SERVER)->present)
         channel_await(&leg->channel);
