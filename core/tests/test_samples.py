@@ -58,6 +58,8 @@ ON_NETWORK = {
     "on-demand-call": Expected(["on-demand completed"], {"alice client": "", "alice floor": f"{BURST} {END}"}),
     "incoming-call": INCOMING,
     "forked-call": INCOMING,
+    "silent-member": Expected(["pre-established completed"] * 2 + ["on-demand completed"] * 2, {
+        "server floor-server": f"floor-idle {'floor-taken floor-idle ' * 2}{END}"}, ["warning speech-missing"]),
     "emergency-upgrade": Expected(["on-demand completed"], {
         "alice client": "", "alice floor": f"has-no-permission {BURST} {END}"}),
     "floor-queue-and-revoke": Expected(["pre-established completed"], {
