@@ -6,6 +6,28 @@
 extern const struct machine_type group_machine, call_type_machine, broadcast_machine, private_machine,
     private_type_machine, alert_machine, floor_machine;
 
+enum device_machine {
+    CALL_MACHINE,
+    TYPE_MACHINE,
+    BROADCAST_MACHINE,
+    ALERT_MACHINE,
+    FLOOR_MACHINE,
+    MACHINE_COUNT
+};
+
+/* Those of a device in a group, and in a pair for private calls. */
+static const struct machine_type *const group_machines[MACHINE_COUNT] = {
+    [CALL_MACHINE] = &group_machine,          [TYPE_MACHINE] = &call_type_machine,
+    [BROADCAST_MACHINE] = &broadcast_machine, [ALERT_MACHINE] = &alert_machine,
+    [FLOOR_MACHINE] = &floor_machine,
+};
+
+static const struct machine_type *const pair_machines[MACHINE_COUNT] = {
+    [CALL_MACHINE] = &private_machine,
+    [TYPE_MACHINE] = &private_type_machine,
+    [FLOOR_MACHINE] = &floor_machine,
+};
+
 enum { S1, S2, S3, S4, S5, S6, S7 };
 enum { TFG1, TFG4, TFG5, TFG6 };
 enum group_event {

@@ -5,6 +5,14 @@
 
 extern const struct machine_type client_machine, participating_machine, participant_machine;
 
+enum leg_machine { PARTICIPATING_MACHINE, CLIENT_MACHINE, PARTICIPANT_MACHINE, LEG_MACHINE_COUNT };
+
+static const struct machine_type *const leg_machines[LEG_MACHINE_COUNT] = {
+    [PARTICIPATING_MACHINE] = &participating_machine,
+    [CLIENT_MACHINE] = &client_machine,
+    [PARTICIPANT_MACHINE] = &participant_machine,
+};
+
 /* Of both sides of a pre-established session; only the participating function has the last. */
 enum { START_STOP, NOT_IN_USE, IN_USE, CALL_RELEASING };
 

@@ -1,19 +1,19 @@
 #include "machines/set.h"
 
-void machine_set_init(struct machine_set *set, const struct machine_member *members, unsigned count,
-                      void *owner, struct observer *observer, const struct mcptt_actor *actor,
-                      uint32_t session)
+void machine_set_init(struct machine_set *set, const struct machine_set_type *type, void *owner,
+                      struct observer *observer, const struct mcptt_actor *actor, uint32_t session)
 {
     size_t timer_count = 0;
+    unsigned count = type->count;
     for (unsigned i = 0; i < count; i++)
-        timer_count += members[i].type ? members[i].type->timer_count : 0;
+        timer_count += type->types[i] ? type->types[i]->timer_count : 0;
     struct machine *machines = g_malloc0(count * sizeof *machines + timer_count * sizeof(struct timer_run));
     struct timer_run *timers = (struct timer_run *)(machines + count);
-    *set = (struct machine_set){members, count, owner, machines};
+    *set = (struct machine_set){type, count, owner, machines};
     for (unsigned i = 0; i < count; i++) {
         machines[i].due = MCPTT_NEVER;
-        if (members[i].type)
-            timers = machine_init(&machines[i], members[i].type, observer, actor, timers);
+        if (type->types[i])
+            timers = machine_init(&machines[i], type->types[i], observer, actor, timers);
         machines[i].session = session;
     }
 }
@@ -30,8 +30,8 @@ void machine_set_expire(struct machine_set *set)
     while (set->machines[i].due != due)
         i++;
     unsigned timer = machine_first_timer(&set->machines[i]);
-    if (set->members[i].expire)
-        set->members[i].expire(set->owner, timer);
+    if (set->type->expirers[i])
+        set->type->expirers[i](set->owner, timer);
     else
         machine_expire(&set->machines[i], timer);
 }

@@ -3,24 +3,26 @@
 
 #include "machines/machine.h"
 
-/* One row for each machine of a kind of owner. Of timers due at once, the earlier row's comes first. */
-struct machine_member {
-    const struct machine_type *type; /* NULL: this kind of owner lacks the machine */
-    /* Called for a timer, or EXPECTATION, that is due. NULL: machine_expire() will do. */
-    void (*expire)(void *owner, unsigned timer);
+/* Called for a timer, or EXPECTATION, that is due. */
+typedef void machine_expirer(void *owner, unsigned timer);
+
+/* The machines of a kind of owner. Of timers due at once, the earlier machine's comes first. */
+struct machine_set_type {
+    const struct machine_type *const *types; /* NULL where this kind of owner lacks the machine */
+    machine_expirer *const *expirers;        /* NULL where machine_expire() will do */
+    unsigned count;
 };
 
 struct machine_set {
-    const struct machine_member *members;
+    const struct machine_set_type *type;
     unsigned count;
     void *owner;
-    struct machine *machines; /* one for each member, then their timers */
+    struct machine *machines; /* one for each of the type, then their timers */
 };
 
 /* Each machine starts with that actor and session; the owner may then change them. */
-void machine_set_init(struct machine_set *set, const struct machine_member *members, unsigned count,
-                      void *owner, struct observer *observer, const struct mcptt_actor *actor,
-                      uint32_t session);
+void machine_set_init(struct machine_set *set, const struct machine_set_type *type, void *owner,
+                      struct observer *observer, const struct mcptt_actor *actor, uint32_t session);
 void machine_set_clear(struct machine_set *set);
 /* Lets the first timer or expectation run out. There must be one. */
 void machine_set_expire(struct machine_set *set);

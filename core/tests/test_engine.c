@@ -65,14 +65,16 @@ static void expire_other(void *owner, unsigned timer)
 
 static void set_up(struct fixture *f, const void *unused G_GNUC_UNUSED)
 {
-    static const struct machine_member members[] = {{&toy, NULL}, {NULL, NULL}, {&toy, expire_other}};
+    static const struct machine_type *const types[] = {&toy, NULL, &toy};
+    static machine_expirer *const expirers[] = {NULL, NULL, expire_other};
+    static const struct machine_set_type set_type = {types, expirers, G_N_ELEMENTS(types)};
     mcptt_settings_init(&f->settings);
     f->settings.hindsight = MCPTT_HINDSIGHT;
     f->settings.timers[TIMER_T100] = f->settings.timers[TIMER_T101] = 10 * MCPTT_SECOND;
     f->settings.timers[TIMER_C100] = f->settings.timers[TIMER_C101] = 3;
     f->log = g_string_new("");
     observer_init(&f->observer, &f->settings, MCPTT_KIND(MCPTT_TRANSITION), log_transition, f);
-    machine_set_init(&f->set, members, G_N_ELEMENTS(members), f, &f->observer, &f->actor, 1);
+    machine_set_init(&f->set, &set_type, f, &f->observer, &f->actor, 1);
     f->machine = &f->set.machines[0];
     f->other = &f->set.machines[2];
 }

@@ -1,6 +1,7 @@
 /* The few things that every part of a leg needs. */
 #pragma once
 
+#include "machines/set.h"
 #include "track/session.h"
 
 enum side { CLIENT, SERVER };
@@ -28,6 +29,7 @@ struct leg_base {
     enum dialog_phase phase;
     char *user;
     struct mcptt_actor actors[2];
+    struct machine_set machines; /* by enum leg_machine */
 };
 
 void leg_set_user(struct leg_base *base, struct mcptt_span user);

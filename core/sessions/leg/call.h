@@ -34,7 +34,7 @@ struct leg_calls {
     struct leg_base *base;
     const struct leg_dialog *dialog;
     const struct channel *channel;
-    struct speech *speech;
+    struct leg_speech *speech;
     struct exchange *exchange;
     struct index *groups; /* the leg_calls of all legs, by the group of their call */
     struct index_entry by_group;
@@ -96,7 +96,7 @@ uint32_t call_tell_end(struct leg_calls *calls, struct leg_call *call, const str
 
 static inline void call_tell_speech(struct leg_calls *calls, enum side from, const struct media *media)
 {
-    const struct speech *speech = calls->speech;
+    const struct leg_speech *speech = calls->speech;
     if (G_LIKELY(calls->current.member))
         calls->base->session.tracker->calls->speech(
             calls->current.member,

@@ -7,7 +7,7 @@ struct connect {
     struct leg_base *base;
     struct leg_dialog *dialog;
     const struct channel *channel;
-    const struct speech *speech;
+    const struct leg_speech *speech;
     struct exchange *exchange;
     struct leg_calls *calls;
     struct pre_established *pre_established;

@@ -14,7 +14,7 @@ struct floor_participant {
     struct leg_base *base;
     const struct leg_dialog *dialog;
     struct channel *channel;
-    struct speech *speech;
+    struct leg_speech *speech;
     const struct exchange *exchange;
     struct leg_calls *calls;
     struct pre_established *pre_established;

@@ -17,20 +17,19 @@ static void expire_floor(void *owner, unsigned timer)
     floor_expire(&leg->floor, timer);
 }
 
-enum { PARTICIPATING_MACHINE, CLIENT_MACHINE, FLOOR_MACHINE };
-
-static const struct machine_member members[] = {
-    [PARTICIPATING_MACHINE] = {&participating_machine, expire_participating},
-    [CLIENT_MACHINE] = {&client_machine, NULL},
-    [FLOOR_MACHINE] = {&participant_machine, expire_floor},
+static machine_expirer *const expirers[LEG_MACHINE_COUNT] = {
+    [PARTICIPATING_MACHINE] = expire_participating,
+    [PARTICIPANT_MACHINE] = expire_floor,
 };
+
+static const struct machine_set_type machines_of_leg = {leg_machines, expirers, LEG_MACHINE_COUNT};
 
 static void join_parts(struct leg *leg, struct on_network *network)
 {
-    struct machine *machines = leg->machines.machines;
+    struct machine *machines = leg->base.machines.machines;
     dialog_init(&leg->dialog, &network->directory, leg);
     leg->exchange = (struct exchange){.base = &leg->base, .disconnect_due = MCPTT_NEVER};
-    leg->speech = (struct speech){.base = &leg->base, .known = network->talkers};
+    leg->speech = (struct leg_speech){.base = &leg->base, .known = network->talkers};
     leg->channel = (struct channel){.base = &leg->base, .dialog = &leg->dialog};
     leg->calls = (struct leg_calls){
         .base = &leg->base,
@@ -59,7 +58,7 @@ static void join_parts(struct leg *leg, struct on_network *network)
         .calls = &leg->calls,
     };
     leg->floor = (struct floor_participant){
-        .machine = &machines[FLOOR_MACHINE],
+        .machine = &machines[PARTICIPANT_MACHINE],
         .base = &leg->base,
         .dialog = &leg->dialog,
         .channel = &leg->channel,
@@ -139,7 +138,7 @@ struct leg *leg_open(struct on_network *network, enum mcptt_session_kind kind, s
     leg->wakeup = (struct wakeup){.wake = wake, .owner = leg};
     leg->base.actors[CLIENT].address = *client;
     leg->base.actors[SERVER].address = *server;
-    machine_set_init(&leg->machines, members, G_N_ELEMENTS(members), leg, observer, &leg->base.actors[CLIENT],
+    machine_set_init(&leg->base.machines, &machines_of_leg, leg, observer, &leg->base.actors[CLIENT],
                      leg->base.session.number);
     join_parts(leg, network);
     leg->pre_established.participating->actor = &leg->base.actors[SERVER];
@@ -271,7 +270,7 @@ static mcptt_time first_due(const struct leg *leg)
     /* No timer runs out after a BYE that turns out to end the session. */
     if (leg->base.phase == DIALOG_RELEASING)
         return leg->dialog.release_due;
-    mcptt_time due = machine_set_due(&leg->machines);
+    mcptt_time due = machine_set_due(&leg->base.machines);
     for (size_t i = 0; i < G_N_ELEMENTS(deadlines); i++)
         due = MIN(due, deadlines[i].due(leg));
     return due;
@@ -283,8 +282,8 @@ void leg_catch_up(struct leg *leg, mcptt_time time)
         if (leg->base.phase == DIALOG_RELEASING) {
             struct signalling signalling = leg_signalling(leg);
             bye_confirm(&signalling);
-        } else if (machine_set_due(&leg->machines) == due) {
-            machine_set_expire(&leg->machines);
+        } else if (machine_set_due(&leg->base.machines) == due) {
+            machine_set_expire(&leg->base.machines);
         } else {
             const struct deadline *deadline = deadlines;
             while (deadline->due(leg) != due)
@@ -314,7 +313,7 @@ static void leg_close(struct leg *leg, bool capture_ended)
     if (leg->dialog.replaced_due != MCPTT_NEVER)
         end_session(&signalling.ending, leg->dialog.replaced, SERVER, false);
     machine_settle(leg->pre_established.client); /* its record comes before the server's */
-    machine_set_settle(&leg->machines);
+    machine_set_settle(&leg->base.machines);
     call_end_burst(&leg->calls, CLIENT);
     call_end_burst(&leg->calls, SERVER);
     series_end(&leg->exchange.series, false);
@@ -341,7 +340,7 @@ static void leg_close(struct leg *leg, bool capture_ended)
                            });
     dialog_clear(&leg->dialog);
     calls_clear(&leg->calls);
-    machine_set_clear(&leg->machines);
+    machine_set_clear(&leg->base.machines);
     g_free(leg->roles.other_user);
     g_free(leg->channel.recent);
     g_free(leg->guesses);

@@ -20,7 +20,6 @@
  * The last three keep no state, so their structs are made when they are needed. */
 #pragma once
 
-#include "machines/set.h"
 #include "sessions/leg/connect.h"
 #include "sessions/leg/guess.h"
 #include "sessions/leg/on_network.h"
@@ -41,10 +40,9 @@ struct on_network {
 /* What a speech packet needs comes first. */
 struct leg {
     struct leg_base base;
-    struct speech speech;
+    struct leg_speech speech;
     struct channel channel;
     struct wakeup wakeup;
-    struct machine_set machines;
     struct leg_calls calls;
     struct exchange exchange;
     struct pre_established pre_established;

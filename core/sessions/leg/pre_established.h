@@ -8,7 +8,7 @@ struct pre_established {
     struct machine *client, *participating;
     struct leg_base *base;
     const struct channel *channel;
-    const struct speech *speech;
+    const struct leg_speech *speech;
     struct exchange *exchange;
     struct leg_calls *calls;
 };

@@ -7,7 +7,7 @@ struct roles {
     struct leg_base *base;
     struct leg_dialog *dialog;
     struct channel *channel;
-    struct speech *speech;
+    struct leg_speech *speech;
     struct leg_calls *calls;
     mcptt_time due; /* of the records that are held */
     bool guessed, reversed;

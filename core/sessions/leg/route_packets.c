@@ -84,8 +84,8 @@ static void take_control(struct leg *leg, enum side from, struct flow_match matc
     }
     if (channel_is_copy(&leg->channel, from, packet))
         return;
-    for (unsigned i = 0; i < leg->machines.count; i++)
-        leg->machines.machines[i].blind = message->guessed;
+    for (unsigned i = 0; i < leg->base.machines.count; i++)
+        leg->base.machines.machines[i].blind = message->guessed;
     if (message->guessed)
         guess(leg, from, packet);
 

@@ -12,7 +12,7 @@ static bool is_relayed(const struct burst *burst, const struct media *media)
              mcptt_endpoint_equal(&burst->dst, &media->datagram->dst));
 }
 
-enum speech_packet speech_classify(const struct speech *speech, enum side from, const struct media *media,
+enum speech_packet speech_classify(const struct leg_speech *speech, enum side from, const struct media *media,
                                    bool relayed)
 {
     const struct burst *burst = &speech->bursts[from];
@@ -31,21 +31,21 @@ enum speech_packet speech_classify(const struct speech *speech, enum side from, 
     return late_copy ? SPEECH_COPY : SPEECH_STARTS;
 }
 
-void speech_learn_format(struct speech *speech, enum side from, const struct media *media,
+void speech_learn_format(struct leg_speech *speech, enum side from, const struct media *media,
                          const struct leg_dialog *dialog)
 {
     speech->formats[from] =
         sdp_format(dialog_sdp(dialog, other_side(from)), dialog_sdp(dialog, from), media->payload_type);
 }
 
-void speech_start(struct speech *speech, enum side from, const struct media *media,
+void speech_start(struct leg_speech *speech, enum side from, const struct media *media,
                   const struct leg_dialog *dialog)
 {
     speech_learn_format(speech, from, media, dialog);
     burst_start(&speech->bursts[from], media, speech->formats[from].clock_rate);
 }
 
-void speech_end(struct speech *speech, enum side from)
+void speech_end(struct leg_speech *speech, enum side from)
 {
     burst_end(&speech->bursts[from], &speech->base->session, direction_from(from),
               from == CLIENT ? speech->base->user : speech->talker.user);

@@ -19,7 +19,7 @@ struct talker {
     bool named; /* by a Floor Taken, and not by its SSRC alone */
 };
 
-struct speech {
+struct leg_speech {
     struct burst bursts[2];                /* by the side that sends */
     struct mcptt_speech_format formats[2]; /* of those */
     struct leg_base *base;
@@ -32,16 +32,16 @@ enum speech_packet { SPEECH_GOES_ON, SPEECH_STARTS, SPEECH_COPY, SPEECH_KEEP_ALI
 /* ---- speech.c ---- */
 
 /* `relayed`: the capture has both sides of a media relay. */
-enum speech_packet speech_classify(const struct speech *speech, enum side from, const struct media *media,
+enum speech_packet speech_classify(const struct leg_speech *speech, enum side from, const struct media *media,
                                    bool relayed);
-void speech_start(struct speech *speech, enum side from, const struct media *media,
+void speech_start(struct leg_speech *speech, enum side from, const struct media *media,
                   const struct leg_dialog *dialog);
-MCPTT_RARE void speech_learn_format(struct speech *speech, enum side from, const struct media *media,
+MCPTT_RARE void speech_learn_format(struct leg_speech *speech, enum side from, const struct media *media,
                                     const struct leg_dialog *dialog);
-void speech_end(struct speech *speech, enum side from);
+void speech_end(struct leg_speech *speech, enum side from);
 
 /* ---- talker.c ---- */
 
-void talker_clear(struct speech *speech);
-void talker_floor_taken(struct speech *speech, const struct packet *taken);
-void talker_speaks(struct speech *speech, enum side from, uint32_t ssrc);
+void talker_clear(struct leg_speech *speech);
+void talker_floor_taken(struct leg_speech *speech, const struct packet *taken);
+void talker_speaks(struct leg_speech *speech, enum side from, uint32_t ssrc);

@@ -1,12 +1,12 @@
 /* Whose speech the server sends: Floor Taken says so, and the SSRC where the floor passes on without one. */
 #include "sessions/leg/speech.h"
 
-static struct known_talker *known(const struct speech *speech, uint32_t ssrc)
+static struct known_talker *known(const struct leg_speech *speech, uint32_t ssrc)
 {
     return &speech->known[mcptt_hash_mix(1, ssrc) % KNOWN_TALKERS];
 }
 
-static void remember(const struct speech *speech, uint32_t ssrc, const char *user)
+static void remember(const struct leg_speech *speech, uint32_t ssrc, const char *user)
 {
     struct known_talker *talker = known(speech, ssrc);
     if (!ssrc || !user)
@@ -15,13 +15,13 @@ static void remember(const struct speech *speech, uint32_t ssrc, const char *use
     span_keep(&talker->user, mcptt_span_of(user));
 }
 
-void talker_clear(struct speech *speech)
+void talker_clear(struct leg_speech *speech)
 {
     g_free(speech->talker.user);
     speech->talker = (struct talker){0};
 }
 
-void talker_floor_taken(struct speech *speech, const struct packet *taken)
+void talker_floor_taken(struct leg_speech *speech, const struct packet *taken)
 {
     struct talker *talker = &speech->talker;
     const struct burst *burst = &speech->bursts[SERVER];
@@ -36,7 +36,7 @@ void talker_floor_taken(struct speech *speech, const struct packet *taken)
     remember(speech, ssrc, talker->user);
 }
 
-void talker_speaks(struct speech *speech, enum side from, uint32_t ssrc)
+void talker_speaks(struct leg_speech *speech, enum side from, uint32_t ssrc)
 {
     struct talker *talker = &speech->talker;
     const struct known_talker *other = known(speech, ssrc);

@@ -9,15 +9,6 @@
 
 enum answer_mode { ANSWER_UNKNOWN, ANSWER_AUTOMATIC, ANSWER_MANUAL };
 
-enum device_machine {
-    CALL_MACHINE,
-    TYPE_MACHINE,
-    BROADCAST_MACHINE,
-    ALERT_MACHINE,
-    FLOOR_MACHINE,
-    MACHINE_COUNT
-};
-
 enum device_series { CALL_SERIES, END_SERIES, BROADCAST_SERIES, ALERT_SERIES, FLOOR_SERIES, SERIES_COUNT };
 
 struct device {
@@ -35,7 +26,7 @@ struct device {
     struct device_stored *stored;
     struct device_floor *floor;
     struct device_type_change *type_change;
-    struct member *member;
+    struct group_member *member;
     struct device_arrival *arrival;
 };
 

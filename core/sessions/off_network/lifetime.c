@@ -21,7 +21,7 @@ struct whole_device {
     struct device_stored stored;
     struct device_floor floor;
     struct device_type_change type_change;
-    struct member member;
+    struct group_member member;
     struct device_arrival arrival;
 };
 
@@ -67,19 +67,21 @@ static void floor_expire(void *device, unsigned timer)
     floor_time_out(device, timer, group_leave_at_once);
 }
 
-static const struct machine_member in_group[MACHINE_COUNT] = {
-    [CALL_MACHINE] = {&group_machine, group_expire},
-    [TYPE_MACHINE] = {&call_type_machine, call_type_expire},
-    [BROADCAST_MACHINE] = {&broadcast_machine, broadcast_expire},
-    [ALERT_MACHINE] = {&alert_machine, NULL},
-    [FLOOR_MACHINE] = {&floor_machine, floor_expire},
+static machine_expirer *const group_expirers[MACHINE_COUNT] = {
+    [CALL_MACHINE] = group_expire,
+    [TYPE_MACHINE] = call_type_expire,
+    [BROADCAST_MACHINE] = broadcast_expire,
+    [FLOOR_MACHINE] = floor_expire,
 };
 
-static const struct machine_member in_pair[MACHINE_COUNT] = {
-    [CALL_MACHINE] = {&private_machine, private_expire},
-    [TYPE_MACHINE] = {&private_type_machine, private_type_expire},
-    [FLOOR_MACHINE] = {&floor_machine, floor_expire},
+static machine_expirer *const pair_expirers[MACHINE_COUNT] = {
+    [CALL_MACHINE] = private_expire,
+    [TYPE_MACHINE] = private_type_expire,
+    [FLOOR_MACHINE] = floor_expire,
 };
+
+static const struct machine_set_type in_group = {group_machines, group_expirers, MACHINE_COUNT};
+static const struct machine_set_type in_pair = {pair_machines, pair_expirers, MACHINE_COUNT};
 
 struct device *device_get(struct peers *peers, const struct mcptt_address *address)
 {
@@ -94,7 +96,7 @@ struct device *device_get(struct peers *peers, const struct mcptt_address *addre
     device->peers = peers;
     device->host = host_hold(peers->network->hosts, address);
     device->member->step.due = MCPTT_NEVER;
-    machine_set_init(&device->set, peers->pair ? in_pair : in_group, MACHINE_COUNT, device,
+    machine_set_init(&device->set, peers->pair ? &in_pair : &in_group, device,
                      &peers->network->tracker->observer, &device->host->actor, 0);
     g_ptr_array_add(peers->devices, device);
     return device;

@@ -11,7 +11,7 @@ struct silent_step {
     struct off_network_call *call; /* to join */
 };
 
-struct member {
+struct group_member {
     struct moment last_proof; /* of being in its group call */
     mcptt_time joined;
     mcptt_time earliest_leave; /* of the call that it is in, or was in last */
