@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c capture/*.c commands/*.c output/*.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c audio/*.c capture/*.c commands/*.c output/*.c)
 list(REMOVE_ITEM sources "${CMAKE_CURRENT_SOURCE_DIR}/main.c")
 
 foreach(suffix html css js)
@@ -12,7 +12,7 @@ endforeach()
 add_library(mcptt-tool STATIC ${sources})
 target_include_directories(mcptt-tool PUBLIC .)
 target_compile_definitions(mcptt-tool PUBLIC _DEFAULT_SOURCE _FILE_OFFSET_BITS=64)
-target_link_libraries(mcptt-tool PUBLIC mcptt-core PRIVATE PkgConfig::PCAP Wiretap)
+target_link_libraries(mcptt-tool PUBLIC mcptt-core PRIVATE PkgConfig::PCAP Wiretap ${CMAKE_DL_LIBS})
 
 add_executable(mcptt-trace main.c)
 target_link_libraries(mcptt-trace PRIVATE mcptt-tool)
