@@ -44,11 +44,54 @@ void analysis_open(struct analysis *analysis, struct options *options)
                                            analysis->merge.count > 1 ? capture_of : NULL, analysis};
 }
 
+/* ---- Sessions ---- */
+
+static void note_call(struct analysis *analysis, const struct mcptt_record *call)
+{
+    GArray *parts = g_hash_table_lookup(analysis->parts, GUINT_TO_POINTER(call->session));
+    if (!parts) {
+        parts = g_array_new(FALSE, FALSE, sizeof(struct call_part));
+        g_hash_table_insert(analysis->parts, GUINT_TO_POINTER(call->session), parts);
+    }
+    call_parts_add(parts, call);
+}
+
+static void free_parts(gpointer parts)
+{
+    g_array_free(parts, TRUE);
+}
+
+/* A session that is one call belongs to its conversation from its first record to its last. */
+static void pass_part(const struct mcptt_record *record, void *context)
+{
+    struct analysis *analysis = context;
+    const GArray *parts = analysis->walk.parts;
+    if (record->kind == MCPTT_SESSION)
+        analysis->one_call = parts->len == 1 && record->summary.kind != MCPTT_PRE_ESTABLISHED;
+    analysis->conversation = analysis->one_call ? g_array_index(parts, struct call_part, 0).conversation
+                             : record->kind == MCPTT_SESSION ? 0
+                                                             : call_walk_next(&analysis->walk, record);
+    bool wanted = analysis->conversation
+                      ? selection_admits_conversation(&analysis->options->selection, analysis->conversation)
+                      : record->kind == MCPTT_SESSION || !analysis->calls_only;
+    if (wanted && analysis->consumer->kinds & MCPTT_KIND(record->kind))
+        analysis->consumer->record(record, analysis->consumer->context);
+    analysis->conversation = 0;
+}
+
 static void replay_session(struct analysis *analysis, struct spooled_session *spooled)
 {
     const struct consumer *consumer = analysis->consumer;
-    if (spooled->count)
+    analysis->walk =
+        (struct call_walk){.parts = g_hash_table_lookup(analysis->parts, GUINT_TO_POINTER(spooled->session))};
+    if (spooled->count && analysis->walk.parts) {
+        spool_replay(&analysis->spool, spooled, pass_part, NULL, analysis);
+        if (consumer->end)
+            consumer->end(consumer->context);
+    } else if (spooled->count) {
         spool_replay(&analysis->spool, spooled, consumer->record, consumer->end, consumer->context);
+    }
+    g_hash_table_remove(analysis->parts, GUINT_TO_POINTER(spooled->session));
     spool_discard(&analysis->spool, spooled);
 }
 
@@ -57,6 +100,7 @@ static void close_session(struct analysis *analysis, struct spooled_session *spo
     analysis->selected += selected;
     if (!selected) {
         uint32_t session = spooled->session;
+        g_hash_table_remove(analysis->parts, GUINT_TO_POINTER(session));
         spool_discard(&analysis->spool, spooled);
         spooled =
             spool_session(&analysis->spool, session, true); /* an empty one holds its place in the order */
@@ -72,6 +116,93 @@ static void close_session(struct analysis *analysis, struct spooled_session *spo
     }
 }
 
+/* ---- Conversations and their bursts, which belong to no session ---- */
+
+static bool meets_demands(const struct analysis *analysis, unsigned met)
+{
+    return (met & analysis->demands) == analysis->demands;
+}
+
+static void pass_on(struct analysis *analysis, const struct mcptt_record *record)
+{
+    const struct consumer *consumer = analysis->consumer;
+    if (!(consumer->kinds & MCPTT_KIND(record->kind)))
+        return;
+    if (consumer->by_session && !analysis->by_conversation)
+        spool_add(&analysis->spool, spool_session(&analysis->spool, 0, true), record);
+    else
+        consumer->record(record, consumer->context);
+}
+
+static void pass_if_selected(const struct mcptt_record *record, void *context)
+{
+    struct analysis *analysis = context;
+    if (record->kind == MCPTT_CONVERSATION || analysis->by_conversation || !analysis->demands ||
+        meets_demands(analysis, selection_met_through_conversation(analysis->conversation_met) |
+                                    selection_met_by(analysis->options, record)))
+        pass_on(analysis, record);
+}
+
+static void replay_conversation(struct analysis *analysis, struct spooled_session *spooled)
+{
+    analysis->conversation_met = spooled->met;
+    if (spooled->count)
+        spool_replay(&analysis->conversations, spooled, pass_if_selected, NULL, analysis);
+    if (spooled->count && analysis->by_conversation && analysis->consumer->end)
+        analysis->consumer->end(analysis->consumer->context);
+    spool_discard(&analysis->conversations, spooled);
+}
+
+/* A number that no conversation has kept holds up the later ones until the capture's end. */
+static void replay_conversations(struct analysis *analysis, bool all)
+{
+    for (; analysis->next_conversation <= analysis->last_conversation; analysis->next_conversation++) {
+        struct spooled_session *spooled =
+            spool_session(&analysis->conversations, analysis->next_conversation, false);
+        if (spooled && spooled->closed)
+            replay_conversation(analysis, spooled);
+        else if (!all)
+            return;
+    }
+}
+
+static void close_conversation(struct analysis *analysis, const struct mcptt_record *record, bool admitted)
+{
+    const struct mcptt_conversation *conversation = &record->conversation;
+    struct spool *spool = &analysis->conversations;
+    unsigned met = admitted && analysis->demands ? selection_met_by(analysis->options, record) : 0;
+    for (unsigned i = 0; analysis->demands && i < conversation->member_count; i++)
+        met |= selection_met_through_leg(
+            spool_session(&analysis->spool, conversation->members[i].session, true)->met);
+    if (admitted && meets_demands(analysis, met)) {
+        analysis->selected_conversations++;
+        spool_add(spool, spool_session(spool, conversation->number, true), record);
+    } else {
+        spool_discard(spool, spool_session(spool, conversation->number, true));
+    }
+    struct spooled_session *spooled = spool_session(spool, conversation->number, true);
+    spooled->met = met;
+    if (analysis->merge.live || !analysis->by_conversation) {
+        replay_conversation(analysis, spooled);
+        return;
+    }
+    spool_close(spool, spooled);
+    analysis->last_conversation = MAX(analysis->last_conversation, conversation->number);
+    replay_conversations(analysis, false);
+}
+
+/* A burst waits for its conversation if that decides whether it is selected. */
+static void on_burst(struct analysis *analysis, const struct mcptt_record *record, bool admitted)
+{
+    struct spool *spool = &analysis->conversations;
+    if (analysis->by_conversation || (admitted && analysis->demands))
+        spool_add(spool, spool_session(spool, record->talk_burst.conversation, true), record);
+    else if (admitted)
+        pass_on(analysis, record);
+}
+
+/* ---- The run ---- */
+
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct analysis *analysis = context;
@@ -79,6 +210,19 @@ static void on_record(const struct mcptt_record *record, void *context)
     const struct selection *selection = &analysis->options->selection;
     bool admitted = !selection->any || selection_admits(selection, record, analysis->first_time);
     bool wanted = admitted && consumer->kinds & MCPTT_KIND(record->kind);
+    if (record->kind == MCPTT_CONVERSATION) {
+        close_conversation(analysis, record, admitted);
+        return;
+    }
+    if (record->kind == MCPTT_TALK_BURST) {
+        on_burst(analysis, record, admitted);
+        return;
+    }
+    if (selection->conversations) {
+        wanted |= admitted && record->kind == MCPTT_SESSION; /* for pass_part() */
+        if (record->kind == MCPTT_CALL)
+            note_call(analysis, record);
+    }
     if (!analysis->spooling) {
         analysis->selected += admitted && record->kind == MCPTT_SESSION;
         if (wanted)
@@ -89,10 +233,10 @@ static void on_record(const struct mcptt_record *record, void *context)
     unsigned met = admitted && analysis->demands ? selection_met_by(analysis->options, record) : 0;
     spooled->met |= met;
     /* What belongs to no session is judged on its own. */
-    if (wanted && (record->session || (met & analysis->demands) == analysis->demands))
+    if (wanted && (record->session || meets_demands(analysis, met)))
         spool_add(&analysis->spool, spooled, record);
     if (record->kind == MCPTT_SESSION)
-        close_session(analysis, spooled, admitted && (spooled->met & analysis->demands) == analysis->demands);
+        close_session(analysis, spooled, admitted && meets_demands(analysis, spooled->met));
 }
 
 static void show_progress(const struct analysis *analysis, int64_t *last)
@@ -135,10 +279,15 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     analysis->spooling = consumer->by_session || analysis->demands;
     analysis->next_session = 1;
     spool_init(&analysis->spool);
-    struct mcptt_analyser *analyser =
-        mcptt_analyser_new(&options->settings,
-                           consumer->kinds | selection_needs(&options->selection) | MCPTT_KIND(MCPTT_SESSION),
-                           on_record, analysis);
+    spool_init(&analysis->conversations);
+    analysis->conversations.own = MCPTT_CONVERSATION;
+    analysis->next_conversation = 1;
+    analysis->parts = g_hash_table_new_full(NULL, NULL, NULL, free_parts);
+    unsigned kinds = consumer->kinds | selection_needs(&options->selection) | MCPTT_KIND(MCPTT_SESSION);
+    if (kinds & MCPTT_KIND(MCPTT_TALK_BURST))
+        kinds |= MCPTT_KIND(MCPTT_CONVERSATION);
+    struct mcptt_analyser *analyser = analysis->analyser =
+        mcptt_analyser_new(&options->settings, kinds, on_record, analysis);
     unwrap_init(&analysis->unwrap, analyser);
     analysis->unwrap.on_part = consumer->part;
     analysis->unwrap.context = consumer->context;
@@ -149,11 +298,14 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     unwrap_finish(&analysis->unwrap);
     mcptt_analyser_finish(analyser);
     analysis->totals = *mcptt_analyser_totals(analyser);
-    mcptt_analyser_free(analyser);
+    mcptt_analyser_free(g_steal_pointer(&analysis->analyser));
+    replay_conversations(analysis, true);
     struct spooled_session *strays = spool_session(&analysis->spool, 0, false);
     if (strays)
         replay_session(analysis, strays);
     spool_clear(&analysis->spool);
+    spool_clear(&analysis->conversations);
+    g_hash_table_destroy(analysis->parts);
     explain_capture(analysis);
 }
 
@@ -171,6 +323,9 @@ void analysis_close(struct analysis *analysis, bool notes)
         ours += protocol == MCPTT_SIP ? 0 : analysis->totals.messages[protocol];
     if (!ours)
         explain_nothing(analysis);
+    else if (!analysis->selected && analysis->options->selection.conversations)
+        print_diagnostic("no conversation fits the selection; the capture has %" G_GUINT64_FORMAT,
+                         analysis->totals.conversations);
     else if (!analysis->selected && analysis->options->selection.any)
         print_diagnostic("no session fits the selection; the capture has %" G_GUINT64_FORMAT,
                          analysis->totals.sessions);

@@ -1,6 +1,7 @@
 /* One pass over the captures, which every command makes. */
 #pragma once
 
+#include "call_parts.h"
 #include "capture/merge.h"
 #include "capture/unwrap.h"
 #include "options.h"
@@ -29,8 +30,23 @@ struct analysis {
     mcptt_time first_time, last_time;
     GPtrArray *notes; /* of struct mcptt_record: findings about the capture itself */
 
+    /* With --conversation, a session's other calls are always left out. Set this before the run to leave out
+     * what lies between its calls too. */
+    bool calls_only;
+    uint32_t conversation; /* with --conversation: that of the record being handed on, or 0 */
+    /* Set this before the run to get each conversation in the order of their numbers: its own record, its
+     * bursts, then `end`. */
+    bool by_conversation;
+    uint64_t selected_conversations; /* counted if the consumer wants them or their bursts */
+    struct mcptt_analyser *analyser; /* during the run */
+
     const struct consumer *consumer;
-    struct spool spool;
+    struct spool spool, conversations;
+    GHashTable *parts; /* with --conversation: by session, a GArray of struct call_part */
+    struct call_walk walk;
+    bool one_call; /* the session being replayed is no more than that */
+    unsigned conversation_met;
+    uint32_t next_conversation, last_conversation;
     bool spooling;
     uint32_t next_session; /* to be replayed */
     unsigned demands;

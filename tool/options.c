@@ -32,6 +32,7 @@ static const struct option_row rows[] = {
     {"settings",     0,   "FILE",         NULL,      "timers, dialect, ports and aliases from a file"},
     {NULL, 0, NULL, NULL, "Selecting sessions (repeat an option, or use commas, for any of several)"},
     {"session",      's', "N[-M]",        NULL,      "by number"},
+    {"conversation", 'c', "N[-M]",        NULL,      "all legs of a call, by its number in conversations"},
     {"user",         0,   "USER",         NULL,      "ann, ann@example.org or sip:ann@example.org; * matches anything"},
     {"group",        0,   "GROUP",        NULL,      "likewise"},
     {"address",      0,   "ADDRESS",      NULL,      "an address, a prefix such as 10.1.0.0/16, or an alias"},
@@ -79,7 +80,7 @@ static void print_help(void)
         "Tells the story of the MCPTT calls in captures. Several are merged by time; - is standard input.\n\n"
         "Commands:\n");
     for (const struct command *command = commands; command->name; command++)
-        printf("  %-10s%s\n", command->name, command->summary);
+        printf("  %-15s%s\n", command->name, command->summary);
     for (const struct option_row *row = rows; row < rows + G_N_ELEMENTS(rows); row++) {
         char usage[48];
         if (!row->name) {

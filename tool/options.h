@@ -27,7 +27,7 @@ struct bound {
 /* A session must meet every criterion that is given, and any one of a criterion's values. */
 struct selection {
     bool any;
-    GArray *sessions; /* of uint32_t, in pairs: the first and last of a range */
+    GArray *sessions, *conversations; /* of uint32_t, in pairs: the first and last of a range */
     GPtrArray *users, *groups, *addresses;
     unsigned kinds, outcomes, priorities, severities;
     bool by_finding, findings[MCPTT_FINDING_COUNT];

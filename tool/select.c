@@ -7,7 +7,8 @@ enum {
     BY_KIND = 8,
     BY_OUTCOME = 16,
     BY_FINDING = 32,
-    BY_PRIORITY = 64
+    BY_PRIORITY = 64,
+    BY_CONVERSATION = 128
 };
 
 /* An address with the number of leading bits that count, or else an alias. */
@@ -19,17 +20,17 @@ struct address_pattern {
 
 /* ---- Reading the options ---- */
 
-static void add_sessions(struct selection *selection, const char *word)
+static void add_range(GArray **ranges, const char *option, const char *word)
 {
     char **ends = g_strsplit(word, "-", 2);
     guint64 first, last;
     if (!g_ascii_string_to_unsigned(ends[0], 10, 1, UINT32_MAX, &first, NULL) ||
         !g_ascii_string_to_unsigned(ends[1] ? ends[1] : ends[0], 10, first, UINT32_MAX, &last, NULL))
-        die("--session: give a number from 1, or a range such as 3-7, not \"%s\"", word);
+        die("--%s: give a number from 1, or a range such as 3-7, not \"%s\"", option, word);
     uint32_t range[] = {(uint32_t)first, (uint32_t)last};
-    if (!selection->sessions)
-        selection->sessions = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-    g_array_append_vals(selection->sessions, range, 2);
+    if (!*ranges)
+        *ranges = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    g_array_append_vals(*ranges, range, 2);
     g_strfreev(ends);
 }
 
@@ -114,7 +115,9 @@ static void add_word(struct selection *selection, const char *option, const char
     if (!*word)
         die("--%s: a value is empty", option);
     if (strcmp(option, "session") == 0)
-        add_sessions(selection, word);
+        add_range(&selection->sessions, option, word);
+    else if (strcmp(option, "conversation") == 0)
+        add_range(&selection->conversations, option, word);
     else if (strcmp(option, "user") == 0)
         add_pattern(&selection->users, g_ascii_strdown(word, -1));
     else if (strcmp(option, "group") == 0)
@@ -166,9 +169,33 @@ void selection_clear(struct selection *selection)
             g_ptr_array_free(lists[i], TRUE);
     if (selection->sessions)
         g_array_free(selection->sessions, TRUE);
+    if (selection->conversations)
+        g_array_free(selection->conversations, TRUE);
 }
 
 /* ---- Matching ---- */
+
+static bool in_ranges(const GArray *ranges, uint32_t number)
+{
+    for (unsigned i = 0; ranges && i < ranges->len; i += 2)
+        if (number >= g_array_index(ranges, uint32_t, i) && number <= g_array_index(ranges, uint32_t, i + 1))
+            return true;
+    return !ranges;
+}
+
+bool selection_admits_conversation(const struct selection *selection, uint32_t number)
+{
+    return in_ranges(selection->conversations, number);
+}
+
+uint32_t selection_one_conversation(const struct selection *selection)
+{
+    const GArray *ranges = selection->conversations;
+    return ranges && ranges->len == 2 &&
+                   g_array_index(ranges, uint32_t, 0) == g_array_index(ranges, uint32_t, 1)
+               ? g_array_index(ranges, uint32_t, 0)
+               : 0;
+}
 
 /* The whole URI, or it without its scheme, or its user part. */
 static bool identity_matches(const GPtrArray *patterns, struct mcptt_span identity)
@@ -300,7 +327,26 @@ static unsigned met_by_call(const struct options *options, const struct mcptt_ca
         (listed || call->outcome != MCPTT_COMPLETED) && selection->outcomes >> call->outcome & 1;
     bool by_priority =
         (listed || call->priority != MCPTT_NORMAL) && selection->priorities >> call->priority & 1;
-    return (by_outcome ? BY_OUTCOME : 0) | (by_priority ? BY_PRIORITY : 0);
+    return (by_outcome ? BY_OUTCOME : 0) | (by_priority ? BY_PRIORITY : 0) |
+           (in_ranges(selection->conversations, call->conversation) ? BY_CONVERSATION : 0);
+}
+
+static unsigned met_by_conversation(const struct selection *selection,
+                                    const struct mcptt_conversation *conversation)
+{
+    return BY_CONVERSATION | /* or it would not have been admitted */
+           (selection->outcomes >> conversation->outcome & 1 ? BY_OUTCOME : 0) |
+           (selection->priorities >> conversation->priority & 1 ? BY_PRIORITY : 0);
+}
+
+unsigned selection_met_through_leg(unsigned met_by_session)
+{
+    return met_by_session & BY_FINDING;
+}
+
+unsigned selection_met_through_conversation(unsigned met_by_conversation)
+{
+    return met_by_conversation & ~(unsigned)(BY_USER | BY_ADDRESS);
 }
 
 bool selection_admits_call(const struct selection *selection, const struct mcptt_call *call)
@@ -320,6 +366,8 @@ unsigned selection_met_by(const struct options *options, const struct mcptt_reco
         met |= met_by_call(options, &record->call);
     else if (record->kind == MCPTT_SESSION)
         met |= met_by_session(selection, &record->summary);
+    else if (record->kind == MCPTT_CONVERSATION)
+        met |= met_by_conversation(selection, &record->conversation);
     return met;
 }
 
@@ -328,7 +376,7 @@ unsigned selection_demands(const struct selection *selection)
     return (selection->users ? BY_USER : 0) | (selection->groups ? BY_GROUP : 0) |
            (selection->addresses ? BY_ADDRESS : 0) | (selection->kinds ? BY_KIND : 0) |
            (selection->outcomes ? BY_OUTCOME : 0) | (selection->by_finding ? BY_FINDING : 0) |
-           (selection->priorities ? BY_PRIORITY : 0);
+           (selection->priorities ? BY_PRIORITY : 0) | (selection->conversations ? BY_CONVERSATION : 0);
 }
 
 unsigned selection_needs(const struct selection *selection)
@@ -336,12 +384,29 @@ unsigned selection_needs(const struct selection *selection)
     unsigned demands = selection_demands(selection);
     return (demands & (BY_USER | BY_GROUP | BY_ADDRESS) ? MCPTT_KIND(MCPTT_MESSAGE) : 0) |
            (demands & BY_FINDING ? MCPTT_KIND(MCPTT_FINDING) : 0) |
-           (demands & (BY_OUTCOME | BY_PRIORITY) ? MCPTT_KIND(MCPTT_CALL) : 0);
+           (demands & (BY_OUTCOME | BY_PRIORITY | BY_CONVERSATION) ? MCPTT_KIND(MCPTT_CALL) : 0);
 }
 
 static mcptt_time resolve(struct bound bound, mcptt_time first_frame)
 {
     return bound.time + (bound.relative ? first_frame : 0);
+}
+
+static bool admits_conversation(const struct selection *selection,
+                                const struct mcptt_conversation *conversation)
+{
+    bool by_session = false;
+    for (unsigned i = 0; i < conversation->member_count && !by_session; i++)
+        by_session = in_ranges(selection->sessions, conversation->members[i].session);
+    return by_session && in_ranges(selection->conversations, conversation->number);
+}
+
+static bool admits_burst(const struct selection *selection, const struct mcptt_talk_burst *burst)
+{
+    bool by_session = in_ranges(selection->sessions, burst->talker_session);
+    for (unsigned i = 0; i < burst->listener_count && !by_session; i++)
+        by_session = in_ranges(selection->sessions, burst->listeners[i].session);
+    return by_session && in_ranges(selection->conversations, burst->conversation);
 }
 
 bool selection_admits(const struct selection *selection, const struct mcptt_record *record,
@@ -351,9 +416,12 @@ bool selection_admits(const struct selection *selection, const struct mcptt_reco
          record->time + mcptt_record_duration(record) < resolve(selection->from, first_frame)) ||
         (selection->until.given && record->time > resolve(selection->until, first_frame)))
         return false;
-    for (unsigned i = 0; selection->sessions && i < selection->sessions->len; i += 2)
-        if (record->session >= g_array_index(selection->sessions, uint32_t, i) &&
-            record->session <= g_array_index(selection->sessions, uint32_t, i + 1))
-            return true;
-    return !selection->sessions;
+    if (record->kind == MCPTT_CONVERSATION)
+        return admits_conversation(selection, &record->conversation);
+    if (record->kind == MCPTT_TALK_BURST)
+        return admits_burst(selection, &record->talk_burst);
+    if (record->kind == MCPTT_SPEECH_PACKET &&
+        !in_ranges(selection->conversations, record->speech.conversation))
+        return false;
+    return in_ranges(selection->sessions, record->session);
 }

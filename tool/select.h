@@ -7,6 +7,13 @@
 unsigned selection_demands(const struct selection *selection);
 /* Those that this record meets. */
 unsigned selection_met_by(const struct options *options, const struct mcptt_record *record);
+/* What a conversation meets because one of its sessions has, and a burst because its conversation does. */
+unsigned selection_met_through_leg(unsigned met_by_session);
+unsigned selection_met_through_conversation(unsigned met_by_conversation);
+/* True of every number, unless --conversation is given. */
+bool selection_admits_conversation(const struct selection *selection, uint32_t number);
+/* The number, if --conversation gives exactly one; else 0. */
+uint32_t selection_one_conversation(const struct selection *selection);
 /* False if its number or its time already rules the record out. */
 bool selection_admits(const struct selection *selection, const struct mcptt_record *record,
                       mcptt_time first_frame);

@@ -7,6 +7,7 @@
 
 #define MEMORY_BUDGET ((size_t)8 * 1024 * 1024)
 #define LARGEST_CHUNK ((size_t)64 * 1024)
+#define LARGEST_FIRST_CHUNK ((size_t)2 * 1024 * 1024) /* so that a small capture needs no file */
 
 FILE *temporary_file(void)
 {
@@ -30,7 +31,8 @@ static void free_session(gpointer data)
 
 void spool_init(struct spool *spool)
 {
-    *spool = (struct spool){.sessions = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, free_session)};
+    *spool = (struct spool){.sessions = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, free_session),
+                            .own = MCPTT_SESSION};
 }
 
 void spool_clear(struct spool *spool)
@@ -121,16 +123,17 @@ static void keep_to_budget(struct spool *spool)
 }
 
 /* The session's own record comes last, but is replayed first. */
-static struct mcptt_story_key key_of(const struct mcptt_record *record, uint32_t sequence)
+static struct mcptt_story_key key_of(const struct spool *spool, const struct mcptt_record *record,
+                                     uint32_t sequence)
 {
-    return record->kind == MCPTT_SESSION ? (struct mcptt_story_key){INT64_MIN, 0}
-                                         : mcptt_story_key(record, sequence);
+    return record->kind == spool->own ? (struct mcptt_story_key){INT64_MIN, 0}
+                                      : mcptt_story_key(record, sequence);
 }
 
 void spool_add(struct spool *spool, struct spooled_session *spooled, const struct mcptt_record *record)
 {
-    struct mcptt_story_key key = key_of(record, spooled->count);
-    if (spool->file && spooled->tail && spooled->tail->len > LARGEST_CHUNK)
+    struct mcptt_story_key key = key_of(spool, record, spooled->count);
+    if (spooled->tail && spooled->tail->len > (spool->file ? LARGEST_CHUNK : LARGEST_FIRST_CHUNK))
         move_to_file(spool, spooled);
     if (!spooled->tail) {
         spooled->tail = g_byte_array_new();
@@ -202,7 +205,7 @@ static void load(const struct spool *spool, const struct spooled_session *spoole
         size = mcptt_record_packed_size(octets + offset);
         struct entry entry = {.packed = g_memdup2(octets + offset, size)};
         entry.record = mcptt_record_unpack(entry.packed);
-        entry.key = key_of(entry.record, chunk.first++);
+        entry.key = key_of(spool, entry.record, chunk.first++);
         g_array_append_val(waiting, entry);
     }
     g_free(filed);
@@ -224,7 +227,7 @@ void spool_replay(struct spool *spool, const struct spooled_session *spooled, mc
             if (next && mcptt_story_compare(&entry->key, &next->least) > 0)
                 break;
             sink(entry->record, context);
-            if (entry->record->kind == MCPTT_SESSION)
+            if (entry->record->kind == spool->own)
                 own = entry->packed;
             else
                 g_free(entry->packed);

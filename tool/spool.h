@@ -24,7 +24,8 @@ struct spooled_session {
 };
 
 struct spool {
-    GHashTable *sessions; /* by session */
+    GHashTable *sessions;       /* by session */
+    enum mcptt_record_kind own; /* MCPTT_SESSION, unless set after spool_init() to hold conversations */
     size_t memory;
     FILE *file;
     FILE *index; /* closed sessions that have left memory, each at the place of its session's number */

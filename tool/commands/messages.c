@@ -3,8 +3,6 @@
 
 /* All that a message needs of hindsight is which call a probe leads to. */
 #define PROBE_HINDSIGHT (2 * MCPTT_SECOND)
-/* The core hands on a probe later than what follows it, but by less than this beyond its hindsight. */
-#define LATENESS (8 * MCPTT_SECOND)
 
 struct messages_job {
     struct job job;
@@ -71,7 +69,7 @@ static void hold(const struct mcptt_record *record, void *context)
             break;
     }
     g_queue_insert_after(&self->waiting, before, held);
-    release(self, record->order - self->job.analysis.options->settings.hindsight - LATENESS);
+    release(self, mcptt_analyser_final(self->job.analysis.analyser) - 1);
 }
 
 enum status run_messages(struct options *options)
@@ -79,6 +77,7 @@ enum status run_messages(struct options *options)
     struct messages_job self = {0};
     struct mcptt_settings *settings = &options->settings;
     job_open(&self.job, options, mcptt_record_types[MCPTT_MESSAGE].columns);
+    self.job.analysis.calls_only = true;
     /* A selection hands on whole sessions, one after another. */
     bool in_capture_order = !options->interface && !selection_demands(&options->selection);
     if (in_capture_order)
