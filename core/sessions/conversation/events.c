@@ -6,7 +6,7 @@ static void place(struct member *member, struct conversation *conversation, stru
     if (conversation)
         conversation_add(conversation, member, at);
     else
-        conversation = conversation_new(member->all, member, at);
+        conversation = conversation_open(member->all, member, at);
     if (member->joined.frame && member->role != CALL_DIRECT) {
         speech_member_joins(&conversation->speech, member);
         arbitration_join(&conversation->arbitration, member, at);

@@ -14,7 +14,7 @@ static void number(struct conversation *conversation, uint32_t number)
         conversation->arbitration.machine.conversation = number;
 }
 
-struct conversation *conversation_new(struct conversations *all, struct member *first, struct moment at)
+struct conversation *conversation_open(struct conversations *all, struct member *first, struct moment at)
 {
     struct conversation *conversation = g_new0(struct conversation, 1);
     conversation->all = all;

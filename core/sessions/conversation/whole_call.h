@@ -40,7 +40,7 @@ struct conversation {
     struct mcptt_address servers[MAX_SERVERS];
 };
 
-struct conversation *conversation_new(struct conversations *all, struct member *first, struct moment at);
+struct conversation *conversation_open(struct conversations *all, struct member *first, struct moment at);
 void conversation_add(struct conversation *conversation, struct member *member, struct moment at);
 void conversation_describe(struct conversation *conversation, struct member *member,
                            const struct call_facts *facts);
