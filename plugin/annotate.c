@@ -12,13 +12,15 @@ enum analysis_field {
 
 static int proto_watch = -1;
 static dissector_handle_t analysis_handle;
-static int hf[HF_COUNT], ett_analysis = -1, ett_detail = -1;
+static int hf[HF_COUNT], ett_analysis = -1, ett_burst = -1, ett_detail = -1;
 static expert_field ei_severities[MCPTT_SEVERITY_COUNT] = {EI_INIT, EI_INIT, EI_INIT}, ei_malformed = EI_INIT;
 
 struct canvas {
     tvbuff_t *tvb;
     packet_info *pinfo;
     mcptt_time now;
+    const struct frame_view *view;
+    uint32_t conversation; /* the last shown */
 };
 
 expert_field *annotate_expert(enum mcptt_finding_code code, enum mcptt_severity severity)
@@ -46,6 +48,12 @@ static proto_item *add_number(const struct canvas *canvas, proto_tree *tree, enu
                               uint32_t number)
 {
     return number ? generated(proto_tree_add_uint(tree, hf[field], canvas->tvb, 0, 0, number)) : NULL;
+}
+
+static void add_count(const struct canvas *canvas, proto_tree *tree, enum analysis_field field,
+                      uint64_t count)
+{
+    generated(proto_tree_add_uint(tree, hf[field], canvas->tvb, 0, 0, (uint32_t)MIN(count, UINT32_MAX)));
 }
 
 static void add_frame(const struct canvas *canvas, proto_tree *tree, enum analysis_field field,
@@ -148,6 +156,78 @@ static void add_measurement(const struct canvas *canvas, proto_tree *tree, const
     add_duration(canvas, proto_item_add_subtree(item, ett_detail), HF_LATENCY, measurement->value);
 }
 
+static void add_listener(const struct canvas *canvas, proto_tree *tree, const struct mcptt_listener *listener)
+{
+    const struct mcptt_actor *actor = &listener->actor;
+    proto_item *item =
+        add_text(canvas, tree, HF_LISTENER,
+                 actor->user && *actor->user ? actor->user : mcptt_address_text(&actor->address).text);
+    if (listener->packets)
+        proto_item_append_text(item, ", %" PRIu64 " packet%s, %" PRIu64 " lost", listener->packets,
+                               plurality(listener->packets, "", "s"), listener->lost);
+    else
+        proto_item_append_text(item, ", %s", listener->fault ? "sent nothing" : "no packet captured");
+    tree = proto_item_add_subtree(item, ett_detail);
+    add_number(canvas, tree, HF_LISTENER_SESSION, listener->session);
+    add_count(canvas, tree, HF_LISTENER_PACKETS, listener->packets);
+    add_count(canvas, tree, HF_LISTENER_LOST, listener->lost);
+    if (listener->has_delay)
+        add_duration(canvas, tree, HF_LISTENER_DELAY, listener->delay);
+}
+
+static void add_burst(const struct canvas *canvas, proto_tree *tree, const struct entry *entry)
+{
+    const struct mcptt_talk_burst *burst = &entry->record->talk_burst;
+    if (!tree)
+        return;
+    proto_item *item = add_number(canvas, tree, HF_BURST, burst->number);
+    tree = proto_item_add_subtree(item, ett_burst);
+    GString *talker = g_string_new(NULL);
+    if (burst->talker || burst->from_talker)
+        mcptt_text_actor(talker, &(struct mcptt_names){0},
+                         &(struct mcptt_actor){burst->talker_address, burst->talker});
+    proto_item_append_text(item, ", %s for %s",
+                           talker->len ? safe_text(canvas->pinfo, mcptt_span_of(talker->str))
+                                       : "unknown talker",
+                           mcptt_duration_text(burst->duration).text);
+    add_text(canvas, tree, HF_TALKER, burst->talker ? burst->talker : talker->str);
+    g_string_free(talker, TRUE);
+    add_duration(canvas, tree, HF_BURST_DURATION, burst->duration);
+    if (burst->from_talker) {
+        proto_item_append_text(item, ", %" PRIu64 " packet%s, %" PRIu64 " lost", burst->packets,
+                               plurality(burst->packets, "", "s"), burst->lost);
+        add_count(canvas, tree, HF_BURST_PACKETS, burst->packets);
+        add_count(canvas, tree, HF_BURST_LOST, burst->lost);
+    }
+    if (burst->has_jitter)
+        add_duration(canvas, tree, HF_JITTER, burst->jitter);
+    add_frame(canvas, tree, HF_BURST_END, burst->last_frame);
+    unsigned reached = 0;
+    for (unsigned i = 0; i < burst->listener_count; i++) {
+        add_listener(canvas, tree, &burst->listeners[i]);
+        reached += burst->listeners[i].packets > 0;
+    }
+    if (burst->listener_count)
+        proto_item_append_text(item, ", sent to %u of %u listener%s", reached, burst->listener_count,
+                               plurality(burst->listener_count, "", "s"));
+}
+
+/* A frame may have a subtree for each of several legs, and names their conversation once. */
+static void add_conversation(struct canvas *canvas, proto_item *root, proto_tree *tree, uint32_t session)
+{
+    uint32_t number = store_tie(canvas->view, session).conversation;
+    if (!number || number == canvas->conversation)
+        return;
+    canvas->conversation = number;
+    proto_item_append_text(root, ", conversation %u", number);
+    proto_item *item = add_number(canvas, tree, HF_CONVERSATION, number);
+    const struct mcptt_record *record = store_conversation(number);
+    if (record)
+        proto_item_append_text(item, " (%u member%s, %s)", record->conversation.member_count,
+                               plurality(record->conversation.member_count, "", "s"),
+                               mcptt_outcomes[record->conversation.outcome]);
+}
+
 static void add_identities(const struct canvas *canvas, proto_tree *tree, const struct entry *entries,
                            uint32_t session)
 {
@@ -185,14 +265,15 @@ static void add_identities(const struct canvas *canvas, proto_tree *tree, const 
     add_text(canvas, tree, HF_GROUP, summary->group);
 }
 
-static void add_session(const struct canvas *canvas, proto_tree *tree, const struct entry *entries,
-                        uint32_t session)
+static void add_session(struct canvas *canvas, proto_tree *tree, uint32_t session)
 {
+    const struct entry *entries = canvas->view->entries;
     static const struct {
         enum mcptt_record_kind kind;
         void (*add)(const struct canvas *canvas, proto_tree *tree, const struct entry *entry);
     } shown[] = {{MCPTT_LINK, add_link},
                  {MCPTT_FINDING, add_finding},
+                 {MCPTT_TALK_BURST, add_burst},
                  {MCPTT_TRANSITION, add_transition},
                  {MCPTT_MEASUREMENT, add_measurement}};
     proto_item *root = generated(proto_tree_add_item(tree, proto_mcptt, canvas->tvb, 0, 0, ENC_NA));
@@ -200,35 +281,63 @@ static void add_session(const struct canvas *canvas, proto_tree *tree, const str
     if (session)
         proto_item_append_text(root, ", session %u", session);
     add_number(canvas, tree, HF_SESSION, session);
-    if (tree)
+    if (tree) {
+        add_conversation(canvas, root, tree, session);
         add_identities(canvas, tree, entries, session);
+    }
     for (size_t i = 0; i < G_N_ELEMENTS(shown); i++)
         for (const struct entry *entry = entries; entry; entry = entry->next)
-            if (entry->record->session == session && entry->record->kind == shown[i].kind)
+            if (entry->session == session && entry->record->kind == shown[i].kind)
                 shown[i].add(canvas, tree, entry);
+}
+
+/* A burst alone does not make speech a packet of the session's signalling. */
+static const struct entry *first_entry(const struct frame_view *view, uint32_t session)
+{
+    const struct entry *entry = view->entries;
+    while (entry && (entry->session != session || entry->record->kind == MCPTT_TALK_BURST))
+        entry = entry->next;
+    return entry;
+}
+
+/* Whose packet it is. It may also bear on other legs, as a talker's does on a listener that is sent nothing.
+ */
+static uint32_t own_session(const struct frame_view *view)
+{
+    uint32_t first = view->media_session;
+    for (const struct entry *entry = view->entries; entry; entry = entry->next) {
+        if (entry->session && entry->record->kind == MCPTT_MESSAGE && !entry->late)
+            return entry->session;
+        first = first ? first : entry->session;
+    }
+    return first;
 }
 
 static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     struct frame_view *view = data;
-    struct canvas canvas = {tvb, pinfo, mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs)};
-    if (!view->entries) {
-        if (view->media_session && tree) {
-            proto_item *root = generated(proto_tree_add_item(tree, proto_mcptt, tvb, 0, 0, ENC_NA));
-            add_number(&canvas, proto_item_add_subtree(root, ett_analysis), HF_MEDIA_SESSION,
-                       view->media_session);
-        }
+    struct canvas canvas = {tvb, pinfo, mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs), view, 0};
+    bool media_alone = view->media_session && !first_entry(view, view->media_session);
+    if (media_alone && tree) {
+        proto_item *root = generated(proto_tree_add_item(tree, proto_mcptt, tvb, 0, 0, ENC_NA));
+        proto_tree *subtree = proto_item_add_subtree(root, ett_analysis);
+        add_number(&canvas, subtree, HF_MEDIA_SESSION, view->media_session);
+        add_conversation(&canvas, root, subtree, view->media_session);
+        for (const struct entry *entry = view->entries; entry; entry = entry->next)
+            if (entry->record->kind == MCPTT_TALK_BURST)
+                add_burst(&canvas, subtree, entry);
+    }
+    if (!view->entries)
         return 0;
-    }
     dissect_remaining(view, pinfo, tree);
-    for (const struct entry *entry = view->entries; entry; entry = entry->next) {
-        const struct entry *first = view->entries;
-        while (first->record->session != entry->record->session)
-            first = first->next;
-        if (first == entry)
-            add_session(&canvas, tree, entry, entry->record->session);
-    }
-    proto_item_set_hidden(add_number(&canvas, tree, HF_MEDIA_SESSION, view->media_session));
+    uint32_t own = own_session(view);
+    if (first_entry(view, own))
+        add_session(&canvas, tree, own);
+    for (const struct entry *entry = view->entries; entry; entry = entry->next)
+        if (entry->session != own && first_entry(view, entry->session) == entry)
+            add_session(&canvas, tree, entry->session);
+    if (!media_alone)
+        proto_item_set_hidden(add_number(&canvas, tree, HF_MEDIA_SESSION, view->media_session));
     reports_tap(pinfo, view);
     return (int)tvb_captured_length(tvb);
 }
@@ -241,15 +350,28 @@ static int watch_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     return view ? call_dissector_only(analysis_handle, tvb, pinfo, tree, view) : 0;
 }
 
-/* ---- The conversation filter ---- */
+/* ---- The conversation filters ---- */
 
 static uint32_t session_of(packet_info *pinfo)
 {
-    const struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, 0);
-    for (const struct entry *entry = view ? view->entries : NULL; entry; entry = entry->next)
-        if (entry->record->session)
-            return entry->record->session;
-    return view ? view->media_session : 0;
+    const struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_VIEW);
+    return view ? own_session(view) : 0;
+}
+
+static uint32_t conversation_of(packet_info *pinfo)
+{
+    const struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_VIEW);
+    return view && own_session(view) ? store_tie(view, own_session(view)).conversation : 0;
+}
+
+static compat_bool has_conversation(CONVERSATION_FILTER_PARAMETERS)
+{
+    return conversation_of(pinfo) != 0;
+}
+
+static char *conversation_filter(CONVERSATION_FILTER_PARAMETERS)
+{
+    return g_strdup_printf("mcptt.conversation == %u", conversation_of(pinfo));
 }
 
 static compat_bool has_session(CONVERSATION_FILTER_PARAMETERS)
@@ -285,7 +407,7 @@ void annotate_register(void)
         {&ei_malformed,
          {"mcptt.expert.malformed", PI_MALFORMED, PI_ERROR, "MCPTT message malformed", EXPFILL}},
     };
-    static int *subtrees[] = {&ett_analysis, &ett_detail};
+    static int *subtrees[] = {&ett_analysis, &ett_burst, &ett_detail};
     for (enum analysis_field field = 0; field < HF_COUNT; field++)
         hf[field] = -1;
     proto_mcptt = proto_register_protocol("MCPTT Session Analysis", "MCPTT", "mcptt");
@@ -295,6 +417,7 @@ void annotate_register(void)
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
     expert_register_field_array(expert_register_protocol(proto_mcptt), experts, G_N_ELEMENTS(experts));
     compat_register_conversation_filter("mcptt", "MCPTT Session", has_session, session_filter);
+    compat_register_conversation_filter("mcptt", "MCPTT Conversation", has_conversation, conversation_filter);
 }
 
 void annotate_handoff(void)

@@ -48,8 +48,9 @@ void log_replay(const GPtrArray *log, struct mcptt_analyser *analyser);
 struct entry {
     struct entry *next;
     const struct mcptt_record *record;
-    bool backwards; /* a link, under the frame that it points to */
-    bool late;      /* in one pass: its own frame has gone by */
+    uint32_t session; /* that it is shown with; see session_to_show() */
+    bool backwards;   /* a link, under the frame that it points to */
+    bool late;        /* in one pass: its own frame has gone by */
 };
 
 struct story {
@@ -57,12 +58,21 @@ struct story {
     const char *user;                   /* the first known */
     GPtrArray *records;
     struct entry *late; /* waiting for the session's next frame */
+    GArray *ties;       /* by call; NULL before the first */
+};
+
+/* One call of a session. Zeros stand for no call, and for no conversation yet. */
+struct tie {
+    unsigned call;
+    uint32_t conversation;
+    mcptt_frame first_frame, last_frame;
 };
 
 /* What is known of one frame while it is dissected. */
 struct frame_view {
     enum payload_kind kind;
     struct payload payload;
+    mcptt_frame frame; /* as records count it */
     const struct entry *entries;
     uint32_t media_session; /* that the frame belongs to without being one of its messages */
     const char *protocol;   /* for the columns, with `info` */
@@ -81,8 +91,21 @@ struct frame_view *store_last_view(packet_info *pinfo, bool show_media);
 /* Wireshark's number for a frame of a record, or 0 if a read filter dropped it. */
 uint32_t store_frame_number(mcptt_frame frame);
 const struct story *store_story(uint32_t session);
+/* The call of that session to which the frame belongs. */
+struct tie store_tie(const struct frame_view *view, uint32_t session);
+/* NULL in the first pass. */
+const struct mcptt_record *store_conversation(uint32_t number);
 /* The stories of all that has been read, with hindsight; the first is of no session. NULL with no capture. */
 const GPtrArray *store_all_stories(void);
+/* The same for the records of conversations, by number; a number that has none holds NULL. */
+const GPtrArray *store_all_conversations(void);
+
+/* ---- ties.c: calls and their conversations ---- */
+
+/* Takes an MCPTT_MEMBERSHIP or MCPTT_CALL record of the story's session. */
+void ties_note(struct story *story, const struct mcptt_record *record);
+struct tie ties_of_call(const struct story *story, unsigned call);
+struct tie ties_at_frame(const struct story *story, mcptt_frame frame);
 
 /* ---- fields.c and dissect.c: the messages ---- */
 

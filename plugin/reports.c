@@ -97,7 +97,7 @@ static tap_packet_status note_sessions(void *report, packet_info *pinfo G_GNUC_U
                                        tap_flags_t flags G_GNUC_UNUSED)
 {
     for (const struct entry *entry = entries; entry; entry = entry->next)
-        g_hash_table_add(((struct text_report *)report)->sessions, GUINT_TO_POINTER(entry->record->session));
+        g_hash_table_add(((struct text_report *)report)->sessions, GUINT_TO_POINTER(entry->session));
     return TAP_PACKET_REDRAW;
 }
 

@@ -7,14 +7,18 @@
 
 #define KINDS                                                                                                \
     (MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING) |                  \
-     MCPTT_KIND(MCPTT_LINK) | MCPTT_KIND(MCPTT_MEASUREMENT) | MCPTT_KIND(MCPTT_SESSION))
+     MCPTT_KIND(MCPTT_LINK) | MCPTT_KIND(MCPTT_MEASUREMENT) | MCPTT_KIND(MCPTT_SESSION) |                    \
+     MCPTT_KIND(MCPTT_MEMBERSHIP) | MCPTT_KIND(MCPTT_CALL))
+#define FINAL_KINDS                                                                                          \
+    (KINDS | MCPTT_KIND(MCPTT_BURST) | MCPTT_KIND(MCPTT_TALK_BURST) | MCPTT_KIND(MCPTT_CONVERSATION))
 #define ROOM_AHEAD 1024 /* frames by which an array grows */
 
 struct results {
     wmem_allocator_t *memory;
-    GPtrArray *entries;     /* the first of each frame */
-    GArray *media_sessions; /* of each frame */
-    GPtrArray *stories;     /* by session */
+    GPtrArray *entries;       /* the first of each frame */
+    GArray *media_sessions;   /* of each frame */
+    GPtrArray *stories;       /* by session */
+    GPtrArray *conversations; /* their records, by number */
     bool forward;
     /* Only Wireshark's windows return to a frame before the end. Elsewhere the first pass keeps the entries
      * of the frame in hand alone, in that frame's own memory. */
@@ -48,6 +52,7 @@ static void results_init(struct results *results, bool forward)
                                 .entries = g_ptr_array_new(),
                                 .media_sessions = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
                                 .stories = g_ptr_array_new(),
+                                .conversations = g_ptr_array_new(),
                                 .forward = forward,
                                 .one_frame_only = forward && !(ops && ops->add_button)};
 }
@@ -56,8 +61,12 @@ static void results_clear(struct results *results)
 {
     if (!results->memory)
         return;
-    for (unsigned i = 0; i < results->stories->len; i++)
-        g_ptr_array_free(((struct story *)results->stories->pdata[i])->records, TRUE);
+    for (unsigned i = 0; i < results->stories->len; i++) {
+        struct story *story = results->stories->pdata[i];
+        g_ptr_array_free(story->records, TRUE);
+        g_clear_pointer(&story->ties, g_array_unref);
+    }
+    g_ptr_array_free(results->conversations, TRUE);
     g_ptr_array_free(results->stories, TRUE);
     g_ptr_array_free(results->entries, TRUE);
     g_array_free(results->media_sessions, TRUE);
@@ -110,8 +119,25 @@ static wmem_allocator_t *memory_for(const struct results *results, const struct 
     return goes_with_frame ? store.pinfo->pool : results->memory;
 }
 
+/* A burst and the floor server's general machine are the whole conversation's, so they go with the session
+ * whose packet it is. */
+static uint32_t session_to_show(struct results *results, const struct mcptt_record *record)
+{
+    bool shared =
+        record->kind == MCPTT_TALK_BURST ||
+        (record->kind == MCPTT_TRANSITION && strcmp(record->transition.machine, "floor-server") == 0);
+    if (!shared)
+        return record->session;
+    for (const struct entry *entry = *entries_of(results, record->frame); entry; entry = entry->next)
+        if (entry->record->kind == MCPTT_MESSAGE && !entry->late)
+            return entry->session;
+    uint32_t media_session = get_at(results->media_sessions, record->frame);
+    return media_session ? media_session : record->session;
+}
+
 static struct entry *new_entry(struct results *results, struct entry entry)
 {
+    entry.session = entry.session ? entry.session : entry.record->session;
     return wmem_memdup(memory_for(results, entry.record), &entry, sizeof entry);
 }
 
@@ -122,10 +148,16 @@ static void file_record(struct results *results, const struct mcptt_record *reco
         story->summary = record;
         return;
     }
+    if (record->kind == MCPTT_CONVERSATION) {
+        if (results->conversations->len <= record->conversation.number)
+            g_ptr_array_set_size(results->conversations, (int)record->conversation.number + 1);
+        results->conversations->pdata[record->conversation.number] = (void *)record;
+        return;
+    }
     if (record->kind == MCPTT_MESSAGE && record->message.direction == MCPTT_TO_SERVER && !story->user &&
         record->message.user)
         story->user = wmem_strdup(results->memory, record->message.user);
-    if (!results->forward)
+    if (!results->forward && record->kind != MCPTT_TALK_BURST)
         g_ptr_array_add(story->records, (void *)record);
     if (record->kind == MCPTT_BURST)
         return;
@@ -133,9 +165,11 @@ static void file_record(struct results *results, const struct mcptt_record *reco
         append(&story->late, new_entry(results, (struct entry){.record = record, .late = true}));
         return;
     }
-    if (results->forward)
+    uint32_t session = session_to_show(results, record);
+    if (results->forward && session == record->session)
         append(entries_of(results, record->frame), g_steal_pointer(&story->late));
-    append(entries_of(results, record->frame), new_entry(results, (struct entry){.record = record}));
+    append(entries_of(results, record->frame),
+           new_entry(results, (struct entry){.record = record, .session = session}));
     if (record->kind != MCPTT_LINK || results->forward)
         return;
     /* An SDP points to the first packet on its channel, not to all. */
@@ -167,6 +201,8 @@ static void on_record(const struct mcptt_record *record, void *context)
         dissect_claim_port(&record->channel, store.pinfo);
     } else if (record->kind == MCPTT_LINK && record->link.relation == MCPTT_BELONGS) {
         set_at(results->media_sessions, record->frame, record->session);
+    } else if (record->kind == MCPTT_MEMBERSHIP || record->kind == MCPTT_CALL) {
+        ties_note(story_of(results, record->session), record);
     } else {
         file_record(results, keep_record(results, *record));
     }
@@ -243,8 +279,7 @@ static void analyse_again(void)
     results_init(&store.final, false);
     story_of(&store.final, 0);
     store.final_frames = store.frame;
-    struct mcptt_analyser *analyser =
-        mcptt_analyser_new(&settings, KINDS | MCPTT_KIND(MCPTT_BURST), on_record, &store.final);
+    struct mcptt_analyser *analyser = mcptt_analyser_new(&settings, FINAL_KINDS, on_record, &store.final);
     log_replay(store.log, analyser);
     mcptt_analyser_tick(analyser, store.time);
     mcptt_analyser_finish(analyser);
@@ -270,6 +305,7 @@ static void fill_view(struct frame_view *view, packet_info *pinfo)
         store.all_read = true;
     struct results *results = current_results();
     uint32_t frame = renumbered(store.frames_by_number, pinfo->num);
+    view->frame = frame;
     view->entries = frame ? *entries_of(results, frame) : NULL;
     view->media_session = get_at(results->media_sessions, frame);
 }
@@ -307,6 +343,28 @@ uint32_t store_frame_number(mcptt_frame frame)
 const struct story *store_story(uint32_t session)
 {
     return story_of(current_results(), session);
+}
+
+struct tie store_tie(const struct frame_view *view, uint32_t session)
+{
+    const struct story *story = store_story(session);
+    const struct mcptt_message_record *message = NULL;
+    for (const struct entry *entry = view->entries; entry; entry = entry->next)
+        if (entry->record->kind == MCPTT_MESSAGE && entry->session == session && !entry->late &&
+            !(message && message->call))
+            message = &entry->record->message;
+    return message ? ties_of_call(story, message->call) : ties_at_frame(story, view->frame);
+}
+
+const struct mcptt_record *store_conversation(uint32_t number)
+{
+    const GPtrArray *conversations = current_results()->conversations;
+    return number < conversations->len ? conversations->pdata[number] : NULL;
+}
+
+const GPtrArray *store_all_conversations(void)
+{
+    return store_all_stories() ? store.final.conversations : NULL;
 }
 
 const GPtrArray *store_all_stories(void)

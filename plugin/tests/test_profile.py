@@ -20,7 +20,7 @@ def profile():
 
 def test_columns(profile):
     refusal = tshark(REFUSED, "-C", profile.name).splitlines()[5].split()
-    assert refusal[5:10] == ["MCPC", "1", "1", "releasing", "Disconnect:"]
+    assert refusal[5:11] == ["MCPC", "1", "1", "1", "releasing", "Disconnect:"]
 
 
 def colours(profile, capture):

@@ -8,12 +8,12 @@ from carriers.catalogue import CARRIERS, PLAIN
 from carriers.files import MICROSECOND, SECOND, pcap
 from carriers.packets import Datagram
 from encoder.flow import START, play, samples
-from harness import tshark
+from harness import records, tshark
 from trial import Result
 
 WAYS = {"udp": PLAIN, **{name: CARRIERS[name] for name in ("tcp-no-handshake", "sctp-split", "gtp-u", "gre", "vxlan")}}
 SAMPLES = list(samples())
-FIELDS = "session kind outcome machine actor from to finding severity".split()
+FIELDS = "session kind outcome machine actor from to finding severity conversation".split()
 SPACING = 100000 * SECOND  # no session outlives it
 
 
@@ -22,6 +22,7 @@ class Told(NamedTuple):
     sessions: collections.Counter
     transitions: collections.Counter
     findings: collections.Counter
+    conversations: collections.Counter
 
 
 def in_a_row(flows, first_place):
@@ -47,11 +48,14 @@ def tool(joined):
                 for each in result.of_kind("session")}
     messages = [each for each in result.of_kind("message") if each["session"]]
     with_message = {each["frame"] for each in messages}
+    conversations = {(each["session"], each["call"]): each["conversation"] for each in records("calls", joined[0])}
+    # The floor server is shown with the leg whose packet moves it.
+    of_legs = [each for each in result.of_kind("transition") if each["machine"] != "floor-server"]
     return Told(*map(collections.Counter, (
-        {(each["frame"], *sessions[each["session"]]) for each in messages + result.of_kind("transition")
-         if each["frame"] in with_message},
+        {(each["frame"], *sessions[each["session"]]) for each in messages + of_legs if each["frame"] in with_message},
         [tuple(map(each.get, ("frame", "machine", "actor", "from", "to"))) for each in result.of_kind("transition")],
-        [(each["frame"], each["code"], each["severity"]) for each in result.of_kind("finding") if each["frame"]])))
+        [(each["frame"], each["code"], each["severity"]) for each in result.of_kind("finding") if each["frame"]],
+        {(each["frame"], str(conversations[each["session"], each["call"]])) for each in messages if each.get("call")})))
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +71,8 @@ def plugin(joined, tool):
     with_message, known = {row[0] for row in tool.sessions}, {row[1:] for row in tool.sessions}
     sessions = collections.Counter(row for row in rows("session", "kind", "outcome")
                                    if row[0] in with_message or row[1:] not in known)
-    return Told(sessions, rows("machine", "actor", "from", "to"), rows("finding", "severity"))
+    conversations = collections.Counter(row for row in rows("conversation") if row[0] in with_message)
+    return Told(sessions, rows("machine", "actor", "from", "to"), rows("finding", "severity"), conversations)
 
 
 @pytest.mark.parametrize("aspect", Told._fields)
