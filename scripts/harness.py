@@ -21,7 +21,9 @@ NOBODY = 65534
 PRELOAD = os.environ.get("MCPTT_PRELOAD")
 STARTER = "libstart-sanitizer.so"  # see start_sanitizer.c
 # Wireshark leaks by design, and its own allocator would hide an overrun from the sanitizer.
-SANITIZED_WIRESHARK = ("ASAN_OPTIONS=detect_leaks=0", "WIRESHARK_DEBUG_WMEM_OVERRIDE=simple")
+# Noting where each block was allocated slows its start; ASAN_OPTIONS=malloc_context_size=30 brings that back.
+SANITIZED_WIRESHARK = (f"ASAN_OPTIONS=malloc_context_size=0:{os.environ.get('ASAN_OPTIONS', '')}:detect_leaks=0",
+                       "WIRESHARK_DEBUG_WMEM_OVERRIDE=simple")
 
 
 def run(*args: object, status: Optional[int] = 0, **options: Any) -> "subprocess.CompletedProcess[str]":

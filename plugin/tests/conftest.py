@@ -1,5 +1,6 @@
 """tshark is slow to start, so each module dissects a few scripted captures once and tests look into the result."""
 import collections
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -36,6 +37,18 @@ def save(tmp_path_factory):
         path.write_bytes(flow if isinstance(flow, bytes) else flow.pcap())
         return path
     return write
+
+
+@pytest.fixture(scope="session")
+def reports():
+    """The text of several -z reports from one run, by what follows "mcptt," in the option."""
+    def by_name(capture, names, *options):
+        """An empty table of Wireshark's own goes between them. tshark prints the last report first."""
+        asked = [word for name in names for word in ("-z", f"mcptt,{name}", "-z", "io,phs,frame.number == 0")]
+        texts = re.split(r"\n=+\nProtocol Hierarchy Statistics\n[^\n]*\n+=+\n", tshark(capture, "-q", *asked, *options))
+        assert len(texts) == len(names) + 1
+        return dict(zip(names, reversed(texts)))
+    return by_name
 
 
 @pytest.fixture(scope="session")

@@ -156,20 +156,23 @@ def test_two_passes_agree_with_the_tool():
     assert shown == told and len(told) > 100
 
 
-def test_timer_preferences(dissect):
+@pytest.fixture(scope="module")
+def by_preference(dissect):
+    """Two unanswered Connects, frames 4 and 8, with the default preferences and with others."""
     flow = Flow()
     Session(flow).establish().connect(Call())
+    Session(flow, "erin", "192.0.2.12", number=3).establish().connect(Call(), dialect=Dialect.DRAFT)
     flow.idle(1.5)  # less than one standard T55
-    findings = [dissect(flow, "-2", *options)[4]["mcptt.finding"]
-                for options in ((), ("-o", "mcptt.t55:1s", "-o", "mcptt.c55:1"))]
-    assert findings == [[], ["connect-unanswered"]]
+    return [dissect(flow, "-2", *options)
+            for options in ((), ("-omcptt.t55:1s", "-omcptt.c55:1", "-omcptt.dialect:published"))]
 
 
-def test_dialect_preference(dissect):
-    flow = Flow()
-    Session(flow).establish().connect(Call(), dialect=Dialect.DRAFT)
-    shown = [dissect(flow, *options)[4] for options in ((), ("-o", "mcptt.dialect:published"))]
-    assert [packet["mcpc.dialect"] for packet in shown] == [["draft"], []]
+def test_timer_preferences(by_preference):
+    assert [packets[4]["mcptt.finding"] for packets in by_preference] == [[], ["connect-unanswered"]]
+
+
+def test_dialect_preference(by_preference):
+    assert [packets[8]["mcpc.dialect"] for packets in by_preference] == [["draft"], []]
 
 
 def test_a_wrong_timer_is_reported():

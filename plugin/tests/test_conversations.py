@@ -4,7 +4,7 @@ import pytest
 from encoder.flow import Flow, uri
 from encoder.on_network import Call
 from encoder.whole_call import EVERY_PACKET, WholeCall, crew
-from harness import run, tshark
+from harness import tshark
 
 
 class Script:
@@ -90,11 +90,3 @@ def test_missing_speech_is_on_the_talkers_packet_and_the_listeners_session(once,
 def test_the_floor_servers_timers_are_preferences():
     shown = tshark(None, "-G", "defaultprefs")
     assert [number for number in (1, 2, 3, 4, 7, 8, 20) if f"#mcptt.t{number}:" not in shown] == []
-
-
-def test_the_report_tells_what_the_tool_tells_and_a_filter_selects_whole_conversations(save):
-    capture = save(SCRIPT.flow)
-    told = run("conversations", capture).stdout
-    assert "fire-north" in told and tshark(capture, "-q", "-z", "mcptt,conversations").strip() in told
-    chosen = tshark(capture, "-q", "-z", f"mcptt,conversations,ip.src == {SCRIPT.dave.client.audio.address}")
-    assert "fire-south" in chosen and "bob" in chosen and "fire-north" not in chosen

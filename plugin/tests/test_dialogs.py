@@ -90,9 +90,11 @@ def test_one_pass_raises_the_same_alarms(joined, tool):
     assert (certain - once, once - possible) == ({}, {})
 
 
-@pytest.mark.parametrize("status", [415, 503])
-def test_one_pass_notes_a_refusal_that_few_senders_try_again(save, status):
-    alice = Session(Flow())
-    alice.respond(alice.send(alice.invite()), status)
-    assert [(number, *row) for number, fields in shown(save(alice.flow.pcap()))
-            for row in zip(fields["finding"], fields["severity"])] == [(2, "session-rejected", "note")]
+def test_one_pass_notes_a_refusal_that_few_senders_try_again(save):
+    flow = Flow()
+    for number, status in enumerate([415, 503]):
+        client = Session(flow, f"user-{number}", f"192.0.2.1{number}", number=number)
+        client.respond(client.send(client.invite()), status)
+    assert [(number, *row) for number, fields in shown(save(flow.pcap()))
+            for row in zip(fields["finding"], fields["severity"])] == [
+        (2, "session-rejected", "note"), (5, "session-rejected", "note")]

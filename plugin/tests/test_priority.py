@@ -9,9 +9,15 @@ from harness import CAPTURES, tshark
 UPGRADED = CAPTURES / "off-network-call-types.pcap"  # basic, imminent peril, emergency, and basic again
 
 
-@pytest.mark.parametrize("passes", [(), ("-2",)])
-def test_the_field_follows_upgrade_and_cancel(passes):
-    values = tshark(UPGRADED, *passes, "-Y", "mcptt.priority", "-T", "fields", "-e", "mcptt.priority").split()
+@pytest.fixture(scope="module", params=[(), ("-2",)])
+def shown(request):
+    """The field of each frame that has it, and then the reports."""
+    return tshark(UPGRADED, *request.param, "-Y", "mcptt.priority", "-T", "fields", "-e", "mcptt.priority",
+                  *(f"-zmcptt,{report}" for report in ("sessions", "timeline", "tree")))
+
+
+def test_the_field_follows_upgrade_and_cancel(shown):
+    values = itertools.takewhile(re.compile(r"[a-z-]+").fullmatch, shown.splitlines())
     assert [value for value, _ in itertools.groupby(values)] == ["normal", "imminent-peril", "emergency", "normal"]
 
 
@@ -20,7 +26,6 @@ def test_only_the_messages_of_a_call_have_it():
     assert names.split() == ["Connect", "Acknowledge", "Disconnect", "Acknowledge"]
 
 
-def test_reports():
-    shown = tshark(UPGRADED, "-q", *(f"-zmcptt,{report}" for report in ("sessions", "timeline", "tree")))
+def test_reports(shown):
     assert "[emergency]" in shown and "▼ priority: normal, no longer emergency" in shown
     assert re.search(r"^ *imminent-peril +1 ", shown, re.MULTILINE)

@@ -30,9 +30,11 @@ def colours(profile, capture):
     return done.stdout.splitlines()
 
 
-def test_colouring_rules(profile):
-    assert colours(profile, REFUSED)[2:6] == ["MCPTT SIP", "MCPC", "MCPTT failure", "MCPC"]
-    assert {"MONP", "MCPTT imminent peril", "MCPTT emergency"} <= set(colours(profile, UPGRADED))
+def test_colouring_rules(profile, save):
+    both = subprocess.run(["mergecap", "-a", "-w", "-", REFUSED, UPGRADED], capture_output=True, check=True)
+    shown = colours(profile, save(both.stdout))
+    assert shown[2:6] == ["MCPTT SIP", "MCPC", "MCPTT failure", "MCPC"]
+    assert {"MONP", "MCPTT imminent peril", "MCPTT emergency"} <= set(shown)
 
 
 def test_each_button_selects_some_frames_but_not_all(profile, save):

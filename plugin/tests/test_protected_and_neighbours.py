@@ -22,10 +22,12 @@ def columns(path, fields, *options):
     return [line.split("\t") for line in tshark(path, *options, "-T", "fields", *named).splitlines()]
 
 
-@pytest.mark.parametrize("protected, clear", [(CALL, "pre-established-call"),
-                                              (CAPTURES / "protected-group-call.pcap", "off-network-group-call")])
-def test_with_keys_it_reads_as_the_clear_capture(protected, clear):
-    assert columns(protected, STORY, "-2", *table(CSK, GMK)) == columns(CAPTURES / f"{clear}.pcap", STORY, "-2")
+def test_with_keys_it_reads_as_the_clear_capture(save):
+    protected, clear = (save(subprocess.run(["mergecap", "-w", "-", *(CAPTURES / f"{name}.pcap" for name in names)],
+                                            capture_output=True, check=True).stdout)
+                        for names in [("protected-call", "protected-group-call"),
+                                      ("pre-established-call", "off-network-group-call")])
+    assert columns(protected, STORY, "-2", *table(CSK, GMK)) == columns(clear, STORY, "-2")
 
 
 def test_the_clear_octets_have_a_tab_and_the_key_is_not_shown():

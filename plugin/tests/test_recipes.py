@@ -2,6 +2,8 @@
 import re
 import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -13,12 +15,12 @@ RECIPES = re.findall(r"```sh\n(.*?)```\n(?:\n```text\n(.*?)```)?", PAGE, re.DOTA
 PRELUDE = 'runtime=${LD_PRELOAD-}; unset LD_PRELOAD; tshark() { LD_PRELOAD=$runtime command tshark "$@"; }\n'
 
 
-@pytest.fixture(scope="module")
-def folder():
-    """A few samples are enough for the recipe that reads a whole folder."""
-    samples = wireshark_home() / "test-captures"
+def folder_for(recipe):
+    """Two samples are enough for a recipe that reads a whole folder."""
+    samples = Path(tempfile.mkdtemp(dir=wireshark_home())) / "test-captures"
     samples.mkdir()
-    for name in set(re.findall(r"test-captures/([a-z-]+\.pcap)", PAGE)):
+    samples.parent.chmod(0o755)
+    for name in re.findall(r"test-captures/([a-z-]+\.pcap)", recipe) or ["refused-call.pcap", "silent-member.pcap"]:
         shutil.copy(CAPTURES / name, samples)
     return samples.parent
 
@@ -28,8 +30,8 @@ def test_no_recipe_is_overlooked():
 
 
 @pytest.mark.parametrize("recipe, output", RECIPES, ids=[str(number) for number in range(len(RECIPES))])
-def test_recipe(folder, recipe, output):
-    done = subprocess.run(as_user("bash", "-eo", "pipefail", "-c", PRELUDE + recipe), cwd=folder,
+def test_recipe(recipe, output):
+    done = subprocess.run(as_user("bash", "-eo", "pipefail", "-c", PRELUDE + recipe), cwd=folder_for(recipe),
                           capture_output=True, text=True, timeout=120)
     assert done.returncode == 0 and done.stdout.strip(), done.stderr
     if output:

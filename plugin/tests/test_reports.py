@@ -10,6 +10,7 @@ from encoder.on_network import Call, Session
 from harness import as_user, run, tshark
 
 DELAYS = (0.010, 0.030)
+BUSY = "timeline,mcpc.reason_code == 1"
 
 
 @pytest.fixture(scope="module")
@@ -27,32 +28,38 @@ def capture(save):
     return save(flow)
 
 
+@pytest.fixture(scope="module")
+def once(reports, capture):
+    return reports(capture, ["sessions", "timeline", BUSY, "tree", "srt"])
+
+
 @pytest.mark.parametrize("report, passes", [("sessions", ()), ("timeline", ()), ("timeline", ("-2",))])
-def test_a_report_tells_what_the_tool_tells(capture, report, passes):
-    shown = tshark(capture, "-q", "-z", f"mcptt,{report}", *passes)
+def test_a_report_tells_what_the_tool_tells(reports, capture, once, report, passes):
+    shown = (reports(capture, [report], *passes) if passes else once)[report]
     assert "alice" in shown and "Busy" in shown
     assert shown.strip() in run(report, capture).stdout
 
 
-@pytest.mark.parametrize("client, server", [("192.0.2.10", "198.51.100.1"), ("2001:db8:1::10", "2001:db8:2::1")])
-def test_a_report_counts_every_packet_of_a_long_burst(save, client, server):
+def test_a_report_counts_every_packet_of_a_long_burst(save):
     """The first pass logs them in blocks of a mebibyte, and these fill more than one."""
     flow = Flow()
     flow.speech_interval = 0.02
-    session = Session(flow, "alice", client, server).establish()
-    session.join()
-    session.talk(500)
+    ends = [("192.0.2.10", "198.51.100.1"), ("2001:db8:1::10", "2001:db8:2::1")]
+    for number, (client, server) in enumerate(ends):
+        session = Session(flow, "alice", client, server, number).establish()
+        session.join()
+        session.talk(500)
     shown = tshark(save(flow), "-q", "-z", "mcptt,timeline")
-    assert "25001 packets" in shown and client in shown
+    assert shown.count("25001 packets") == 2 and all(client in shown for client, _ in ends)
 
 
-def test_a_filter_selects_whole_sessions(capture):
-    shown = tshark(capture, "-q", "-z", "mcptt,timeline,mcpc.reason_code == 1")
+def test_a_filter_selects_whole_sessions(once):
+    shown = once[BUSY]
     assert "erin" in shown and "INVITE" in shown and "alice" not in shown
 
 
-def test_counts_and_response_times(capture):
-    shown = tshark(capture, "-q", "-z", "mcptt,tree", "-z", "mcptt,srt")
+def test_counts_and_response_times(once):
+    shown = once["tree"] + once["srt"]
     counts = {"Messages": 18, "SIP": 10, "MCPC": 8, "Connect": 2, "Acknowledge": 4, "call-refused": 1}
     for name, count in counts.items():
         assert re.search(rf"^ *{name} +{count} ", shown, re.MULTILINE), name
