@@ -29,6 +29,10 @@ a call failed. Holds the command-line tool, the plugin for Wireshark ${WIRESHARK
 a Wireshark profile.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
+if(MCPTT_TOOL)
+    # Loaded with dlopen(), so dpkg-shlibdeps cannot see them.
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS "libopencore-amrwb0, libopencore-amrnb0")
+endif()
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "wireshark | tshark")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion)
 # Each Wireshark release has its own libwiresharkN, so this also ties the package to the plugin's release.

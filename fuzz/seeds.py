@@ -60,6 +60,8 @@ def seeds() -> Iterator[tuple[str, bytes]]:
             continue
         frames = with_little_speech(read_pcap(file))
         yield from ((target, pcap(frames)) for target in ("pipeline", "frames"))
+        speech = [each.payload for each in datagrams(frames) if kind_of(each) == "speech" and len(each.payload) < 256]
+        yield "speech", b"\x08" + b"".join(bytes([len(each), 1]) + each for each in speech[:8])
         messages = [each for each in datagrams(frames) if kind_of(each) in ("sip", "control", "monp")]
         yield from ((target, each.payload) for each in messages for target in (kind_of(each), "payloads"))
     yield from (("frames", pcap(carrier(call(version)[:3]))) for version in (4, 6) for carrier in CARRIERS.values())

@@ -16,6 +16,7 @@ const struct command commands[] = {
     {"report",   "one self-contained HTML page; needs -o",                     1u << FORMAT_HTML, run_report},
     {"diagram",  "one session's call flow",                                    DIAGRAMS, run_diagram},
     {"extract",  "a capture of just the selected sessions; needs -o",          1u << FORMAT_CAPTURE, run_extract},
+    {"audio",    "a conversation's speech as a WAV file; needs -o",            1u << FORMAT_WAV, run_audio},
     {0},
 };
 // clang-format on

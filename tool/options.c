@@ -47,13 +47,15 @@ static const struct option_row rows[] = {
     {"min-severity", 0,   "SEVERITY",     "check",   "check: list findings from this severity up (default: note)"},
     {"each",         0,   NULL,           "stats",   "stats: every single measurement instead"},
     {"no-media",     0,   NULL,           "extract", "extract: leave out speech"},
+    {"talker",       0,   "USER",         "audio",   "audio: only what that user said"},
+    {"listener",     0,   "USER",         "audio",   "audio: what that user was sent"},
     {NULL, 0, NULL, NULL, "About"},
     {"help",         'h', NULL,           NULL,      "this text"},
     {"version",      0,   NULL,           NULL,      "the version"},
 };
 
 static const char *const format_names[FORMAT_COUNT] = {
-    "text", "json", "csv", "junit", "mermaid", "plantuml", "svg", "html", "pcapng"};
+    "text", "json", "csv", "junit", "mermaid", "plantuml", "svg", "html", "pcapng", "wav"};
 
 static const char examples[] =
     "\nExamples:\n"

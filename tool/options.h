@@ -15,6 +15,7 @@ enum format {
     FORMAT_SVG,
     FORMAT_HTML,
     FORMAT_CAPTURE,
+    FORMAT_WAV,
     FORMAT_COUNT
 };
 
@@ -29,6 +30,7 @@ struct selection {
     bool any;
     GArray *sessions, *conversations; /* of uint32_t, in pairs: the first and last of a range */
     GPtrArray *users, *groups, *addresses;
+    GPtrArray *talkers, *listeners; /* of audio: they select packets, not sessions */
     unsigned kinds, outcomes, priorities, severities;
     bool by_finding, findings[MCPTT_FINDING_COUNT];
     struct bound from, until;

@@ -120,6 +120,10 @@ static void add_word(struct selection *selection, const char *option, const char
         add_range(&selection->conversations, option, word);
     else if (strcmp(option, "user") == 0)
         add_pattern(&selection->users, g_ascii_strdown(word, -1));
+    else if (strcmp(option, "talker") == 0)
+        add_pattern(&selection->talkers, g_ascii_strdown(word, -1));
+    else if (strcmp(option, "listener") == 0)
+        add_pattern(&selection->listeners, g_ascii_strdown(word, -1));
     else if (strcmp(option, "group") == 0)
         add_pattern(&selection->groups, g_ascii_strdown(word, -1));
     else if (strcmp(option, "address") == 0)
@@ -163,7 +167,8 @@ void selection_check(const struct options *options)
 
 void selection_clear(struct selection *selection)
 {
-    GPtrArray *lists[] = {selection->users, selection->groups, selection->addresses};
+    GPtrArray *lists[] = {selection->users, selection->groups, selection->addresses, selection->talkers,
+                          selection->listeners};
     for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
         if (lists[i])
             g_ptr_array_free(lists[i], TRUE);
@@ -215,6 +220,11 @@ static bool identity_matches(const GPtrArray *patterns, struct mcptt_span identi
     g_free(whole);
     g_free(valid);
     return found;
+}
+
+bool selection_names(const GPtrArray *patterns, const char *user)
+{
+    return identity_matches(patterns, mcptt_span_of(user));
 }
 
 static bool prefix_matches(const struct address_pattern *pattern, const struct mcptt_address *address)

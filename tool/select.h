@@ -19,6 +19,8 @@ bool selection_admits(const struct selection *selection, const struct mcptt_reco
                       mcptt_time first_frame);
 /* Of a selected session's calls, whether this one has the outcome, priority and group asked for. */
 bool selection_admits_call(const struct selection *selection, const struct mcptt_call *call);
+/* Whether any of the patterns matches, as those of --user do. */
+bool selection_names(const GPtrArray *patterns, const char *user);
 /* Dies if --address names an alias that nobody gave. */
 void selection_check(const struct options *options);
 /* The kinds of record that the criteria look at. */

@@ -7,6 +7,7 @@ struct parser {
     unsigned line_number;            /* of the m-line being read */
     struct sdp_stream *stream;       /* its stream, or NULL if it is of no interest */
     struct mcptt_endpoint *endpoint; /* also of a further m-line */
+    bool other_media;                /* its payload types are not those of speech */
 };
 
 static bool read_port(struct mcptt_span word, uint16_t *port)
@@ -23,13 +24,15 @@ static void read_media(struct parser *parser, struct mcptt_span value)
     struct mcptt_span media = span_word(&value);
     uint16_t port;
     read_port(span_word(&value), &port);
-    sdp->secure |= span_has(span_word(&value), "SAVP");
+    bool secure = span_has(span_word(&value), "SAVP");
     struct mcptt_span format = span_word(&value);
     uint32_t bit = ++parser->line_number < 32 ? UINT32_C(1) << parser->line_number : 0;
 
+    parser->other_media = span_is(media, "video");
     struct sdp_stream *stream = NULL;
     if (port && span_is(media, "audio")) {
         sdp->audio_lines |= bit;
+        sdp->secure |= secure && !sdp->audio.endpoint.port;
         stream = &sdp->audio;
     } else if (port && span_is(media, "application") && span_is(format, "MCPTT")) {
         sdp->control_lines |= bit;
@@ -140,16 +143,14 @@ static void read_attribute(struct parser *parser, struct mcptt_span value)
         parser->sdp->ice = true;
         if (parser->stream)
             read_candidate(parser->stream, value);
-    } else if (span_is(name, "rtpmap")) {
+    } else if (span_is(name, "rtpmap") && !parser->other_media) {
         read_rtpmap(parser->sdp, value);
     } else if (span_is(name, "fmtp")) {
         struct mcptt_span format = span_word(&value);
         if (span_is(format, "MCPTT"))
             read_floor_parameters(parser->sdp, value);
-        else
+        else if (!parser->other_media)
             read_format_parameters(format_of(parser->sdp, format), value);
-    } else if (span_is(name, "crypto") || span_is(name, "key-mgmt")) {
-        parser->sdp->secure = true;
     }
 }
 

@@ -26,7 +26,7 @@ struct sdp {
     struct sdp_line further[SDP_MAX_FURTHER];
     unsigned format_count;
     struct mcptt_speech_format formats[SDP_MAX_FORMATS];
-    bool secure; /* its speech is SRTP, by the profile, a crypto attribute or a MIKEY message */
+    bool secure; /* its speech is SRTP, by the profile; keys alone may be for control, or go unused */
     uint32_t audio_lines, control_lines; /* bit n: m-line n, from 1, is of that kind and in use */
     bool ice, amr_wb;
     bool implicit_request, granted, no_floor_control;

@@ -14,6 +14,7 @@ enum status run_stats(struct options *options);
 enum status run_report(struct options *options);
 enum status run_diagram(struct options *options);
 enum status run_extract(struct options *options);
+enum status run_audio(struct options *options);
 
 /* The first member of a command's own state, so that either serves as a consumer's context. */
 struct job {
