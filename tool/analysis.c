@@ -74,19 +74,22 @@ static void pass_part(const struct mcptt_record *record, void *context)
     bool wanted = analysis->conversation
                       ? selection_admits_conversation(&analysis->options->selection, analysis->conversation)
                       : record->kind == MCPTT_SESSION || !analysis->calls_only;
-    if (wanted && analysis->consumer->kinds & MCPTT_KIND(record->kind))
+    if (wanted && analysis->consumer->kinds & MCPTT_KIND(record->kind)) {
+        analysis->passed = true;
         analysis->consumer->record(record, analysis->consumer->context);
+    }
     analysis->conversation = 0;
 }
 
 static void replay_session(struct analysis *analysis, struct spooled_session *spooled)
 {
     const struct consumer *consumer = analysis->consumer;
+    analysis->passed = false;
     analysis->walk =
         (struct call_walk){.parts = g_hash_table_lookup(analysis->parts, GUINT_TO_POINTER(spooled->session))};
     if (spooled->count && analysis->walk.parts) {
         spool_replay(&analysis->spool, spooled, pass_part, NULL, analysis);
-        if (consumer->end)
+        if (consumer->end && analysis->passed)
             consumer->end(consumer->context);
     } else if (spooled->count) {
         spool_replay(&analysis->spool, spooled, consumer->record, consumer->end, consumer->context);
@@ -134,21 +137,45 @@ static void pass_on(struct analysis *analysis, const struct mcptt_record *record
         consumer->record(record, consumer->context);
 }
 
+static void note_leg(struct analysis *analysis, uint32_t session, unsigned met)
+{
+    uint8_t shared = (uint8_t)selection_met_through_leg(met & analysis->demands), nothing = 0;
+    if (!shared)
+        return;
+    while (analysis->legs_met->len <= session)
+        g_byte_array_append(analysis->legs_met, &nothing, 1);
+    analysis->legs_met->data[session] |= shared;
+}
+
+static void judge_conversation(struct analysis *analysis, const struct mcptt_record *record)
+{
+    unsigned met = analysis->demands ? selection_met_by(analysis->options, record) : 0;
+    for (unsigned i = 0; i < record->conversation.member_count; i++)
+        if (record->conversation.members[i].session < analysis->legs_met->len)
+            met |= analysis->legs_met->data[record->conversation.members[i].session];
+    analysis->conversation_met = met;
+    analysis->conversation_selected = meets_demands(analysis, met);
+    analysis->selected_conversations += analysis->conversation_selected;
+}
+
 static void pass_if_selected(const struct mcptt_record *record, void *context)
 {
     struct analysis *analysis = context;
-    if (record->kind == MCPTT_CONVERSATION || analysis->by_conversation || !analysis->demands ||
-        meets_demands(analysis, selection_met_through_conversation(analysis->conversation_met) |
-                                    selection_met_by(analysis->options, record)))
+    if (record->kind == MCPTT_CONVERSATION)
+        judge_conversation(analysis, record);
+    if (analysis->conversation_selected &&
+        (record->kind == MCPTT_CONVERSATION || analysis->by_conversation ||
+         meets_demands(analysis, selection_met_through_conversation(analysis->conversation_met) |
+                                     selection_met_by(analysis->options, record))))
         pass_on(analysis, record);
 }
 
 static void replay_conversation(struct analysis *analysis, struct spooled_session *spooled)
 {
-    analysis->conversation_met = spooled->met;
+    analysis->conversation_selected = false;
     if (spooled->count)
         spool_replay(&analysis->conversations, spooled, pass_if_selected, NULL, analysis);
-    if (spooled->count && analysis->by_conversation && analysis->consumer->end)
+    if (analysis->conversation_selected && analysis->by_conversation && analysis->consumer->end)
         analysis->consumer->end(analysis->consumer->context);
     spool_discard(&analysis->conversations, spooled);
 }
@@ -168,27 +195,22 @@ static void replay_conversations(struct analysis *analysis, bool all)
 
 static void close_conversation(struct analysis *analysis, const struct mcptt_record *record, bool admitted)
 {
-    const struct mcptt_conversation *conversation = &record->conversation;
     struct spool *spool = &analysis->conversations;
-    unsigned met = admitted && analysis->demands ? selection_met_by(analysis->options, record) : 0;
-    for (unsigned i = 0; analysis->demands && i < conversation->member_count; i++)
-        met |= selection_met_through_leg(
-            spool_session(&analysis->spool, conversation->members[i].session, true)->met);
-    if (admitted && meets_demands(analysis, met)) {
-        analysis->selected_conversations++;
-        spool_add(spool, spool_session(spool, conversation->number, true), record);
-    } else {
-        spool_discard(spool, spool_session(spool, conversation->number, true));
-    }
-    struct spooled_session *spooled = spool_session(spool, conversation->number, true);
-    spooled->met = met;
-    if (analysis->merge.live || !analysis->by_conversation) {
+    uint32_t number = record->conversation.number;
+    bool waits_for_legs = selection_met_through_leg(analysis->demands); /* which may last to the end */
+    if (admitted)
+        spool_add(spool, spool_session(spool, number, true), record);
+    else
+        spool_discard(spool, spool_session(spool, number, true));
+    struct spooled_session *spooled = spool_session(spool, number, true);
+    if (analysis->merge.live || !(analysis->by_conversation || waits_for_legs)) {
         replay_conversation(analysis, spooled);
         return;
     }
     spool_close(spool, spooled);
-    analysis->last_conversation = MAX(analysis->last_conversation, conversation->number);
-    replay_conversations(analysis, false);
+    analysis->last_conversation = MAX(analysis->last_conversation, number);
+    if (!waits_for_legs)
+        replay_conversations(analysis, false);
 }
 
 /* A burst waits for its conversation if that decides whether it is selected. */
@@ -232,6 +254,7 @@ static void on_record(const struct mcptt_record *record, void *context)
     struct spooled_session *spooled = spool_session(&analysis->spool, record->session, true);
     unsigned met = admitted && analysis->demands ? selection_met_by(analysis->options, record) : 0;
     spooled->met |= met;
+    note_leg(analysis, record->session, met);
     /* What belongs to no session is judged on its own. */
     if (wanted && (record->session || meets_demands(analysis, met)))
         spool_add(&analysis->spool, spooled, record);
@@ -264,6 +287,8 @@ static void read_frames(struct analysis *analysis, struct mcptt_analyser *analys
         if (G_UNLIKELY(!analysis->first_time))
             analysis->first_time = frame->time;
         analysis->last_time = frame->time;
+        if (analysis->wants_final)
+            analysis->final = mcptt_analyser_final(analyser);
         unwrap_frame(&analysis->unwrap, frame);
         if (G_UNLIKELY(++analysis->frames % FRAMES_PER_LOOK == 0) && progress)
             show_progress(analysis, &shown);
@@ -282,12 +307,12 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     spool_init(&analysis->conversations);
     analysis->conversations.own = MCPTT_CONVERSATION;
     analysis->next_conversation = 1;
+    analysis->legs_met = g_byte_array_new();
     analysis->parts = g_hash_table_new_full(NULL, NULL, NULL, free_parts);
     unsigned kinds = consumer->kinds | selection_needs(&options->selection) | MCPTT_KIND(MCPTT_SESSION);
     if (kinds & MCPTT_KIND(MCPTT_TALK_BURST))
         kinds |= MCPTT_KIND(MCPTT_CONVERSATION);
-    struct mcptt_analyser *analyser = analysis->analyser =
-        mcptt_analyser_new(&options->settings, kinds, on_record, analysis);
+    struct mcptt_analyser *analyser = mcptt_analyser_new(&options->settings, kinds, on_record, analysis);
     unwrap_init(&analysis->unwrap, analyser);
     analysis->unwrap.on_part = consumer->part;
     analysis->unwrap.context = consumer->context;
@@ -298,7 +323,7 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     unwrap_finish(&analysis->unwrap);
     mcptt_analyser_finish(analyser);
     analysis->totals = *mcptt_analyser_totals(analyser);
-    mcptt_analyser_free(g_steal_pointer(&analysis->analyser));
+    mcptt_analyser_free(analyser);
     replay_conversations(analysis, true);
     struct spooled_session *strays = spool_session(&analysis->spool, 0, false);
     if (strays)
@@ -306,6 +331,7 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     spool_clear(&analysis->spool);
     spool_clear(&analysis->conversations);
     g_hash_table_destroy(analysis->parts);
+    g_byte_array_free(analysis->legs_met, TRUE);
     explain_capture(analysis);
 }
 

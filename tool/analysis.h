@@ -38,14 +38,18 @@ struct analysis {
      * bursts, then `end`. */
     bool by_conversation;
     uint64_t selected_conversations; /* counted if the consumer wants them or their bursts */
-    struct mcptt_analyser *analyser; /* during the run */
+    bool wants_final;
+    mcptt_time final; /* if wanted: mcptt_analyser_final() before the present frame */
 
     const struct consumer *consumer;
     struct spool spool, conversations;
     GHashTable *parts; /* with --conversation: by session, a GArray of struct call_part */
     struct call_walk walk;
-    bool one_call; /* the session being replayed is no more than that */
+    bool passed;          /* the consumer has had a record of the session being replayed */
+    bool one_call;        /* the session being replayed is no more than that */
+    GByteArray *legs_met; /* by session: the criteria that it meets for its conversations too */
     unsigned conversation_met;
+    bool conversation_selected;
     uint32_t next_conversation, last_conversation;
     bool spooling;
     uint32_t next_session; /* to be replayed */

@@ -62,6 +62,7 @@ static const char examples[] =
     "  mcptt-trace call.pcap                          what happened, and in what state each side was\n"
     "  mcptt-trace check day/*.pcapng.gz              what went wrong, and the likely cause\n"
     "  mcptt-trace sessions --outcome failed day.pcap the bad sessions out of thousands\n"
+    "  mcptt-trace conversations -c 2 day.pcap        who joined that call, and who missed speech\n"
     "  mcptt-trace report -o calls.html day.pcap      a page to attach to a ticket\n"
     "  mcptt-trace extract -s 12 -o bad.pcapng day.pcap\n"
     "  mcptt-trace -i eth0 -f 'host 192.0.2.7'        live\n"

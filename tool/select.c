@@ -351,7 +351,7 @@ static unsigned met_by_conversation(const struct selection *selection,
 
 unsigned selection_met_through_leg(unsigned met_by_session)
 {
-    return met_by_session & BY_FINDING;
+    return met_by_session & (BY_FINDING | BY_KIND);
 }
 
 unsigned selection_met_through_conversation(unsigned met_by_conversation)

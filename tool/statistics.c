@@ -4,6 +4,15 @@ const char lower_bound_remark[] =
     "A capture gives a lower bound: it omits the time spent in the handset and, if taken "
     "near the server, the radio legs.";
 
+const char *const measure_remarks[MCPTT_MEASURE_COUNT] = {
+    [MCPTT_FORWARDING_DELAY] =
+        "Speech through server is from a packet coming in to its copy going out, at one place. "
+        "It omits both radio legs, so it cannot be held against the 300 ms that TS 22.179 allows from mouth "
+        "to ear.",
+    [MCPTT_MOUTH_TO_EAR] = "Mouth to ear is from the talker's capture to a listener's. It is only as good as "
+                           "their clocks agree.",
+};
+
 static guint tally_hash(gconstpointer tally)
 {
     return g_str_hash(((const struct tally *)tally)->name) * 31 +
@@ -107,11 +116,15 @@ void statistics_add(struct statistics *statistics, const struct mcptt_record *re
     } else if (record->kind == MCPTT_MESSAGE && record->message.repeat_of) {
         count(statistics, TALLY_REPEATS, record->message.name,
               record->message.direction == MCPTT_PEER_TO_PEER ? "off-network" : "on-network");
-    } else if (record->kind == MCPTT_BURST && record->burst.direction != MCPTT_TO_CLIENT) {
-        /* The server's copies to each listener would count one talker many times. */
-        tally = talker(statistics, record->burst.user, &record->burst.src.address);
+    } else if (record->kind == MCPTT_CONVERSATION) {
+        count(statistics, TALLY_CONVERSATIONS, mcptt_outcomes[record->conversation.outcome],
+              record->conversation.cause);
+    } else if (record->kind == MCPTT_TALK_BURST) {
+        const struct mcptt_talk_burst *burst = &record->talk_burst;
+        tally = talker(statistics, burst->talker || burst->from_talker ? burst->talker : "unknown",
+                       &burst->talker_address);
         tally->bursts++;
-        tally->talked += record->burst.duration;
+        tally->talked += burst->duration;
     } else if (record->kind == MCPTT_TRANSITION && strcmp(transition->from->key, "has-permission") == 0) {
         tally = talker(statistics, transition->actor.user, &transition->actor.address);
         tally->grants++;

@@ -7,6 +7,8 @@
     (MCPTT_KIND(MCPTT_SESSION) | MCPTT_KIND(MCPTT_CALL) | MCPTT_KIND(MCPTT_MEASUREMENT) |                    \
      MCPTT_KIND(MCPTT_BURST) | MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) |                    \
      MCPTT_KIND(MCPTT_FINDING))
+/* What the tallies of conversations and of talkers need as well. */
+#define STATISTICS_WHOLE_CALL_KINDS (MCPTT_KIND(MCPTT_CONVERSATION) | MCPTT_KIND(MCPTT_TALK_BURST))
 #define WORST_COUNT 3
 
 struct sample {
@@ -31,6 +33,7 @@ struct tally {
 
 enum tally_table {
     TALLY_SESSIONS,
+    TALLY_CONVERSATIONS,
     TALLY_CALLS,
     TALLY_PRIORITIES, /* of calls above normal */
     TALLY_REPEATS,
@@ -53,3 +56,5 @@ void statistics_clear(struct statistics *statistics);
 mcptt_time latency_percentile(const struct latency *latency, unsigned percent);
 
 extern const char lower_bound_remark[];
+/* What a measure does not show, or NULL. */
+extern const char *const measure_remarks[MCPTT_MEASURE_COUNT];

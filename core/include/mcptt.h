@@ -1,6 +1,7 @@
 /* The core of mcptt-trace: datagrams in, records out. It does no I/O and keeps no globals. */
 #pragma once
 
+#include "mcptt/conversation_text.h"
 #include "mcptt/members.h"
 #include "mcptt/message.h"
 #include "mcptt/record.h"

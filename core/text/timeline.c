@@ -8,6 +8,7 @@ struct mcptt_timeline *mcptt_timeline_new(struct mcptt_page *page, const struct 
     struct mcptt_timeline *timeline = g_new0(struct mcptt_timeline, 1);
     timeline->page = page;
     timeline->names = *names;
+    timeline->members = g_hash_table_new(NULL, NULL);
     timeline->row.sender = g_string_new(NULL);
     timeline->row.label = g_string_new(NULL);
     timeline->row.detail = g_string_new(NULL);
@@ -23,6 +24,7 @@ void mcptt_timeline_free(struct mcptt_timeline *timeline)
     g_string_free(timeline->row.detail, TRUE);
     g_array_free(timeline->row.changes, TRUE);
     g_array_free(timeline->row.notes, TRUE);
+    g_hash_table_destroy(timeline->members);
     g_free(timeline);
 }
 
@@ -43,25 +45,74 @@ static void name_actor(const struct mcptt_timeline *timeline, GString *out,
     mcptt_text_actor(out, &timeline->names, &actor);
 }
 
+static bool names_members(const struct mcptt_timeline *timeline)
+{
+    return timeline->conversation && on_network(timeline);
+}
+
+static const struct mcptt_record *as_session(struct mcptt_timeline *timeline,
+                                             const struct mcptt_record *record)
+{
+    const struct mcptt_conversation *conversation = &record->conversation;
+    timeline->conversation = record;
+    timeline->actors = g_new(struct mcptt_actor, conversation->member_count);
+    for (unsigned i = 0; i < conversation->member_count; i++) {
+        timeline->actors[i] = conversation->members[i].actor;
+        g_hash_table_insert(timeline->members, GUINT_TO_POINTER(conversation->members[i].session),
+                            &timeline->actors[i]);
+    }
+    timeline->as_session = (struct mcptt_record){.kind = MCPTT_SESSION,
+                                                 .session = conversation->members[0].session,
+                                                 .time = record->time,
+                                                 .order = record->order,
+                                                 .frame = record->frame,
+                                                 .summary = {.outcome = conversation->outcome,
+                                                             .on_network = conversation->on_network,
+                                                             .duration = conversation->duration,
+                                                             .last_frame = conversation->last_frame,
+                                                             .reason = conversation->cause,
+                                                             .group = conversation->group,
+                                                             .call_id = -1,
+                                                             .priority = conversation->priority,
+                                                             .actor_count = conversation->member_count,
+                                                             .actors = timeline->actors}};
+    return &timeline->as_session;
+}
+
+static void name_member(const struct mcptt_timeline *timeline, GString *out, uint32_t session)
+{
+    const struct mcptt_actor *actor = g_hash_table_lookup(timeline->members, GUINT_TO_POINTER(session));
+    if (actor)
+        mcptt_text_actor(out, &timeline->names, actor);
+}
+
 void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_record *session)
 {
+    if (session && session->kind == MCPTT_CONVERSATION)
+        session = as_session(timeline, session);
     const struct mcptt_session *summary = session ? &session->summary : NULL;
     GString *name = timeline->row.sender;
     timeline->session = session;
     timeline->call = 0;
+    timeline->tie = (struct mcptt_membership){0};
+    timeline->heading_due = false;
     timeline->priority = (struct mcptt_priority_watch){0};
     timeline->zero = session ? session->order : 0;
-    timeline->two_columns =
-        on_network(timeline) && (!timeline->page->width || timeline->page->width >= SIDE_BY_SIDE);
+    timeline->two_columns = on_network(timeline) && !timeline->conversation &&
+                            (!timeline->page->width || timeline->page->width >= SIDE_BY_SIDE);
     timeline->frame_width = MAX(
         strlen("Frame"), summary ? strlen(mcptt_frame_text(&timeline->names, summary->last_frame).text) : 7);
     timeline->label_width = on_network(timeline) ? 25 : 33;
     timeline->sender_width = on_network(timeline) ? 1 : summary ? strlen("From") : 15;
-    for (unsigned i = 0; summary && !summary->on_network && i < summary->actor_count; i++) {
-        name_actor(timeline, name, &summary->actors[i].address);
+    if (names_members(timeline))
+        timeline->sender_width = strlen("Member");
+    for (unsigned i = 0;
+         summary && (!summary->on_network || timeline->conversation) && i < summary->actor_count; i++) {
+        mcptt_text_actor(name, &timeline->names, &summary->actors[i]);
         timeline->sender_width = MAX(timeline->sender_width, MIN(mcptt_text_width(name->str, name->len), 24));
         g_string_truncate(name, 0);
     }
+    timeline->sender_width += names_members(timeline) ? 2 : 0; /* for the arrow */
     timeline_header(timeline);
 }
 
@@ -79,6 +130,8 @@ static struct row *start_row(struct mcptt_timeline *timeline, const struct mcptt
     row->direction = MCPTT_PEER_TO_PEER;
     row->style = style;
     row->sends = 1;
+    if (names_members(timeline))
+        name_member(timeline, row->sender, record->session);
     return row;
 }
 
@@ -118,7 +171,9 @@ static void add_message(struct mcptt_timeline *timeline, const struct mcptt_reco
 {
     const struct mcptt_message_record *message = &record->message;
     struct row *row = &timeline->row;
-    bool new_priority = mcptt_priority_follow(&timeline->priority, message);
+    /* The legs of a conversation change one by one, so the first stands for all. */
+    bool new_priority = (!timeline->conversation || record->session == timeline->session->session) &&
+                        mcptt_priority_follow(&timeline->priority, message);
     if (!new_priority && row->open && message->repeat_of && message->repeat_of == row->first_send) {
         row->sends++;
         row->last_order = record->order;
@@ -127,7 +182,7 @@ static void add_message(struct mcptt_timeline *timeline, const struct mcptt_reco
     start_row(timeline, record, message->protocol == MCPTT_MCPC ? MCPTT_BOLD : MCPTT_PLAIN);
     if (message->call > timeline->call && timeline->session && timeline->session->summary.calls > 1) {
         timeline->call = message->call;
-        timeline_call_heading(timeline);
+        timeline->heading_due = true;
     } else if (new_priority) {
         note_priority(timeline);
     }
@@ -172,10 +227,16 @@ static void add_transition(struct mcptt_timeline *timeline, const struct mcptt_r
 {
     const struct mcptt_transition *transition = &record->transition;
     struct row *row = &timeline->row;
+    bool general = strcmp(transition->machine, "floor-server") == 0;
+    if (!mcptt_state_is_shown(transition, timeline->conversation, belongs_to_row(row, record)))
+        return;
+    timeline->leg_states |= strcmp(transition->machine, "floor-server-leg") == 0;
     /* An estimate gets a row of its own, with its bounds. */
     if (!belongs_to_row(row, record) || (transition->estimated && row->style != MCPTT_DIM)) {
         start_row(timeline, record, MCPTT_DIM);
         g_string_assign(row->label, transition->cause);
+        if (general)
+            g_string_truncate(row->sender, 0);
         if (transition->estimated)
             g_string_printf(
                 row->detail, "estimate: %.3f to %.3f",
@@ -184,9 +245,11 @@ static void add_transition(struct mcptt_timeline *timeline, const struct mcptt_r
     }
     struct change *change =
         row->changes->len ? &g_array_index(row->changes, struct change, row->changes->len - 1) : NULL;
-    if (on_network(timeline) && change && change->of_floor && change->to == transition->from) {
+    if (on_network(timeline) && change && change->of_floor && !transition->server &&
+        change->to == transition->from) {
         change->via = change->to; /* the two steps of the floor's release share a line */
         change->to = transition->to;
+        change->name = mcptt_state_text(transition);
         return;
     }
     change = NULL;
@@ -198,14 +261,19 @@ static void add_transition(struct mcptt_timeline *timeline, const struct mcptt_r
     if (change) {
         g_string_append(change->actors, ", ");
     } else {
-        struct change added = {transition->to,   NULL,  transition->server,
-                               transition->seen, false, g_string_new(NULL)};
+        struct change added = {transition->to,
+                               NULL,
+                               mcptt_state_text(transition),
+                               transition->server,
+                               transition->seen,
+                               false,
+                               g_string_new(NULL)};
         g_array_append_val(row->changes, added);
         change = &g_array_index(row->changes, struct change, row->changes->len - 1);
     }
     if (!on_network(timeline))
         name_actor(timeline, change->actors, &transition->actor.address);
-    else if (!timeline->two_columns)
+    else if (!timeline->two_columns && (transition->server || !timeline->conversation))
         g_string_append(change->actors, transition->server ? "server" : "client");
     if (strcmp(transition->machine, "floor") == 0 && !strchr(transition->to->name, ':'))
         change->of_floor = true;
@@ -229,6 +297,19 @@ static void add_finding(struct mcptt_timeline *timeline, const struct mcptt_reco
     g_array_append_val(row->notes, note);
 }
 
+/* It comes while the row of the call's first message is still open. */
+static void add_call(struct mcptt_timeline *timeline, const struct mcptt_record *record)
+{
+    if (!timeline->session || timeline->conversation)
+        return;
+    timeline->tie = (struct mcptt_membership){record->call.conversation, record->call.number};
+    if (timeline->session->summary.calls > 1 || !record->call.conversation)
+        return;
+    if (!belongs_to_row(&timeline->row, record))
+        timeline_write_row(timeline);
+    timeline->heading_due = true;
+}
+
 void mcptt_timeline_add(struct mcptt_timeline *timeline, const struct mcptt_record *record)
 {
     if (record->kind == MCPTT_MESSAGE)
@@ -239,10 +320,14 @@ void mcptt_timeline_add(struct mcptt_timeline *timeline, const struct mcptt_reco
         add_transition(timeline, record);
     else if (record->kind == MCPTT_FINDING)
         add_finding(timeline, record);
+    else if (record->kind == MCPTT_CALL)
+        add_call(timeline, record);
 }
 
 void mcptt_timeline_end(struct mcptt_timeline *timeline)
 {
     timeline_write_row(timeline);
-    timeline->session = NULL;
+    timeline->session = timeline->conversation = NULL;
+    g_hash_table_remove_all(timeline->members);
+    g_free(g_steal_pointer(&timeline->actors));
 }

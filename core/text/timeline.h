@@ -17,6 +17,7 @@ struct row {
 /* One or more actors entering a state. */
 struct change {
     const struct mcptt_state *to, *via;
+    struct mcptt_short_text name; /* of `to` */
     bool server, seen;
     bool of_floor; /* to be said, as the name of the state does not */
     GString *actors;
@@ -33,6 +34,13 @@ struct mcptt_timeline {
     struct mcptt_page *page;
     struct mcptt_names names;
     const struct mcptt_record *session;
+    const struct mcptt_record
+        *conversation; /* if so, `session` is `as_session`, whose actors are the members */
+    struct mcptt_record as_session;
+    struct mcptt_actor *actors;
+    GHashTable *members;         /* from a session to its struct mcptt_actor */
+    struct mcptt_membership tie; /* of the latest call */
+    bool heading_due, leg_states;
     mcptt_time zero;
     unsigned call;    /* the latest to have a heading */
     bool two_columns; /* of states: the client's and the server's */
@@ -43,6 +51,5 @@ struct mcptt_timeline {
 };
 
 void timeline_header(struct mcptt_timeline *timeline);
-void timeline_call_heading(struct mcptt_timeline *timeline);
 /* Writes the row and empties it. */
 void timeline_write_row(struct mcptt_timeline *timeline);

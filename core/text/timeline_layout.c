@@ -4,6 +4,7 @@
 #define TIME_WIDTH 9
 #define STATE_WIDTH 40
 #define GAP 2
+#define EVIDENCE "~ inferred; other states are proven by the actor's own packet."
 
 static void put_right(struct mcptt_timeline *timeline, enum mcptt_style style, const char *text, size_t end)
 {
@@ -70,7 +71,11 @@ static void describe_actor(const struct mcptt_timeline *timeline, GString *text,
 static void put_title(struct mcptt_timeline *timeline, GString *text)
 {
     const struct mcptt_session *session = &timeline->session->summary;
-    g_string_printf(text, "Session %u: %s", timeline->session->session, mcptt_session_kinds[session->kind]);
+    if (timeline->conversation)
+        mcptt_text_conversation_title(text, &timeline->conversation->conversation);
+    else
+        g_string_printf(text, "Session %u: %s", timeline->session->session,
+                        mcptt_session_kinds[session->kind]);
     if (session->call_id >= 0)
         g_string_append_printf(text, " %d", session->call_id);
     mcptt_page_put(timeline->page, MCPTT_BOLD, text->str);
@@ -88,6 +93,19 @@ static void put_title(struct mcptt_timeline *timeline, GString *text)
     g_string_truncate(text, 0);
 }
 
+static void put_members(struct mcptt_timeline *timeline, GString *text)
+{
+    const struct mcptt_conversation *conversation = &timeline->conversation->conversation;
+    for (unsigned i = 0; i < conversation->member_count; i++) {
+        const struct mcptt_member_record *member = &conversation->members[i];
+        describe_actor(timeline, text, &member->actor);
+        g_string_append_printf(text, ", session %u, %s", member->session, mcptt_roles[member->role]);
+        if (member->outcome == MCPTT_FAILED)
+            mcptt_text_add(g_string_append(text, member->cause ? ", failed: " : ", failed"), member->cause);
+        put_fact(timeline, i ? "" : "members", text);
+    }
+}
+
 static void put_facts(struct mcptt_timeline *timeline, GString *text)
 {
     const struct mcptt_record *record = timeline->session;
@@ -98,7 +116,9 @@ static void put_facts(struct mcptt_timeline *timeline, GString *text)
         g_string_printf(text, "%s, the highest %s", priority->name,
                         session->calls > 1 ? "of its calls" : "that the call reached");
     put_styled_fact(timeline, "priority", priority->style, text);
-    for (unsigned i = 0; i < session->actor_count; i++) {
+    if (timeline->conversation)
+        put_members(timeline, text);
+    for (unsigned i = 0; !timeline->conversation && i < session->actor_count; i++) {
         describe_actor(timeline, text, &session->actors[i]);
         if (session->on_network)
             put_fact(timeline, i ? "server" : "client", text);
@@ -113,7 +133,7 @@ static void put_facts(struct mcptt_timeline *timeline, GString *text)
     g_string_printf(text, "%s UTC, for %s, frames %s to %s", mcptt_date_text(record->time).text,
                     mcptt_duration_text(session->duration).text, mcptt_frame_text(names, record->frame).text,
                     mcptt_frame_text(names, session->last_frame).text);
-    if (session->kind == MCPTT_PRE_ESTABLISHED)
+    if (session->kind == MCPTT_PRE_ESTABLISHED && !timeline->conversation)
         g_string_append_printf(text, ", %u call%s", session->calls, session->calls == 1 ? "" : "s");
     if (session->kind == MCPTT_PRE_ESTABLISHED && session->failed_calls)
         g_string_append_printf(text, " (%u failed)", session->failed_calls);
@@ -138,7 +158,10 @@ void timeline_header(struct mcptt_timeline *timeline)
     put_right(timeline, MCPTT_DIM, "Time", TIME_WIDTH);
     put_right(timeline, MCPTT_DIM, "Frame", sender_column(timeline) - GAP);
     mcptt_page_pad(timeline->page, sender_column(timeline));
-    mcptt_page_put(timeline->page, MCPTT_DIM, timeline->sender_width > 1 ? "From" : "");
+    mcptt_page_put(timeline->page, MCPTT_DIM,
+                   timeline->conversation && timeline->session->summary.on_network ? "Member"
+                   : timeline->sender_width > 1                                    ? "From"
+                                                                                   : "");
     mcptt_page_pad(timeline->page, label_column(timeline));
     mcptt_page_put(timeline->page, MCPTT_DIM, "Message");
     for (int server = 0; timeline->session && server <= timeline->two_columns; server++) {
@@ -153,14 +176,20 @@ void timeline_header(struct mcptt_timeline *timeline)
     mcptt_page_end_line(timeline->page);
 }
 
-void timeline_call_heading(struct mcptt_timeline *timeline)
+static void put_call_heading(struct mcptt_timeline *timeline)
 {
-    enum mcptt_priority priority = timeline->priority.now;
+    enum mcptt_priority priority = timeline->call ? timeline->priority.now : MCPTT_NORMAL;
     const struct mcptt_priority_look *look = &mcptt_priority_looks[priority];
-    char text[64];
-    g_snprintf(text, sizeof text, "── call %u%s%s ──", timeline->call, priority ? ": " : "",
-               priority ? look->name : "");
-    mcptt_page_wrap(timeline->page, look->style, text, label_column(timeline));
+    GString *text = g_string_new("──");
+    if (timeline->call)
+        g_string_append_printf(text, " call %u", timeline->call);
+    if (timeline->tie.conversation && (!timeline->call || timeline->tie.call == timeline->call))
+        g_string_append_printf(text, "%s conversation %u", timeline->call ? "," : "",
+                               timeline->tie.conversation);
+    g_string_append_printf(text, "%s%s ──", priority ? ": " : "", priority ? look->name : "");
+    mcptt_page_wrap(timeline->page, look->style, text->str, label_column(timeline));
+    g_string_free(text, TRUE);
+    timeline->heading_due = false;
 }
 
 void mcptt_timeline_legend(struct mcptt_timeline *timeline)
@@ -170,10 +199,13 @@ void mcptt_timeline_legend(struct mcptt_timeline *timeline)
     mcptt_page_end_line(timeline->page);
     if (timeline->arrows)
         mcptt_page_wrap(timeline->page, MCPTT_DIM, "→ client to server, ← server to client.", 0);
-    mcptt_page_wrap(
-        timeline->page, MCPTT_DIM,
-        "~ inferred; other states are proven by the actor's own packet. Times are seconds into the session.",
-        0);
+    if (timeline->leg_states)
+        mcptt_page_wrap(timeline->page, MCPTT_DIM, "leg: the floor server's state towards this client.", 0);
+    mcptt_page_wrap(timeline->page, MCPTT_DIM,
+                    timeline->as_session.kind == MCPTT_SESSION
+                        ? EVIDENCE " Times are seconds into the conversation."
+                        : EVIDENCE " Times are seconds into the session.",
+                    0);
 }
 
 /* ---- Rows ---- */
@@ -193,7 +225,7 @@ static void put_change(struct mcptt_timeline *timeline, struct change *change)
         mcptt_page_put(timeline->page, MCPTT_DIM, change->via->name);
         mcptt_page_put(timeline->page, MCPTT_DIM, ", then ");
     }
-    mcptt_page_put(timeline->page, change->seen ? MCPTT_PLAIN : MCPTT_DIM, change->to->name);
+    mcptt_page_put(timeline->page, change->seen ? MCPTT_PLAIN : MCPTT_DIM, change->name.text);
     mcptt_page_put(timeline->page, MCPTT_DIM, change->of_floor ? " (floor)" : "");
     g_string_free(change->actors, TRUE);
 }
@@ -244,11 +276,13 @@ static void put_event(struct mcptt_timeline *timeline)
     if (row->style != MCPTT_DIM)
         put_right(timeline, MCPTT_DIM, mcptt_frame_text(&timeline->names, row->frame).text,
                   sender_column(timeline) - GAP);
-    if (row->direction != MCPTT_PEER_TO_PEER)
-        g_string_assign(row->sender, row->direction == MCPTT_TO_SERVER ? "→" : "←");
     if (row->sender->len) {
         mcptt_page_pad(timeline->page, sender_column(timeline));
         mcptt_page_put(timeline->page, MCPTT_PLAIN, row->sender->str);
+    }
+    if (row->direction != MCPTT_PEER_TO_PEER) {
+        mcptt_page_pad(timeline->page, sender_column(timeline) + timeline->sender_width - 1);
+        mcptt_page_put(timeline->page, MCPTT_PLAIN, row->direction == MCPTT_TO_SERVER ? "→" : "←");
     }
     if (row->sends > 1) {
         g_string_append_printf(row->label, " ×%u", row->sends);
@@ -266,6 +300,8 @@ void timeline_write_row(struct mcptt_timeline *timeline)
     struct row *row = &timeline->row;
     if (!row->open)
         return;
+    if (timeline->heading_due)
+        put_call_heading(timeline);
     put_event(timeline);
     /* The detail stays on the message's line if it ends before the first state there. */
     size_t end = timeline->page->column + GAP + mcptt_text_width(row->detail->str, row->detail->len),

@@ -139,7 +139,10 @@ static void write_totals(struct check_job *self)
                                mcptt_severities[severity], self->counts[severity] == 1 ? "" : "s",
                                severity ? ", " : "");
     uint64_t sessions = self->job.analysis.selected;
-    g_string_append_printf(out, " in %" G_GUINT64_FORMAT " session%s\n", sessions, sessions == 1 ? "" : "s");
+    g_string_append_printf(out, " in %" G_GUINT64_FORMAT " session%s", sessions, sessions == 1 ? "" : "s");
+    uint64_t conversations = self->job.analysis.selected_conversations;
+    g_string_append_printf(out, ", with %" G_GUINT64_FORMAT " conversation%s\n", conversations,
+                           conversations == 1 ? "" : "s");
 }
 
 enum status run_check(struct options *options)
@@ -150,7 +153,8 @@ enum status run_check(struct options *options)
     job_open(job, options, mcptt_record_types[MCPTT_FINDING].columns);
     for (enum mcptt_severity severity = 0; severity < MCPTT_SEVERITY_COUNT; severity++)
         out_open_aside(&self.aside[severity], &job->out);
-    job_run(job, MCPTT_KIND(MCPTT_FINDING) | MCPTT_KIND(MCPTT_SESSION), true, on_record, on_end);
+    job_run(job, MCPTT_KIND(MCPTT_FINDING) | MCPTT_KIND(MCPTT_SESSION) | MCPTT_KIND(MCPTT_CONVERSATION), true,
+            on_record, on_end);
     for (unsigned i = 0; i < job->analysis.notes->len; i++)
         on_record(job->analysis.notes->pdata[i], &self);
 

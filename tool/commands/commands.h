@@ -27,6 +27,9 @@ struct job {
 /* Opens the captures and then the output. `columns` are those of CSV, or NULL. */
 void job_open(struct job *job, struct options *options, const char *columns);
 void job_run(struct job *job, unsigned kinds, bool by_session, mcptt_sink *record, void (*end)(void *job));
+/* With --conversation: each conversation's own record, then those of all its members as one story, then
+ * `end`. */
+void job_run_whole_flows(struct job *job, unsigned kinds, mcptt_sink *record, void (*end)(void *job));
 /* `notes`: the findings about the capture are not in the results, so they go to standard error. */
 void job_close(struct job *job, bool notes);
 /* A sink that writes each record to the table. */

@@ -8,7 +8,9 @@ struct diagram_job {
     mcptt_time zero, last_order; /* of the session, and of the record before */
     mcptt_frame last_frame;
     struct mcptt_priority_watch priority;
-    bool drawing; /* the first session selected */
+    uint32_t leading_session; /* whose priority stands for all */
+    bool whole;               /* a conversation is drawn */
+    bool drawing;             /* the first session selected */
 };
 
 static char *escaped(const char *text)
@@ -18,7 +20,29 @@ static char *escaped(const char *text)
     return g_string_free(out, FALSE);
 }
 
-static void begin(struct diagram_job *self, const struct mcptt_record *record)
+static void set_title(struct diagram_job *self, GString *title, enum mcptt_outcome outcome,
+                      const char *reason)
+{
+    g_string_append_printf(title, ", %s", mcptt_outcomes[outcome]);
+    if (reason) {
+        mcptt_text_add(g_string_append(title, " ("), reason);
+        g_string_append_c(title, ')');
+    }
+    self->ladder.title = g_string_free(title, FALSE);
+}
+
+static void begin_conversation(struct diagram_job *self, const struct mcptt_record *record)
+{
+    const struct mcptt_conversation *conversation = &record->conversation;
+    GString *title = g_string_new(NULL);
+    mcptt_text_conversation_title(title, conversation);
+    set_title(self, title, conversation->outcome, conversation->cause);
+    self->zero = record->order;
+    self->leading_session = conversation->members[0].session;
+    columns_init_members(&self->ladder.columns, conversation, &self->job.analysis.names);
+}
+
+static void begin_session(struct diagram_job *self, const struct mcptt_record *record)
 {
     const struct mcptt_session *session = &record->summary;
     GString *title = g_string_new(NULL);
@@ -26,12 +50,8 @@ static void begin(struct diagram_job *self, const struct mcptt_record *record)
     if (session->priority)
         g_string_append_printf(title, "%s, ", mcptt_priority_looks[session->priority].name);
     mcptt_text_parties(title, &self->job.analysis.names, session);
-    g_string_append_printf(title, ", %s", mcptt_outcomes[session->outcome]);
-    if (session->reason) {
-        mcptt_text_add(g_string_append(title, " ("), session->reason);
-        g_string_append_c(title, ')');
-    }
-    self->ladder.title = g_string_free(title, FALSE);
+    set_title(self, title, session->outcome, session->reason);
+    self->leading_session = record->session;
     self->zero = record->order;
     columns_init(&self->ladder.columns, session, &self->job.analysis.names);
 }
@@ -47,13 +67,18 @@ static bool fold(struct ladder *ladder, mcptt_frame repeat_of)
     return false;
 }
 
+static bool follows_step(const struct diagram_job *self, const struct mcptt_record *record)
+{
+    return record->order == self->last_order && record->frame == self->last_frame;
+}
+
 /* A change of state that no arrow leads to says what caused it, and between which times if that is unknown.
  */
 static void explain_state(struct diagram_job *self, const struct mcptt_record *record, GString *detail)
 {
     const struct mcptt_transition *transition = &record->transition;
     mcptt_time shift = record->order - record->time - self->zero;
-    if (record->order == self->last_order && record->frame == self->last_frame)
+    if (follows_step(self, record))
         return;
     g_string_assign(detail, transition->cause);
     if (transition->estimated)
@@ -89,20 +114,25 @@ static void draft_transition(struct diagram_job *self, const struct mcptt_record
     const struct mcptt_transition *transition = &record->transition;
     bool of_floor = strcmp(transition->machine, "floor") == 0 && !strchr(transition->to->name, ':');
     draft->step.kind = STEP_STATE;
-    draft->step.arrow.from = columns_of_actor(&self->ladder.columns, transition);
+    draft->step.arrow.from = self->ladder.columns.by_session && !transition->server
+                                 ? columns_of_member(&self->ladder.columns, record->session)
+                                 : columns_of_actor(&self->ladder.columns, transition);
     draft->step.inferred = !transition->seen;
     explain_state(self, record, draft->detail);
-    g_string_printf(draft->text, "%s%s", transition->to->name, of_floor ? " (floor)" : "");
+    g_string_printf(draft->text, "%s%s", mcptt_state_text(transition).text, of_floor ? " (floor)" : "");
 }
 
-static void draft_finding(struct diagram_job *self G_GNUC_UNUSED, const struct mcptt_record *record,
-                          struct draft *draft)
+static void draft_finding(struct diagram_job *self, const struct mcptt_record *record, struct draft *draft)
 {
     const struct mcptt_finding *finding = &record->finding;
     draft->step.kind = STEP_FINDING;
     draft->step.severity = finding->severity;
     g_string_printf(draft->text, "%s %s: %s", mcptt_severities[finding->severity],
                     mcptt_findings[finding->code].code, finding->text);
+    const struct columns *columns = &self->ladder.columns;
+    if (columns->by_session)
+        g_string_append_printf(draft->text, " (%s's leg)",
+                               column_at(columns, columns_of_member(columns, record->session))->name);
 }
 
 typedef void drafter(struct diagram_job *self, const struct mcptt_record *record, struct draft *draft);
@@ -123,7 +153,7 @@ static void add_message(struct diagram_job *self, const struct mcptt_record *rec
 {
     if (!fold(&self->ladder, record->message.repeat_of))
         add_step(self, record, draft_message);
-    if (!mcptt_priority_follow(&self->priority, &record->message))
+    if (record->session != self->leading_session || !mcptt_priority_follow(&self->priority, &record->message))
         return;
     struct step step = {.kind = STEP_PRIORITY,
                         .time = record->order - self->zero,
@@ -137,10 +167,13 @@ static void add_message(struct diagram_job *self, const struct mcptt_record *rec
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct diagram_job *self = context;
-    if (record->kind == MCPTT_SESSION) {
+    if (record->kind == MCPTT_TRANSITION &&
+        !mcptt_state_is_shown(&record->transition, self->whole, follows_step(self, record)))
+        return;
+    if (record->kind == MCPTT_SESSION || record->kind == MCPTT_CONVERSATION) {
         self->drawing = !self->sessions++;
         if (self->drawing)
-            begin(self, record);
+            (self->whole ? begin_conversation : begin_session)(self, record);
     } else if (self->drawing && record->kind == MCPTT_MESSAGE) {
         add_message(self, record);
     } else if (self->drawing && record->kind == MCPTT_BURST) {
@@ -191,15 +224,19 @@ enum status run_diagram(struct options *options)
 {
     struct diagram_job self = {.ladder.steps = g_array_new(FALSE, FALSE, sizeof(struct step))};
     job_open(&self.job, options, NULL);
-    job_run(&self.job,
-            MCPTT_KIND(MCPTT_SESSION) | MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_BURST) |
-                MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING),
-            true, on_record, on_end);
+    unsigned kinds = MCPTT_KIND(MCPTT_SESSION) | MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_BURST) |
+                     MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING);
+    self.whole = options->selection.conversations;
+    const char *unit = self.whole ? "conversation" : "session";
+    if (self.whole)
+        job_run_whole_flows(&self.job, kinds, on_record, on_end);
+    else
+        job_run(&self.job, kinds, true, on_record, on_end);
     if (self.sessions)
         draw(&self, options->format);
     if (self.sessions > 1)
-        print_diagnostic("this is the first of %u sessions; choose another with --session", self.sessions);
+        print_diagnostic("this is the first of %u %ss; choose another with --%s", self.sessions, unit, unit);
     g_array_free(self.ladder.steps, TRUE);
     job_close(&self.job, true);
-    return self.sessions || !options->selection.sessions ? STATUS_ANALYSED : STATUS_TROUBLE;
+    return self.sessions || !(options->selection.sessions || self.whole) ? STATUS_ANALYSED : STATUS_TROUBLE;
 }

@@ -69,7 +69,7 @@ static void hold(const struct mcptt_record *record, void *context)
             break;
     }
     g_queue_insert_after(&self->waiting, before, held);
-    release(self, mcptt_analyser_final(self->job.analysis.analyser) - 1);
+    release(self, self->job.analysis.final - 1);
 }
 
 enum status run_messages(struct options *options)
@@ -80,6 +80,7 @@ enum status run_messages(struct options *options)
     self.job.analysis.calls_only = true;
     /* A selection hands on whole sessions, one after another. */
     bool in_capture_order = !options->interface && !selection_demands(&options->selection);
+    self.job.analysis.wants_final = in_capture_order;
     if (in_capture_order)
         settings->hindsight = PROBE_HINDSIGHT + 2 * settings->timers[TIMER_TFG1];
     job_run(&self.job, MCPTT_KIND(MCPTT_MESSAGE), false, in_capture_order ? hold : write_message, NULL);

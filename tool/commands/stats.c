@@ -16,8 +16,9 @@ static const struct {
     const char *title, *record, *name_key, *detail_key;
 } tables[TALLY_TABLE_COUNT] = {
     [TALLY_SESSIONS] = {"Sessions",                   "session-count", "kind",    "outcome"},
-    [TALLY_CALLS]    = {"Calls by outcome and cause", "call-count",    "outcome", "cause"},
-    [TALLY_PRIORITIES] = {"Emergency and imminent peril calls", "priority-count", "priority", "outcome"},
+    [TALLY_CONVERSATIONS] = {"Conversations by outcome and cause", "conversation-count", "outcome", "cause"},
+    [TALLY_CALLS]    = {"Legs by outcome and cause",  "call-count",    "outcome", "cause"},
+    [TALLY_PRIORITIES] = {"Legs of emergency and imminent peril calls", "priority-count", "priority", "outcome"},
     [TALLY_REPEATS]  = {"Retransmissions",            "retransmission-count", "message", "network"},
     [TALLY_FINDINGS] = {"Findings",                   "finding-count", "code",    "severity"},
     [TALLY_TALKERS]  = {"Talk time",                  "talk-time",     "user",    NULL},
@@ -149,6 +150,9 @@ static void print_latencies(struct job *job, const struct latency *latencies)
     for (enum mcptt_measure measure = 0; measure < MCPTT_MEASURE_COUNT; measure++)
         print_latency(job, widths, measure, &latencies[measure]);
     mcptt_page_wrap(&job->out.page, MCPTT_DIM, lower_bound_remark, 2);
+    for (enum mcptt_measure measure = 0; measure < MCPTT_MEASURE_COUNT; measure++)
+        if (measure_remarks[measure] && latencies[measure].values->len)
+            mcptt_page_wrap(&job->out.page, MCPTT_DIM, measure_remarks[measure], 2);
     bool titled = false;
     for (enum mcptt_measure measure = 0; measure < MCPTT_MEASURE_COUNT; measure++) {
         const struct sample *worst = latencies[measure].worst;
@@ -188,7 +192,8 @@ static void summarise(struct stats_job *self, bool as_text)
     struct statistics *statistics = &self->statistics;
     struct job *job = &self->job;
     statistics_init(statistics);
-    job_run(job, STATISTICS_KINDS, false, on_record, NULL);
+    job_run(job, (STATISTICS_KINDS & ~MCPTT_KIND(MCPTT_BURST)) | STATISTICS_WHOLE_CALL_KINDS, false,
+            on_record, NULL);
     statistics_finish(statistics);
     for (enum tally_table which = 0; which < TALLY_TABLE_COUNT; which++) {
         if (as_text)

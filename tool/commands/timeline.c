@@ -14,7 +14,9 @@ static void on_record(const struct mcptt_record *record, void *context)
 {
     struct timeline_job *self = context;
     if (!self->begun)
-        mcptt_timeline_begin(self->timeline, record->kind == MCPTT_SESSION ? record : NULL);
+        mcptt_timeline_begin(self->timeline,
+                             record->kind == MCPTT_SESSION || record->kind == MCPTT_CONVERSATION ? record
+                                                                                                 : NULL);
     self->begun = true;
     self->job.rows++;
     mcptt_timeline_add(self->timeline, record);
@@ -75,6 +77,7 @@ enum status run_timeline(struct options *options)
     struct timeline_job self = {0};
     struct job *job = &self.job;
     job_open(job, options, TIMELINE_COLUMNS);
+    job->analysis.calls_only = true;
     if (options->format != FORMAT_TEXT) {
         /* People read CSV from the top; programs take JSON as it comes. */
         job_run(job, STORY, options->format == FORMAT_CSV && !options->interface, job_write, NULL);
@@ -85,7 +88,10 @@ enum status run_timeline(struct options *options)
         job_run(job, STORY, false, on_live_record, NULL);
     } else {
         self.timeline = mcptt_timeline_new(&job->out.page, &job->analysis.names);
-        job_run(job, STORY | MCPTT_KIND(MCPTT_BURST), true, on_record, on_end);
+        if (options->selection.conversations)
+            job_run_whole_flows(job, STORY | MCPTT_KIND(MCPTT_BURST), on_record, on_end);
+        else
+            job_run(job, STORY | MCPTT_KIND(MCPTT_BURST) | MCPTT_KIND(MCPTT_CALL), true, on_record, on_end);
         mcptt_timeline_legend(self.timeline);
         mcptt_timeline_free(self.timeline);
         job_list_captures(job);

@@ -3,7 +3,7 @@
 static void add_address(struct columns *columns, unsigned index, const char *address)
 {
     char **addresses = &g_array_index(columns->list, struct column, index).addresses, *before = *addresses;
-    *addresses = g_strconcat(before, ", ", address, NULL);
+    *addresses = g_strconcat(before, *before ? ", " : "", address, NULL);
     g_free(before);
 }
 
@@ -53,6 +53,7 @@ void columns_init(struct columns *columns, const struct mcptt_session *session,
                   const struct mcptt_names *names)
 {
     *columns = (struct columns){.session = session,
+                                .on_network = session->on_network,
                                 .names = names,
                                 .list = g_array_new(FALSE, FALSE, sizeof(struct column)),
                                 .by_address = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
@@ -62,8 +63,59 @@ void columns_init(struct columns *columns, const struct mcptt_session *session,
         find_or_add(columns, &session->actors[i], NULL);
 }
 
+static void add_member(struct columns *columns, const struct mcptt_member_record *member)
+{
+    if (g_hash_table_contains(columns->by_session, GUINT_TO_POINTER(member->session)))
+        return;
+    GString *name = g_string_new(member->role == MCPTT_BETWEEN_SERVERS ? "other server" : NULL);
+    if (!name->len)
+        mcptt_text_actor(name, columns->names, &member->actor);
+    struct column column = {g_string_free(name, FALSE),
+                            g_strdup(mcptt_address_text(&member->actor.address).text), false};
+    g_hash_table_insert(columns->by_session, GUINT_TO_POINTER(member->session),
+                        GUINT_TO_POINTER(columns->list->len));
+    g_array_append_val(columns->list, column);
+}
+
+void columns_init_members(struct columns *columns, const struct mcptt_conversation *conversation,
+                          const struct mcptt_names *names)
+{
+    columns_init(columns, &(struct mcptt_session){0}, names);
+    columns->session = NULL;
+    columns->on_network = conversation->on_network;
+    if (!conversation->on_network) {
+        for (unsigned i = 0; i < conversation->member_count; i++)
+            find_or_add(columns, &conversation->members[i].actor, NULL);
+        return;
+    }
+    columns->by_session = g_hash_table_new(NULL, NULL);
+    add_member(columns, &conversation->members[0]);
+    struct column server = {g_strdup("server"), g_strdup(""), false};
+    columns->server = columns->list->len;
+    g_array_append_val(columns->list, server);
+    for (unsigned i = 1; i < conversation->member_count; i++)
+        add_member(columns, &conversation->members[i]);
+}
+
+unsigned columns_of_member(const struct columns *columns, uint32_t session)
+{
+    return columns->by_session
+               ? GPOINTER_TO_UINT(g_hash_table_lookup(columns->by_session, GUINT_TO_POINTER(session)))
+               : 0;
+}
+
+static void note_server_address(struct columns *columns, const struct mcptt_address *address)
+{
+    struct mcptt_address_text text = mcptt_address_text(address);
+    if (g_hash_table_size(columns->by_address) < MAX_CLIENT_ADDRESSES &&
+        g_hash_table_insert(columns->by_address, g_strdup(text.text), NULL))
+        add_address(columns, columns->server, text.text);
+}
+
 void columns_clear(struct columns *columns)
 {
+    if (columns->by_session)
+        g_hash_table_destroy(columns->by_session);
     for (unsigned i = 0; i < columns->list->len; i++) {
         g_free(column_at(columns, i)->name);
         g_free(column_at(columns, i)->addresses);
@@ -107,7 +159,11 @@ struct arrow columns_of_arrow(struct columns *columns, const struct mcptt_record
     const struct mcptt_address *dst = burst ? &record->burst.dst.address : &record->message.dst.address;
     bool to_client = (burst ? record->burst.direction : record->message.direction) == MCPTT_TO_CLIENT;
     struct arrow arrow;
-    if (columns->session->on_network) {
+    if (columns->by_session) {
+        unsigned member = columns_of_member(columns, record->session);
+        note_server_address(columns, to_client ? src : dst);
+        arrow = to_client ? (struct arrow){columns->server, member} : (struct arrow){member, columns->server};
+    } else if (columns->on_network) {
         arrow.from = of_end(columns, src, to_client, sip);
         arrow.to = of_end(columns, dst, !to_client, sip);
     } else {
@@ -120,7 +176,7 @@ struct arrow columns_of_arrow(struct columns *columns, const struct mcptt_record
 
 unsigned columns_of_actor(struct columns *columns, const struct mcptt_transition *transition)
 {
-    if (columns->session->on_network)
+    if (columns->on_network)
         return transition->server ? columns->server : 0;
     return find_or_add(columns, &transition->actor, NULL);
 }

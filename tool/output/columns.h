@@ -12,7 +12,9 @@ struct column {
 };
 
 struct columns {
-    const struct mcptt_session *session;
+    const struct mcptt_session *session; /* or NULL for a conversation */
+    bool on_network;
+    GHashTable *by_session; /* the members' columns, in a conversation on-network */
     const struct mcptt_names *names;
     GArray *list; /* of struct column */
     GHashTable *by_address;
@@ -28,6 +30,11 @@ struct arrow {
 /* Starts with the session's actors. Both arguments must outlive the use of columns_of_...(). */
 void columns_init(struct columns *columns, const struct mcptt_session *session,
                   const struct mcptt_names *names);
+/* On-network: the first member, the server with all its addresses, then the other members. */
+void columns_init_members(struct columns *columns, const struct mcptt_conversation *conversation,
+                          const struct mcptt_names *names);
+/* In a conversation on-network, the column of the member with that session; else the first. */
+unsigned columns_of_member(const struct columns *columns, uint32_t session);
 void columns_clear(struct columns *columns);
 /* Of a message or a burst. */
 struct arrow columns_of_arrow(struct columns *columns, const struct mcptt_record *record);

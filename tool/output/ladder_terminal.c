@@ -113,6 +113,13 @@ static struct canvas lay_out(const struct ladder *ladder, const struct mcptt_nam
     }
     canvas.margin = (size_t)canvas.time_width + GAP + (size_t)canvas.frame_width + GAP;
     size_t fair = (mcptt_page_width(page) - canvas.margin) / MAX(ladder->columns.list->len, 1);
+    for (unsigned i = 0; i + 1 < ladder->columns.list->len; i++) {
+        const struct column *column = column_at(&ladder->columns, i);
+        if (ladder->columns.by_session) /* however many members there are, each heading stays over its line */
+            fair = MAX(fair,
+                       MAX(mcptt_text_width(column->name, strlen(column->name)), strlen(column->addresses)) +
+                           GAP);
+    }
     canvas.spacing = CLAMP(fair, NARROWEST, WIDEST);
     return canvas;
 }

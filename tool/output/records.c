@@ -200,6 +200,7 @@ void write_summary(struct table *table, const struct analysis *analysis)
     table_begin(table, "summary");
     table_number(table, "frames", analysis->frames);
     table_number(table, "sessions", analysis->totals.sessions);
+    table_number(table, "conversations", analysis->totals.conversations);
     table_number(table, "media", analysis->totals.media);
     GString *out = g_string_append_c(table_value(table, "messages"), '{');
     for (enum mcptt_protocol protocol = 0; protocol < MCPTT_PROTOCOL_COUNT; protocol++)

@@ -15,8 +15,9 @@ RENUMBERED = {"frame", "session", "capture", "first_frame", "last_frame", "relat
 
 
 def story(*args):
+    """Without the floor server's machines, which follow from the other members' legs too."""
     return sorted(str({key: value for key, value in each.items() if key not in RENUMBERED})
-                  for each in records("timeline", *args) if each.get("session"))
+                  for each in records("timeline", *args) if each.get("session") and "conversation" not in each)
 
 
 def frames_of(path):

@@ -101,12 +101,21 @@ void mcptt_text_call_parties(GString *out, const struct mcptt_call *call);
 void mcptt_session_line(struct mcptt_page *page, const struct mcptt_names *names,
                         const struct mcptt_record *record);
 
+/* Whether a flow shows this change of state. The floor server's two machines mostly move together, so a
+ * session's flow has the one towards its member, beside the message that moves it. The flow of a whole
+ * conversation has the general one, and no other state of the server. What a timer causes is always shown. */
+bool mcptt_state_is_shown(const struct mcptt_transition *transition, bool whole_conversation,
+                          bool at_message);
+/* The state entered, so that none of the server's reads like the client's. */
+struct mcptt_short_text mcptt_state_text(const struct mcptt_transition *transition);
+
 struct mcptt_timeline;
 
 struct mcptt_timeline *mcptt_timeline_new(struct mcptt_page *page, const struct mcptt_names *names);
-/* `session` is its MCPTT_SESSION record, valid until the end; NULL begins the messages of no session. */
+/* `session` is its MCPTT_SESSION record, valid until the end; NULL begins the messages of no session.
+ * A MCPTT_CONVERSATION record begins one flow of all its members. */
 void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_record *session);
-/* In the order of mcptt_story_compare(). */
+/* In the order of mcptt_story_compare(). From MCPTT_CALL records it names the conversations. */
 void mcptt_timeline_add(struct mcptt_timeline *timeline, const struct mcptt_record *record);
 void mcptt_timeline_end(struct mcptt_timeline *timeline);
 void mcptt_timeline_legend(struct mcptt_timeline *timeline);
