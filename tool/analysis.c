@@ -81,6 +81,13 @@ static void pass_part(const struct mcptt_record *record, void *context)
     analysis->conversation = 0;
 }
 
+static void end_part(void *context)
+{
+    const struct analysis *analysis = context;
+    if (analysis->passed && analysis->consumer->end)
+        analysis->consumer->end(analysis->consumer->context);
+}
+
 static void replay_session(struct analysis *analysis, struct spooled_session *spooled)
 {
     const struct consumer *consumer = analysis->consumer;
@@ -88,9 +95,7 @@ static void replay_session(struct analysis *analysis, struct spooled_session *sp
     analysis->walk =
         (struct call_walk){.parts = g_hash_table_lookup(analysis->parts, GUINT_TO_POINTER(spooled->session))};
     if (spooled->count && analysis->walk.parts) {
-        spool_replay(&analysis->spool, spooled, pass_part, NULL, analysis);
-        if (consumer->end && analysis->passed)
-            consumer->end(consumer->context);
+        spool_replay(&analysis->spool, spooled, pass_part, end_part, analysis);
     } else if (spooled->count) {
         spool_replay(&analysis->spool, spooled, consumer->record, consumer->end, consumer->context);
     }
@@ -170,13 +175,18 @@ static void pass_if_selected(const struct mcptt_record *record, void *context)
         pass_on(analysis, record);
 }
 
+static void end_conversation(void *context)
+{
+    const struct analysis *analysis = context;
+    if (analysis->conversation_selected && analysis->by_conversation && analysis->consumer->end)
+        analysis->consumer->end(analysis->consumer->context);
+}
+
 static void replay_conversation(struct analysis *analysis, struct spooled_session *spooled)
 {
     analysis->conversation_selected = false;
     if (spooled->count)
-        spool_replay(&analysis->conversations, spooled, pass_if_selected, NULL, analysis);
-    if (analysis->conversation_selected && analysis->by_conversation && analysis->consumer->end)
-        analysis->consumer->end(analysis->consumer->context);
+        spool_replay(&analysis->conversations, spooled, pass_if_selected, end_conversation, analysis);
     spool_discard(&analysis->conversations, spooled);
 }
 

@@ -28,7 +28,7 @@ def test_a_finding_has_frames_clause_and_cause():
     text = run("check", CAPTURES / "refused-call.pcap", status=1).stdout
     assert re.match(r"warning  call-refused  session 1 \(alice in fire-north\), frames 4 and 5, TS 24\.380 9\.", text)
     assert "Busy" in text and "GSM call" in text and "Likely cause: " in text
-    assert text.endswith("0 errors, 1 warning, 0 notes in 1 session\n")
+    assert text.endswith("0 errors, 1 warning, 0 notes in 1 session, with 1 conversation\n")
 
 
 @pytest.mark.parametrize("session, statuses", [(1, (0, 0, 0)), (3, (1, 0, 0)), (2, (1, 1, 0)), (4, (1, 1, 1))])

@@ -28,4 +28,9 @@ def test_every_session_and_finding_is_shown(capture):
     for number in sessions[:1]:
         picture = ElementTree.fromstring(run("diagram", "--format", "svg", "-s", number, capture).stdout)
         boxes = [each for each in picture.findall("{*}rect") if each.get("class") in ("seen", "inferred")]
-        assert len(boxes) == sum(each["record"] == "transition" and each["session"] == number for each in story)
+        # Of the floor server's states, only some are drawn.
+        names = [each.text for each in picture.findall("{*}text") if each.get("class") == "label"]
+        floor_server = sum(name.startswith(("leg: ", "G: Floor", "G: pending Floor")) for name in names)
+        assert len(boxes) - floor_server == sum(
+            each["record"] == "transition" and each["session"] == number and "conversation" not in each
+            for each in story)

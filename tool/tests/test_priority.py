@@ -14,7 +14,7 @@ EACH = ["normal", "imminent-peril", "emergency"]
 def test_lists(command, three_priorities):
     assert [each["priority"] for each in records(command, three_priorities)] == EACH
     rows = list(csv.reader(run(command, "--format", "csv", three_priorities).stdout.splitlines()))
-    assert [row[-1] for row in rows] == ["priority", *EACH]
+    assert [row[rows[0].index("priority")] for row in rows[1:]] == EACH
     lines = run(command, three_priorities).stdout.lower().splitlines()[1:]
     assert [re.findall("normal|imminent peril|emergency", line) for line in lines] == [
         [], ["imminent peril"], ["emergency"]]

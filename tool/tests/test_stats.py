@@ -88,8 +88,8 @@ def test_limits_and_worst_frames(known):
     capture, expected = known
     limits = {"access-time": 0.3, "end-to-end-access-time": 1, "late-entry": 0.35}  # TS 22.179 6.15
     rows = of_kind("latency", capture)
-    assert [row["measure"] for row in rows] == list(expected)
-    for row in rows:
+    assert [row["measure"] for row in rows] == [*expected, "forwarding-delay", "mouth-to-ear"]
+    for row in rows[:len(expected)]:
         samples, limit = expected[row["measure"]], limits.get(row["measure"])
         assert row["worst_frame"] == max(samples)[2] and row.get("limit") == limit
         assert row.get("over_limit") == (limit and sum(value >= limit for value, _, _ in samples))
@@ -100,7 +100,8 @@ def test_counts_and_talk_time(known):
     calls = {(each["outcome"], each["count"]) for each in of_kind("call-count", capture)}
     assert calls == {("completed", 2), ("failed", 1)}
     assert [(each["message"], each["count"]) for each in of_kind("retransmission-count", capture)] == [("Connect", 1)]
-    [talker] = of_kind("talk-time", capture)
+    talker, heard = of_kind("talk-time", capture)
+    assert (heard["bursts"], heard["floor_grants"]) == (1, 0)  # its own leg is not in the capture
     assert (talker["user"], talker["bursts"], talker["floor_grants"]) == (uri("alice"), BURSTS, BURSTS)
     assert talker["talk_time"] == pytest.approx(BURSTS * 0.2, abs=1e-3)
 

@@ -53,7 +53,7 @@ def test_rows_have_direction_and_each_side_has_its_column():
 
 
 def test_calls_are_numbered_where_a_session_has_several(station):
-    assert re.findall(r"── call (\d) ──\n.*← +(\w+)", run("-s", 2, station).stdout) == [
+    assert re.findall(r"── call (\d), conversation \d ──\n.*← +(\w+)", run("-s", 2, station).stdout) == [
         ("1", "Connect"), ("2", "Connect")]
     assert "── call" not in run(CALL).stdout
 
