@@ -47,7 +47,7 @@ def known(save):
     bob.acknowledge(mcpc.BUSY)
     spans["connect-acknowledge"].append((sent(1), sent()))
     bob.hang_up()
-    connect = bob.connect(Call(uri("call-3"), uri("carol")))
+    connect = bob.connect(Call(uri("call-3"), alice.user))
     bob.repeat(connect)
     spans["connect-acknowledge"].append((connect.time, bob.acknowledge().time))
     bob.taken(uri("carol"))
@@ -101,7 +101,7 @@ def test_counts_and_talk_time(known):
     assert calls == {("completed", 2), ("failed", 1)}
     assert [(each["message"], each["count"]) for each in of_kind("retransmission-count", capture)] == [("Connect", 1)]
     talker, heard = of_kind("talk-time", capture)
-    assert (heard["bursts"], heard["floor_grants"]) == (2, 0)  # its own leg is not in the capture
+    assert (heard["bursts"], heard["floor_grants"]) == (1, 0)  # its own leg is not in the capture
     assert (talker["user"], talker["bursts"], talker["floor_grants"]) == (uri("alice"), BURSTS, BURSTS)
     assert talker["talk_time"] == pytest.approx(BURSTS * 0.2, abs=1e-3)
 
