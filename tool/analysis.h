@@ -30,30 +30,33 @@ struct analysis {
     mcptt_time first_time, last_time;
     GPtrArray *notes; /* of struct mcptt_record: findings about the capture itself */
 
-    /* With --conversation, a session's other calls are always left out. Set this before the run to leave out
-     * what lies between its calls too. */
-    bool calls_only;
-    uint32_t conversation; /* with --conversation: that of the record being handed on, or 0 */
-    /* Set this before the run to get each conversation in the order of their numbers: its own record, its
-     * bursts, then `end`. */
-    bool by_conversation;
     uint64_t selected_conversations; /* counted if the consumer wants them or their bursts */
-    bool wants_final;
-    mcptt_time final; /* if wanted: mcptt_analyser_final() before the present frame */
+    mcptt_time final;                /* with `wants_final`: mcptt_analyser_final() before the present frame */
+    uint32_t conversation;           /* with --conversation: that of the record being handed on, or 0 */
 
+    /* A command may set these three before the run. */
+    bool wants_final;
+    /* With --conversation, a session's other calls are always left out. This leaves out what lies between its
+     * calls too. */
+    bool calls_only;
+    /* Each conversation in the order of their numbers: its own record, its bursts, then `end`. */
+    bool by_conversation;
+
+    bool spooling;
     const struct consumer *consumer;
     struct spool spool, conversations;
-    GHashTable *parts; /* with --conversation: by session, a GArray of struct call_part */
-    struct call_walk walk;
-    bool passed;          /* the consumer has had a record of the session being replayed */
-    bool one_call;        /* the session being replayed is no more than that */
+    GHashTable *parts;    /* with --conversation: by session, a GArray of struct call_part */
     GByteArray *legs_met; /* by session: the criteria that it meets for its conversations too */
+    uint32_t next_session, next_conversation; /* to be replayed */
+    uint32_t last_conversation;
+    unsigned demands;
+
+    /* Of the session or conversation being replayed. */
+    struct call_walk walk;
     unsigned conversation_met;
     bool conversation_selected;
-    uint32_t next_conversation, last_conversation;
-    bool spooling;
-    uint32_t next_session; /* to be replayed */
-    unsigned demands;
+    bool passed;   /* the consumer has had one of the session's records */
+    bool one_call; /* the session is no more than that */
 };
 
 /* Opens the captures, or dies. */
