@@ -97,7 +97,8 @@ struct tie store_tie(const struct frame_view *view, uint32_t session);
 const struct mcptt_record *store_conversation(uint32_t number);
 /* The stories of all that has been read, with hindsight; the first is of no session. NULL with no capture. */
 const GPtrArray *store_all_stories(void);
-/* The same for the records of conversations, by number; a number that has none holds NULL. */
+/* The same for conversations, by number. Their records are their bursts; one that joined another has no
+ * summary. */
 const GPtrArray *store_all_conversations(void);
 
 /* ---- ties.c: calls and their conversations ---- */

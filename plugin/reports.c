@@ -1,4 +1,5 @@
-/* Reports for -z and the menus: sessions and timelines as text, message counts, response times. */
+/* Reports for -z and the menus: conversations, sessions and timelines as text, message counts, response
+ * times. */
 #include "plugin.h"
 
 #include <stdio.h>
@@ -12,15 +13,21 @@ static int tap = -1;
 void reports_tap(packet_info *pinfo, const struct frame_view *view)
 {
     if (have_tap_listener(tap))
-        tap_queue_packet(tap, pinfo, view->entries);
+        tap_queue_packet(tap, pinfo, view);
 }
 
-/* ---- Sessions and timelines ---- */
+static const struct entry *entries_in(const void *view)
+{
+    return ((const struct frame_view *)view)->entries;
+}
+
+/* ---- Conversations, sessions and timelines ---- */
 
 struct text_report {
     const char *command, *menu;
-    bool timelines;
+    enum { CONVERSATIONS, SESSIONS, TIMELINES } shows;
     GHashTable *sessions; /* that have a packet which passes the filter */
+    GHashTable *calls;    /* the same, by call_key(): the first pass may number the conversations otherwise */
     bool narrowed;        /* a display filter hides some packet */
 };
 
@@ -64,9 +71,81 @@ static void write_paragraph(struct mcptt_page *page, const struct mcptt_names *n
     g_string_free(text, TRUE);
 }
 
+static uint64_t call_key(uint32_t session, unsigned call)
+{
+    return (uint64_t)session << 32 | call;
+}
+
+static bool is_chosen(const struct text_report *report, const struct mcptt_conversation *conversation)
+{
+    for (unsigned i = 0; i < conversation->member_count; i++) {
+        uint64_t key = call_key(conversation->members[i].session, conversation->members[i].call);
+        if (g_hash_table_contains(report->calls, &key))
+            return true;
+    }
+    return false;
+}
+
+static void list_conversation(struct mcptt_conversation_list *list, const struct story *story)
+{
+    mcptt_conversation_list_add(list, story->summary);
+    for (unsigned i = 0; i < story->records->len; i++)
+        mcptt_conversation_list_add(list, story->records->pdata[i]);
+    mcptt_conversation_list_end(list);
+}
+
+/* Where the list's heading and row would wrap, sentences take their place. The remarks under them stay. */
+static void write_conversation_paragraph(struct mcptt_page *page, const struct story *story)
+{
+    const struct mcptt_conversation *conversation = &story->summary->conversation;
+    GString *text = g_string_new(NULL);
+    mcptt_text_conversation_title(text, conversation);
+    mcptt_page_wrap(page, MCPTT_BOLD, text->str, 0);
+    g_string_printf(text, "%s, from frame %u, for %s, %u burst%s", mcptt_outcomes[conversation->outcome],
+                    store_frame_number(story->summary->frame),
+                    mcptt_duration_text(conversation->duration).text, conversation->bursts,
+                    plurality(conversation->bursts, "", "s"));
+    mcptt_page_wrap(page, MCPTT_PLAIN, text->str, 2);
+    if (conversation->cause && conversation->outcome != MCPTT_COMPLETED)
+        mcptt_page_wrap(page, MCPTT_PLAIN, conversation->cause, 2);
+
+    struct mcptt_page table = {.out = g_string_truncate(text, 0), .width = page->width};
+    struct mcptt_conversation_list *list =
+        mcptt_conversation_list_new(&table, &(struct mcptt_names){0}, false);
+    list_conversation(list, story);
+    mcptt_conversation_list_free(list);
+    char **parts = g_strsplit(text->str, "\n", 3);
+    if (g_strv_length(parts) == 3)
+        g_string_append(page->out, parts[2]);
+    mcptt_page_end_line(page);
+    g_strfreev(parts);
+    g_string_free(text, TRUE);
+}
+
+static GString *write_conversations(const struct text_report *report, unsigned width)
+{
+    const GPtrArray *conversations = store_all_conversations();
+    struct mcptt_page page = {.out = g_string_new(NULL), .width = width};
+    struct mcptt_conversation_list *list =
+        mcptt_conversation_list_new(&page, &(struct mcptt_names){0}, false);
+    for (unsigned number = 1; conversations && number < conversations->len; number++) {
+        const struct story *story = conversations->pdata[number];
+        if (!story->summary || !is_chosen(report, &story->summary->conversation))
+            continue;
+        if (width)
+            write_conversation_paragraph(&page, story);
+        else
+            list_conversation(list, story);
+    }
+    mcptt_conversation_list_free(list);
+    return page.out->len ? page.out : g_string_assign(page.out, "No MCPTT conversation.\n");
+}
+
 /* `width` is 0 for no limit. */
 static GString *write_report(const struct text_report *report, unsigned width)
 {
+    if (report->shows == CONVERSATIONS)
+        return write_conversations(report, width);
     const GPtrArray *stories = store_all_stories();
     const struct mcptt_names names = {0};
     struct mcptt_page page = {.out = g_string_new(NULL), .width = width};
@@ -77,7 +156,7 @@ static GString *write_report(const struct text_report *report, unsigned width)
         const struct story *story = stories->pdata[session];
         if (!g_hash_table_contains(report->sessions, GUINT_TO_POINTER(session)))
             continue;
-        if (report->timelines && (story->summary || story->records->len)) {
+        if (report->shows == TIMELINES && (story->summary || story->records->len)) {
             write_timeline(timeline, story);
         } else if (story->summary && width) {
             write_paragraph(&page, &names, story->summary);
@@ -92,12 +171,17 @@ static GString *write_report(const struct text_report *report, unsigned width)
     return page.out->len ? page.out : g_string_assign(page.out, "No MCPTT session.\n");
 }
 
-static tap_packet_status note_sessions(void *report, packet_info *pinfo G_GNUC_UNUSED,
-                                       epan_dissect_t *edt G_GNUC_UNUSED, const void *entries,
+static tap_packet_status note_sessions(void *data, packet_info *pinfo G_GNUC_UNUSED,
+                                       epan_dissect_t *edt G_GNUC_UNUSED, const void *view,
                                        tap_flags_t flags G_GNUC_UNUSED)
 {
-    for (const struct entry *entry = entries; entry; entry = entry->next)
-        g_hash_table_add(((struct text_report *)report)->sessions, GUINT_TO_POINTER(entry->session));
+    struct text_report *report = data;
+    for (const struct entry *entry = entries_in(view); entry; entry = entry->next) {
+        g_hash_table_add(report->sessions, GUINT_TO_POINTER(entry->session));
+        uint64_t key = call_key(entry->session, store_tie(view, entry->session).call);
+        if (!g_hash_table_contains(report->calls, &key))
+            g_hash_table_add(report->calls, g_memdup2(&key, sizeof key));
+    }
     return TAP_PACKET_REDRAW;
 }
 
@@ -108,17 +192,25 @@ static void print_report(void *report)
     g_string_free(text, TRUE);
 }
 
+static struct text_report *new_report(const struct text_report *kind)
+{
+    struct text_report *report = g_memdup2(kind, sizeof *report);
+    report->sessions = g_hash_table_new(NULL, NULL);
+    report->calls = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
+    return report;
+}
+
 static void free_report(void *report)
 {
     g_hash_table_destroy(((struct text_report *)report)->sessions);
+    g_hash_table_destroy(((struct text_report *)report)->calls);
     g_free(report);
 }
 
 static COMPAT_TAP_INIT_RESULT start_report(const char *argument, void *kind)
 {
-    struct text_report *report = g_memdup2(kind, sizeof *report);
+    struct text_report *report = new_report(kind);
     const char *rest = argument + strlen(report->command);
-    report->sessions = g_hash_table_new(NULL, NULL);
     GString *error = register_tap_listener(TAP, report, *rest == ',' ? rest + 1 : NULL, 0, NULL,
                                            note_sessions, print_report, free_report);
     if (error) {
@@ -129,32 +221,33 @@ static COMPAT_TAP_INIT_RESULT start_report(const char *argument, void *kind)
 }
 
 static tap_packet_status note_displayed(void *report, packet_info *pinfo, epan_dissect_t *edt,
-                                        const void *entries, tap_flags_t flags)
+                                        const void *view, tap_flags_t flags)
 {
     if (pinfo->fd->passed_dfilter)
-        return note_sessions(report, pinfo, edt, entries, flags);
+        return note_sessions(report, pinfo, edt, view, flags);
     ((struct text_report *)report)->narrowed = true;
     return TAP_PACKET_DONT_REDRAW;
 }
 
-/* The window has the sessions with a packet in the list. */
+/* The window has the sessions or conversations with a packet in the list. */
 static void open_window(void *kind)
 {
-    struct text_report report = *(struct text_report *)kind;
+    struct text_report *report = new_report(kind);
     const funnel_ops_t *ops = funnel_get_funnel_ops();
-    report.sessions = g_hash_table_new(NULL, NULL);
-    GString *text = register_tap_listener(TAP, &report, NULL, 0, NULL, note_displayed, NULL, NULL);
+    GString *text = register_tap_listener(TAP, report, NULL, 0, NULL, note_displayed, NULL, NULL);
     if (!text) { /* else it says what is wrong */
         if (store_all_stories())
             ops->retap_packets(ops->ops_id);
-        remove_tap_listener(&report);
-        text = write_report(&report, WINDOW_COLUMNS);
+        remove_tap_listener(report);
+        text = write_report(report, WINDOW_COLUMNS);
     }
-    if (report.narrowed)
-        g_string_prepend(text, "Only sessions with a displayed packet.\n\n");
-    ops->set_text(ops->new_text_window(ops->ops_id, report.menu), text->str);
+    if (report->narrowed)
+        g_string_prepend(text, report->shows == CONVERSATIONS
+                                   ? "Only conversations with a displayed packet.\n\n"
+                                   : "Only sessions with a displayed packet.\n\n");
+    ops->set_text(ops->new_text_window(ops->ops_id, report->menu), text->str);
     g_string_free(text, TRUE);
-    g_hash_table_destroy(report.sessions);
+    free_report(report);
 }
 
 /* ---- Message counts ---- */
@@ -168,9 +261,9 @@ static void start_counts(stats_tree *tree)
 }
 
 static tap_packet_status count(stats_tree *tree, packet_info *pinfo, epan_dissect_t *edt G_GNUC_UNUSED,
-                               const void *entries, tap_flags_t flags G_GNUC_UNUSED)
+                               const void *view, tap_flags_t flags G_GNUC_UNUSED)
 {
-    for (const struct entry *entry = entries; entry; entry = entry->next) {
+    for (const struct entry *entry = entries_in(view); entry; entry = entry->next) {
         const struct mcptt_record *record = entry->record;
         if (record->kind == MCPTT_MESSAGE) {
             tick_stat_node(tree, "Messages", 0, FALSE);
@@ -198,10 +291,10 @@ static void start_times(struct register_srt *srt G_GNUC_UNUSED, GArray *tables)
 }
 
 static tap_packet_status time_responses(void *data, packet_info *pinfo, epan_dissect_t *edt G_GNUC_UNUSED,
-                                        const void *entries, tap_flags_t flags G_GNUC_UNUSED)
+                                        const void *view, tap_flags_t flags G_GNUC_UNUSED)
 {
     srt_stat_table *table = g_array_index(((srt_data_t *)data)->srt_array, srt_stat_table *, 0);
-    for (const struct entry *entry = entries; entry; entry = entry->next) {
+    for (const struct entry *entry = entries_in(view); entry; entry = entry->next) {
         const struct mcptt_link *link = &entry->record->link;
         if (entry->record->kind != MCPTT_LINK || link->relation != MCPTT_ANSWERS || entry->backwards)
             continue;
@@ -221,8 +314,9 @@ static tap_packet_status time_responses(void *data, packet_info *pinfo, epan_dis
 void reports_register(void)
 {
     static struct text_report reports[] = {
-        {.command = "mcptt,sessions", .menu = "MCPTT Sessions"},
-        {.command = "mcptt,timeline", .menu = "MCPTT Timelines", .timelines = true}};
+        {.command = "mcptt,conversations", .menu = "MCPTT Conversations", .shows = CONVERSATIONS},
+        {.command = "mcptt,sessions", .menu = "MCPTT Sessions", .shows = SESSIONS},
+        {.command = "mcptt,timeline", .menu = "MCPTT Timelines", .shows = TIMELINES}};
     tap = register_tap(TAP);
     for (struct text_report *report = reports; report < reports + G_N_ELEMENTS(reports); report++) {
         register_stat_tap_ui(

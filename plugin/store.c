@@ -18,7 +18,7 @@ struct results {
     GPtrArray *entries;       /* the first of each frame */
     GArray *media_sessions;   /* of each frame */
     GPtrArray *stories;       /* by session */
-    GPtrArray *conversations; /* their records, by number */
+    GPtrArray *conversations; /* a story for each number */
     bool forward;
     /* Only Wireshark's windows return to a frame before the end. Elsewhere the first pass keeps the entries
      * of the frame in hand alone, in that frame's own memory. */
@@ -57,17 +57,22 @@ static void results_init(struct results *results, bool forward)
                                 .one_frame_only = forward && !(ops && ops->add_button)};
 }
 
+static void free_stories(GPtrArray *stories)
+{
+    for (unsigned i = 0; i < stories->len; i++) {
+        struct story *story = stories->pdata[i];
+        g_ptr_array_free(story->records, TRUE);
+        g_clear_pointer(&story->ties, g_array_unref);
+    }
+    g_ptr_array_free(stories, TRUE);
+}
+
 static void results_clear(struct results *results)
 {
     if (!results->memory)
         return;
-    for (unsigned i = 0; i < results->stories->len; i++) {
-        struct story *story = results->stories->pdata[i];
-        g_ptr_array_free(story->records, TRUE);
-        g_clear_pointer(&story->ties, g_array_unref);
-    }
-    g_ptr_array_free(results->conversations, TRUE);
-    g_ptr_array_free(results->stories, TRUE);
+    free_stories(results->stories);
+    free_stories(results->conversations);
     g_ptr_array_free(results->entries, TRUE);
     g_array_free(results->media_sessions, TRUE);
     wmem_destroy_allocator(results->memory);
@@ -86,14 +91,19 @@ static uint32_t get_at(const GArray *numbers, uint64_t index)
     return index < numbers->len ? g_array_index(numbers, uint32_t, index) : 0;
 }
 
-static struct story *story_of(struct results *results, uint32_t session)
+static struct story *story_in(struct results *results, GPtrArray *stories, uint32_t number)
 {
-    while (results->stories->len <= session) {
+    while (stories->len <= number) {
         struct story *story = wmem_new0(results->memory, struct story);
         story->records = g_ptr_array_new();
-        g_ptr_array_add(results->stories, story);
+        g_ptr_array_add(stories, story);
     }
-    return results->stories->pdata[session];
+    return stories->pdata[number];
+}
+
+static struct story *story_of(struct results *results, uint32_t session)
+{
+    return story_in(results, results->stories, session);
 }
 
 static void append(struct entry **list, struct entry *entry)
@@ -149,17 +159,17 @@ static void file_record(struct results *results, const struct mcptt_record *reco
         return;
     }
     if (record->kind == MCPTT_CONVERSATION) {
-        if (results->conversations->len <= record->conversation.number)
-            g_ptr_array_set_size(results->conversations, (int)record->conversation.number + 1);
-        results->conversations->pdata[record->conversation.number] = (void *)record;
+        story_in(results, results->conversations, record->conversation.number)->summary = record;
         return;
     }
     if (record->kind == MCPTT_MESSAGE && record->message.direction == MCPTT_TO_SERVER && !story->user &&
         record->message.user)
         story->user = wmem_strdup(results->memory, record->message.user);
-    if (!results->forward && record->kind != MCPTT_TALK_BURST)
+    if (record->kind == MCPTT_TALK_BURST)
+        story = story_in(results, results->conversations, record->talk_burst.conversation);
+    if (!results->forward)
         g_ptr_array_add(story->records, (void *)record);
-    if (record->kind == MCPTT_BURST)
+    if (record->kind == MCPTT_BURST || record->kind == MCPTT_CALL)
         return;
     if (results->forward && record->frame != store.frame) {
         append(&story->late, new_entry(results, (struct entry){.record = record, .late = true}));
@@ -203,6 +213,8 @@ static void on_record(const struct mcptt_record *record, void *context)
         set_at(results->media_sessions, record->frame, record->session);
     } else if (record->kind == MCPTT_MEMBERSHIP || record->kind == MCPTT_CALL) {
         ties_note(story_of(results, record->session), record);
+        if (record->kind == MCPTT_CALL && !results->forward)
+            file_record(results, keep_record(results, *record));
     } else {
         file_record(results, keep_record(results, *record));
     }
@@ -358,8 +370,8 @@ struct tie store_tie(const struct frame_view *view, uint32_t session)
 
 const struct mcptt_record *store_conversation(uint32_t number)
 {
-    const GPtrArray *conversations = current_results()->conversations;
-    return number < conversations->len ? conversations->pdata[number] : NULL;
+    struct results *results = current_results();
+    return story_in(results, results->conversations, number)->summary;
 }
 
 const GPtrArray *store_all_conversations(void)

@@ -4,7 +4,7 @@ import pytest
 from encoder.flow import Flow, uri
 from encoder.on_network import Call
 from encoder.whole_call import EVERY_PACKET, WholeCall, crew
-from harness import tshark
+from harness import run, tshark
 
 
 class Script:
@@ -90,3 +90,11 @@ def test_missing_speech_is_on_the_talkers_packet_and_the_listeners_session(once,
 def test_the_floor_servers_timers_are_preferences():
     shown = tshark(None, "-G", "defaultprefs")
     assert [number for number in (1, 2, 3, 4, 7, 8, 20) if f"#mcptt.t{number}:" not in shown] == []
+
+
+def test_the_report_tells_what_the_tool_tells_and_a_filter_selects_whole_conversations(save, reports):
+    capture, daves = save(SCRIPT.flow), f"conversations,ip.src == {SCRIPT.dave.client.audio.address}"
+    whole, chosen = map(reports(capture, ["conversations", daves]).get, ["conversations", daves])
+    told = run("conversations", capture).stdout
+    assert "fire-north" in whole and whole.strip() in told
+    assert "fire-south" in chosen and "bob" in chosen and "fire-north" not in chosen

@@ -5,7 +5,7 @@ import pytest
 
 from harness import CAPTURES, tshark
 
-REPORTS = [f"-zmcptt,{report}" for report in ("sessions", "timeline", "tree", "srt")]
+REPORTS = [f"-zmcptt,{report}" for report in ("conversations", "sessions", "timeline", "tree", "srt")]
 
 
 @pytest.fixture(scope="module")

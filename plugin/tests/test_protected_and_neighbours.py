@@ -1,8 +1,6 @@
 """SRTCP and the neighbouring protocols in tshark."""
 import subprocess
 
-import pytest
-
 from encoder import capture
 from encoder.flow import play, samples, uri
 from flows.protected import CSK, GMK

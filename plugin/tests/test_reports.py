@@ -69,8 +69,9 @@ def test_counts_and_response_times(once):
 def test_reports_of_a_capture_without_mcptt(save):
     flow = Flow()
     flow.idle(1)
-    shown = tshark(save(flow), "-q", *(f"-zmcptt,{report}" for report in ("sessions", "timeline", "tree", "srt")))
-    assert shown.count("No MCPTT session.") == 2
+    shown = tshark(save(flow), "-q",
+                   *(f"-zmcptt,{report}" for report in ("conversations", "sessions", "timeline", "tree", "srt")))
+    assert shown.count("No MCPTT session.") == 2 and "No MCPTT conversation." in shown
 
 
 def test_a_wrong_filter_fails(capture):

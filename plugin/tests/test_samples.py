@@ -8,7 +8,7 @@ from carriers.catalogue import CARRIERS, PLAIN
 from carriers.files import MICROSECOND, SECOND, pcap
 from carriers.packets import Datagram
 from encoder.flow import START, play, samples
-from harness import records, tshark
+from harness import records, run, tshark
 from trial import Result
 
 WAYS = {"udp": PLAIN, **{name: CARRIERS[name] for name in ("tcp-no-handshake", "sctp-split", "gtp-u", "gre", "vxlan")}}
@@ -59,9 +59,17 @@ def tool(joined):
 
 
 @pytest.fixture(scope="module")
-def plugin(joined, tool):
-    lines = tshark(joined[0], "-2", "-T", "fields", *(f"-emcptt.{name}" for name in FIELDS)).splitlines()
-    frames = [{name: text.split(",") if text else [] for name, text in zip(FIELDS, line.split("\t"))} for line in lines]
+def printed(joined):
+    """A line for each frame, and the lines of the report of conversations."""
+    lines = tshark(joined[0], "-2", "-zmcptt,conversations", "-Tfields", *(f"-emcptt.{name}" for name in FIELDS))
+    count = len(joined[1]) - 1
+    return lines.splitlines()[:count], lines.splitlines()[count:]
+
+
+@pytest.fixture(scope="module")
+def plugin(printed, tool):
+    frames = [{name: text.split(",") if text else [] for name, text in zip(FIELDS, line.split("\t"))}
+              for line in printed[0]]
 
     def rows(*names):
         return collections.Counter((number, *row) for number, fields in enumerate(frames, 1)
@@ -84,3 +92,8 @@ def test_tool_and_plugin_agree(joined, tool, plugin, way, aspect):
     assert ours
     assert [(side, places[row[0]][1], row) for side, rows in [("tool", ours - theirs), ("plugin", theirs - ours)]
             for row in rows] == []
+
+
+def test_tool_and_plugin_list_the_same_conversations(joined, printed):
+    assert printed[1] == run("conversations", joined[0]).stdout.splitlines()[:len(printed[1])]
+    assert sum(line[:5].strip().isdigit() for line in printed[1]) == len(records("conversations", joined[0])) > 100
