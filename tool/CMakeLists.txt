@@ -1,10 +1,14 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c audio/*.c capture/*.c commands/*.c output/*.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c audio/*.c capture/*.c commands/*.c output/*.c report/*.c)
 list(REMOVE_ITEM sources "${CMAKE_CURRENT_SOURCE_DIR}/main.c")
 
+# The files of each kind are joined in this order.
+set(report_html report)
+set(report_css report conversation)
+set(report_js elements data list summary session_list ladder conversation_list time_axis member_lanes conversation navigation)
 foreach(suffix html css js)
-    set(input "${CMAKE_CURRENT_SOURCE_DIR}/report/report.${suffix}")
-    add_custom_command(OUTPUT report_${suffix}.c DEPENDS "${input}"
-        COMMAND ${CMAKE_COMMAND} "-DINPUT=${input}" -DOUTPUT=report_${suffix}.c -DNAME=report_${suffix}
+    list(TRANSFORM report_${suffix} REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/report/\\0.${suffix}" OUTPUT_VARIABLE inputs)
+    add_custom_command(OUTPUT report_${suffix}.c DEPENDS ${inputs} "${PROJECT_SOURCE_DIR}/cmake/Embed.cmake" VERBATIM
+        COMMAND ${CMAKE_COMMAND} "-DINPUTS=${inputs}" -DOUTPUT=report_${suffix}.c -DNAME=report_${suffix}
             -P "${PROJECT_SOURCE_DIR}/cmake/Embed.cmake")
     list(APPEND sources report_${suffix}.c)
 endforeach()

@@ -45,6 +45,7 @@ static const struct option_row rows[] = {
     {NULL, 0, NULL, NULL, "For one command"},
     {"fail-on",      0,   "SEVERITY",     "check",   "check: exit with 1 from this severity up (default: warning)"},
     {"min-severity", 0,   "SEVERITY",     "check",   "check: list findings from this severity up (default: note)"},
+    {"audio",        0,   NULL,           "report",  "report: put the speech in the page, to be played there"},
     {"each",         0,   NULL,           "stats",   "stats: every single measurement instead"},
     {"no-media",     0,   NULL,           "extract", "extract: leave out speech"},
     {"talker",       0,   "USER",         "audio",   "audio: only what that user said"},
@@ -225,6 +226,8 @@ static void apply(struct options *options, const struct option_row *row, const c
         options->fail_on = options_choose(name, value, mcptt_severities, MCPTT_SEVERITY_COUNT);
     else if (strcmp(name, "min-severity") == 0)
         options->min_severity = options_choose(name, value, mcptt_severities, MCPTT_SEVERITY_COUNT);
+    else if (strcmp(name, "audio") == 0)
+        options->audio = true;
     else if (strcmp(name, "each") == 0)
         options->each = true;
     else if (strcmp(name, "no-media") == 0)

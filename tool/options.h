@@ -46,7 +46,7 @@ struct options {
     struct selection selection;
     enum mcptt_severity fail_on, min_severity;
     enum { COLOUR_AUTO, COLOUR_ALWAYS, COLOUR_NEVER } colour;
-    bool each, no_media;
+    bool audio, each, no_media;
 };
 
 struct command {

@@ -1,4 +1,5 @@
 """Captures that the tests of several commands share, and a browser."""
+import json
 import shutil
 
 import pytest
@@ -6,6 +7,7 @@ from encoder import mcpc, monp
 from encoder.flow import Flow, uri
 from encoder.off_network import Device, Group, GroupCall, PrivateCall
 from encoder.on_network import Call, Session
+from harness import run
 
 
 @pytest.fixture(scope="session")
@@ -32,6 +34,57 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     with webdriver.Chrome(service=Service(driver), options=options) as chromium:
         yield chromium
+
+
+class Page:
+    """The report, open in Chromium."""
+
+    def __init__(self, browser, folder):
+        self.browser, self.path = browser, folder / "report.html"
+
+    def open(self, *args, session=None, place="sessions"):
+        run("report", "-o", self.path, *args)
+        self.browser.get(self.path.as_uri() + (f"#session-{session}" if session else place and f"#{place}"))
+
+    def find(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def click(self, text, within="body"):
+        self.find(within).find_element("xpath", f".//*[text()='{text}']").click()
+
+    def texts(self, selector):
+        return self.browser.execute_script(
+            "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)", selector)
+
+    def style(self, selector, name):
+        return self.find(selector).value_of_css_property(name)
+
+    def press(self, *keys):
+        from selenium.webdriver import ActionChains
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def listed(self):
+        return [int(text) for text in self.texts("#sessions td:first-child")]
+
+    def await_text(self, selector, start):
+        from selenium.webdriver.support.ui import WebDriverWait
+        WebDriverWait(self.browser, 20, 0.02).until(lambda _: self.find(selector).text.startswith(start))
+
+
+@pytest.fixture
+def page(browser, tmp_path):
+    """Every test also shows that the page raises no error and asks for nothing but itself."""
+    browser.get("about:blank")
+    browser.get_log("browser")
+    browser.get_log("performance")
+    page = Page(browser, tmp_path)
+    yield page
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {})
+    assert browser.get_log("browser") == []
+    events = [json.loads(each["message"])["message"] for each in browser.get_log("performance")]
+    assert {each["params"]["request"]["url"] for each in events
+            if each["method"] == "Network.requestWillBeSent"
+            and not each["params"]["request"]["url"].startswith("data:")} == {page.path.as_uri()}
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,5 @@
 """The report, used in Chromium."""
 import base64
-import json
 import re
 
 import pytest
@@ -8,63 +7,17 @@ from encoder.capture import Endpoint
 from encoder.flow import Flow, uri
 from encoder.on_network import Call, Session
 from flows.oddities import MARKUP
-from harness import CAPTURES, run, tshark
-from selenium.webdriver import ActionChains, Keys
+from harness import CAPTURES, tshark
+from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.ui import Select, WebDriverWait
+from selenium.webdriver.support.ui import Select
 
 CALL = CAPTURES / "pre-established-call.pcap"
 
 
-class Page:
-    def __init__(self, browser, folder):
-        self.browser, self.path = browser, folder / "report.html"
-
-    def open(self, *args, session=None):
-        run("report", "-o", self.path, *args)
-        self.browser.get(self.path.as_uri() + (f"#session-{session}" if session else ""))
-
-    def find(self, selector):
-        return self.browser.find_element(By.CSS_SELECTOR, selector)
-
-    def click(self, text, within="body"):
-        self.find(within).find_element(By.XPATH, f".//*[text()='{text}']").click()
-
-    def texts(self, selector):
-        return self.browser.execute_script(
-            "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)", selector)
-
-    def style(self, selector, name):
-        return self.find(selector).value_of_css_property(name)
-
-    def press(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
-
-    def listed(self):
-        return [int(text) for text in self.texts("#sessions td:first-child")]
-
-    def await_text(self, selector, start):
-        WebDriverWait(self.browser, 20, 0.02).until(lambda _: self.find(selector).text.startswith(start))
-
-
-@pytest.fixture
-def page(browser, tmp_path):
-    """Every test also shows that the page raises no error and asks for nothing but itself."""
-    browser.get("about:blank")
-    browser.get_log("browser")
-    browser.get_log("performance")
-    page = Page(browser, tmp_path)
-    yield page
-    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {})
-    assert browser.get_log("browser") == []
-    events = [json.loads(each["message"])["message"] for each in browser.get_log("performance")]
-    assert {each["params"]["request"]["url"] for each in events
-            if each["method"] == "Network.requestWillBeSent"} == {page.path.as_uri()}
-
-
 def test_summary(page, station):
     page.open(station)
-    assert page.texts(".tile") == ["7Sessions", "8Calls", "1Failed calls", "1Errors", "2Warnings"]
+    assert page.texts("#tiles .tile") == ["7Sessions", "8Calls", "1Failed calls", "1Errors", "2Warnings"]
     assert page.texts("#findings > table button") == ["identity-mismatch", "call-refused", "disconnect-unanswered"]
     assert page.texts("#plots h3") == ["Session set-up", "Connect to Acknowledge", "Access time"]
     assert "lower bound" in page.find("#remark").text
@@ -113,7 +66,7 @@ def test_a_click_on_an_arrow_gives_its_fields_and_a_filter_that_finds_it(page):
 
 def test_lanes_and_talk_bars(page):
     page.open(CALL, session=1)
-    assert page.texts(".head .lane") == ["client", "floor", "server"]
+    assert page.texts(".head .lane") == ["client", "floor", "server", "floor server", "its leg"]
     assert page.style(".lane .seen", "background-image") == "none" != page.style(".lane .inferred", "background-image")
     assert page.style(".lane .idle.seen", "background-color") != page.style(".lane .active.seen", "background-color")
     assert page.texts("#talk > span")[:2] == [uri("bob"), uri("alice")]
@@ -209,7 +162,7 @@ def test_several_captures_give_no_filter_by_session(page):
 
 def test_priority_in_the_list(page, three_priorities):
     page.open(three_priorities)
-    assert page.texts(".tile")[2:4] == ["1Emergency calls", "1Imminent peril calls"]
+    assert page.texts("#tiles .tile")[2:4] == ["1Emergency calls", "1Imminent peril calls"]
     assert page.texts("#sessions .badge") == ["imminent peril", "emergency"]
     page.click("Priority", "#sessions")
     assert page.listed() == [3, 2, 1]
