@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-from harness import TOOL
+from harness import TOOL, records
 from stamping import Capture
 
 PROTOCOLS = ("sip", "mcpc", "mcpt", "monp")
@@ -84,3 +84,11 @@ def check_complete(capture: Capture) -> None:
         wrong.append(f"{lines} sessions listed, not {sessions}")
     if wrong:
         raise BenchError(f"the output for {capture.path.name} is not complete: {'; '.join(wrong)}")
+
+
+def check_groups(capture: Capture, size: int) -> None:
+    """Insist that each call's two bursts are told, and that each other member is sent all of them."""
+    heard = Counter(sum(each["packets"] == burst.get("packets") for each in burst["listeners"])
+                    for burst in records("bursts", capture.path))
+    if heard != {size - 1: 2 * capture.counts["calls"] // size}:
+        raise BenchError(f"the bursts of {capture.path.name} are not complete; by their listeners: {dict(heard)}")

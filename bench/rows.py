@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Optional
 
 from harness import BUILD, TOOL, as_user, readable, wireshark_home
-from measure import BenchError, Cost, check_complete, on_one_core, side_by_side
+from measure import BenchError, Cost, check_complete, check_groups, on_one_core, side_by_side
 from stamping import Capture
 from workloads import Store
 
 LIBPCAP, LIBWIRETAP = BUILD / "bin" / "read-libpcap", BUILD / "bin" / "read-libwiretap"
 SESSIONS = (TOOL, "sessions")
 JSON = (TOOL, "timeline", "--format", "json")
+CHECK, BURSTS = (TOOL, "check"), (TOOL, "bursts", "--format", "json")
 TEXT, REPORT = (TOOL, "timeline"), (TOOL, "report", "-o", "-")
 QUICK, BRIEF = 10, 3  # times the rounds, for commands that take a fraction of a second, and a few seconds
 
@@ -110,6 +111,21 @@ def growth(bench: Bench) -> Iterator[Row]:
                   long.mebibytes, None if name == "crowd" else 64, unit="MiB")
 
 
+def whole_calls(bench: Bench) -> Iterator[Row]:
+    """group calls with all their legs"""
+    small, _, large = paths = [bench.capture(f"groups-of-{size}") for size in (5, 50, 500)]
+    for size in (5, 50, 500):
+        check_groups(bench.checked[f"groups-of-{size}"], size)
+    for size, path in ((5, small), (500, large)):
+        bench.check_loop(LIBPCAP, f"groups-of-{size}")
+        check, bare = side_by_side(BRIEF * bench.rounds, (*CHECK, path), (LIBPCAP, path))
+        yield time_row(f"Groups of {size}: `check` / libpcap loop", check, bare)
+    many, of_50, of_500 = side_by_side(BRIEF * bench.rounds, *((*BURSTS, path) for path in paths))
+    yield time_row("As many legs in groups of 500 / of 50: time of `bursts`", of_500, of_50, 1.5)
+    yield Row("Peak memory of `bursts`, 100 calls at once",
+              f"{bench.checked['groups-of-5'].counts['calls'] // 5:,} calls", many.mebibytes, 32, unit="MiB")
+
+
 def for_people(bench: Bench) -> Iterator[Row]:
     """the memory of text and HTML output for ten times the frames"""
     for name, title in (("busy", "busy server"), ("long-session", "one session throughout")):
@@ -146,4 +162,5 @@ def plugin(bench: Bench) -> Iterator[Row]:
 
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    "loops": against_loops, "growth": growth, "text": for_people, "others": against_others, "plugin": plugin}
+    "loops": against_loops, "growth": growth, "groups": whole_calls, "text": for_people, "others": against_others,
+    "plugin": plugin}

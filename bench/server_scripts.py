@@ -1,9 +1,10 @@
-"""What one client does at a server."""
+"""What one client, or one group, does at a server."""
 from encoder import bodies, mcpc
 from encoder.capture import Endpoint
 from encoder.flow import DOMAIN, uri
 from encoder.on_network import SERVER, Call, End, Session
-from stamping import CALL_TOKEN, CLIENT, CONTROL_PORT, MEDIA_PORT, SESSION_TOKEN, SSRC, Script, new_flow
+from encoder.whole_call import Member, WholeCall
+from stamping import CALL_TOKEN, CLIENT, CONTROL_PORT, MEDIA_PORT, NETWORK, SESSION_TOKEN, SSRC, Script, new_flow
 
 VARIANTS = 24
 TALKER = uri("dispatch")
@@ -19,7 +20,7 @@ def _session(seed: int = 1) -> Session:
 
 
 def _call(number: int, caller: str = TALKER) -> Call:
-    return Call(uri(f"call-{CALL_TOKEN}-{number}"), caller, uri(f"group-{number}"))
+    return Call(uri(f"call-{CALL_TOKEN}-{number}"), caller, uri(f"group-{CALL_TOKEN}-{number}"))
 
 
 def _burst(session: Session, own: bool, seconds: float) -> None:
@@ -79,6 +80,21 @@ def session_in_parts() -> tuple[Script, Script, Script]:
     session.flow = new_flow()
     session.bye()
     return opening, call, Script(session.flow)
+
+
+def group_call(size: int) -> Script:
+    """Every leg of an on-demand call, in which two members talk for a second each."""
+    flow = new_flow()
+    members = [Member(flow, f"user-{SESSION_TOKEN}-{number}", number, address=f"{NETWORK}.{1 + number % 250}")
+               for number in range(1, size + 1)]
+    for member in members:
+        member.client.ssrc = SSRC + member.number % 16
+        member.dialog.call_id = f"{SESSION_TOKEN}-{member.number}@{DOMAIN}"
+    call = WholeCall(flow, Call(uri(f"call-{CALL_TOKEN}"), target=uri(f"group-{CALL_TOKEN}"))).start(*members)
+    for talker in members[:2]:
+        call.talk(talker, 1)
+    call.end()
+    return Script(flow, "on-demand", size, sessions=size)
 
 
 def telephone_call() -> Script:

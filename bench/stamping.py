@@ -59,12 +59,12 @@ def _protocol(datagram: capture.Datagram) -> str:
 class Script:
     """A flow's frames, each with its time in microseconds, and what an analysis of them should count."""
 
-    def __init__(self, flow: Flow, kind: str = "", calls: int = 0, mcptt: bool = True) -> None:
-        """`kind` is that of the session which the flow starts, if it starts one."""
+    def __init__(self, flow: Flow, kind: str = "", calls: int = 0, mcptt: bool = True, sessions: int = 1) -> None:
+        """`kind` is that of the sessions which the flow starts, if it starts any."""
         self.steps = [(round((time - EPOCH) * SECOND), struct.pack("<II", len(frame), len(frame)),
                        _FIND_MARKS.sub(self._slot, frame)) for time, frame in capture.frames(flow.datagrams)]
         self.duration = self.steps[-1][0]
-        self.counts = +Counter({"frames": len(self.steps), "calls": calls, kind: int(bool(kind))})
+        self.counts = +Counter({"frames": len(self.steps), "calls": calls, kind: sessions * bool(kind)})
         if mcptt:
             self.counts.update(map(_protocol, flow.datagrams))
 

@@ -34,6 +34,10 @@ def crowd(sessions: int) -> Iterator[Run]:
     return overlapping([server_scripts.brief_session()], sessions, 50_000)
 
 
+def groups(calls: int, size: int, live: int) -> Iterator[Run]:
+    return overlapping([server_scripts.group_call(size)], calls, live)
+
+
 def long_session(calls: int) -> Iterable[Run]:
     """The first session has call after call until the file ends, while others come and go."""
     opening, call, closing = server_scripts.session_in_parts()
@@ -53,6 +57,9 @@ WORKLOADS: dict[str, tuple[Callable[[int], Iterable[Run]], int]] = {
     "one-port": (lambda sessions: busy(sessions, ports=1), 1000),
     "long-session": (long_session, 6000),
     "crowd": (crowd, 50_000),
+    "groups-of-5": (lambda calls: groups(calls, 5, 100), 4000),
+    "groups-of-50": (lambda calls: groups(calls, 50, 20), 200),
+    "groups-of-500": (lambda calls: groups(calls, 500, 2), 20),
     "no-mcptt": (lambda calls: overlapping([server_scripts.telephone_call()], calls, LIVE), 3300),
 }
 

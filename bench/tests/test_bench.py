@@ -7,7 +7,7 @@ import pytest
 from harness import ROOT, records, tshark
 
 sys.path.insert(0, str(ROOT / "bench"))
-from measure import BenchError, Cost, check_complete, cost_of, on_one_core  # noqa: E402
+from measure import BenchError, Cost, check_complete, check_groups, cost_of, on_one_core  # noqa: E402
 from rows import Row, shared_core_row, time_row  # noqa: E402
 from stamping import Capture  # noqa: E402
 from workloads import WORKLOADS, Store  # noqa: E402
@@ -57,6 +57,13 @@ def test_check_fails_for_one_missing(store, key):
     whole = store.get("busy")
     with pytest.raises(BenchError, match=f" {key}, not {whole.counts[key] + 1}"):
         check_complete(Capture(whole.path, whole.counts + Counter([key])))
+
+
+def test_bursts_of_groups_are_checked(store):
+    whole = store.get("groups-of-5")
+    check_groups(whole, 5)
+    with pytest.raises(BenchError, match="bursts .* not complete"):
+        check_groups(Capture(whole.path, whole.counts + Counter(calls=5)), 5)
 
 
 def test_a_failed_command_gives_no_figure():

@@ -40,7 +40,8 @@ bool mcptt_analyser_needs_again(const struct mcptt_analyser *analyser, struct mc
  * and 5.5 s, or by nothing without hindsight, and by 35 s more if transitions or findings are wanted.
  *
  * For messages this always holds. These may still come behind the mark: an estimated transition, a finding
- * that judges a session as it closes, and what waits for a timer that is set to more than those 35 s. */
+ * that judges a session, a conversation, a talk burst or a grant of the floor as that ends, and what waits
+ * for a timer that is set to more than those 35 s. */
 mcptt_time mcptt_analyser_final(const struct mcptt_analyser *analyser);
 /* An ICMP "port unreachable" came back for the quoted datagram, whose octets are not needed. */
 void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mcptt_datagram *quoted);

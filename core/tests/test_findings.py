@@ -8,6 +8,7 @@ from encoder.control import Dialect, Field
 from encoder.flow import Flow, uri
 from encoder.off_network import Group, GroupCall, GroupExchange, PrivateCall, devices
 from encoder.on_network import SERVER, Call, Session
+from encoder.whole_call import EVERY_PACKET, WholeCall, crew
 from harness import ROOT
 from trial import analyse_capture
 
@@ -647,6 +648,58 @@ def accept_with_stale_identifier(flow):
 def joiner_announces_a_value_of_its_own(flow):
     alice, bob, _ = devices()
     GroupCall(flow, Group(), alice).start().send(bob, monp.ANNOUNCEMENT, after=9, refresh_interval=12000)
+
+
+# Whole calls
+
+
+def group_call(flow):
+    members = crew(flow, "alice bob")
+    return WholeCall(flow).start(*members), *members
+
+
+@raises("warning nobody-joined", says="bob@mcptt.example was invited: no answer")
+def the_only_other_member_rings_on(flow):
+    alice, bob = crew(flow, "alice bob")
+    call = WholeCall(flow, Call(caller=alice.user))
+    call.enter(alice, lambda: bob.respond(bob.be_invited(call.call), 180))
+    call.leave(alice)
+
+
+@raises("warning speech-missing", says="is sent none of the 10 packets")
+def listener_is_sent_nothing(flow):
+    call, alice, bob = group_call(flow)
+    call.talk(alice, 1, withheld={bob: EVERY_PACKET})
+
+
+@raises("warning speech-lossy", says="3 of the 10 packets")
+def listener_is_sent_a_part(flow):
+    call, alice, bob = group_call(flow)
+    call.talk(alice, 1, withheld={bob: (2, 3, 4)})
+
+
+@raises("warning talker-silent", says="none of its speech")
+def floor_is_held_in_silence(flow):
+    call, alice, bob = group_call(flow)
+    call.talk(alice, 1)
+    call.take_floor(bob)
+    flow.wait(3)
+    call.release(bob)
+
+
+@raises("warning speech-without-floor", says="without the floor")
+def talks_without_asking(flow):
+    call, alice, bob = group_call(flow)
+    call.speak(alice, 1, withheld={bob: EVERY_PACKET})
+
+
+@raises("error floor-granted-twice", says="while sip:alice@mcptt.example still has it")
+def second_grant_while_the_first_talks(flow):
+    call, alice, bob = group_call(flow)
+    call.take_floor(alice)
+    bob.request()
+    bob.grant()
+    call.speak(alice, 1)
 
 
 @pytest.mark.parametrize("script, findings, says, options", CASES)

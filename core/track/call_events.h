@@ -52,6 +52,8 @@ struct call_listener {
     void (*floor)(struct member *member, bool from_client, const struct mcptt_message *message,
                   struct moment at);
     void (*speech)(struct member *member, const struct speech_event *speech);
+    /* Whether a member that is sent speech at once has entered a call that was running. */
+    bool (*joins_late)(const struct member *member);
     /* Gives up the handle, and returns the conversation's number. With NULL, it never was a call. */
     uint32_t (*ended)(struct member *member, const struct call_ending *ending);
 };

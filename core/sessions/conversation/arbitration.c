@@ -21,6 +21,7 @@ static void permit(struct member *member, enum permission permission, struct mom
         return;
     /* Speech that has been reported after a Revoke is not reported again when the floor is gone. */
     member->floor.reported &= member->floor.permission == PERMISSION_REVOKED && permission == PERMISSION_NONE;
+    member->floor.queued = false;
     member->floor.permission = permission;
     member->floor.since = at;
 }
@@ -64,6 +65,13 @@ static void end_hold(struct arbitration *arbitration, struct member *member, mcp
         note_silence(arbitration, member, time);
 }
 
+static void add_holder(struct arbitration *arbitration, struct member *member, mcptt_time time)
+{
+    if (arbitration->holder_count == MAX_HOLDERS)
+        end_hold(arbitration, arbitration->holders[0], time);
+    arbitration->holders[arbitration->holder_count++] = member;
+}
+
 static void end_all_holds(struct arbitration *arbitration, mcptt_time time)
 {
     while (arbitration->holder_count)
@@ -81,26 +89,52 @@ static void report_granted_twice(struct member *first)
     first->floor.overtaker = NULL;
 }
 
+/* Each speech packet restarts T1. */
+static bool t1_may_have_run_out(const struct arbitration *arbitration, const struct member *talker,
+                                mcptt_time now)
+{
+    mcptt_time silence = now - MAX(arbitration->last_speech, talker->floor.granted.time);
+    return silence >= observer_timer(arbitration->machine.observer, TIMER_T1) - TIMER_GRACE;
+}
+
 /* The capture may lack the first talker's Floor Release or Floor Revoke, so only what that one does next
- * tells. */
+ * tells. When T1 runs out, the head of a queue is granted the floor with neither. */
 static void overtake(struct arbitration *arbitration, const struct member *second, struct moment at,
                      bool readable)
 {
+    bool just_asked = second->floor.permission == PERMISSION_ASKED && !second->floor.queued;
     for (unsigned i = 0; readable && i < arbitration->holder_count; i++) {
-        struct member_floor *first = &arbitration->holders[i]->floor;
-        if (first->permission == PERMISSION_GRANTED) {
-            first->overtaken = at;
-            first->overtaker = second;
+        struct member *first = arbitration->holders[i];
+        if (first->floor.permission == PERMISSION_GRANTED &&
+            (just_asked || !t1_may_have_run_out(arbitration, first, at.time))) {
+            first->floor.overtaken = at;
+            first->floor.overtaker = second;
         }
     }
     end_all_holds(arbitration, at.time);
+}
+
+static void begin_hold(struct arbitration *arbitration, struct member *member, struct moment at)
+{
+    struct member_floor *floor = &member->floor;
+    struct talk_burst *burst = member->speech.talks;
+    add_holder(arbitration, member, at.time);
+    /* A talker who has begun a moment too soon goes on with the same burst. */
+    if (burst && floor->permission == PERMISSION_ASKED && burst->first.time >= floor->since.time &&
+        !burst->owed)
+        burst->closed = 0;
+    else if (burst && burst->closed)
+        speech_supersede(member, at.time);
+    floor->holds = true;
+    floor->spoke = member->speech.talks;
+    floor->granted = at;
+    floor->overtaker = NULL;
 }
 
 static void grant(struct arbitration *arbitration, struct member *member, const struct mcptt_message *message,
                   struct moment at)
 {
     struct member_floor *floor = &member->floor;
-    struct witness witness = seen(at);
     if (floor->holds && floor->permission != PERMISSION_REVOKED) {
         if (message)
             machine_fire(&arbitration->machine, G_GRANTS_AGAIN, inferred(at));
@@ -110,25 +144,11 @@ static void grant(struct arbitration *arbitration, struct member *member, const 
         end_hold(arbitration, member, at.time);
         if (!arbitration->shared)
             overtake(arbitration, member, at, !message || !message->guessed);
-        if (arbitration->holder_count == MAX_HOLDERS)
-            end_hold(arbitration, arbitration->holders[0], at.time);
-        arbitration->holders[arbitration->holder_count++] = member;
-        /* A talker who has begun a moment too soon goes on with the same burst. */
-        struct talk_burst *burst = member->speech.talks;
-        bool goes_on = burst && burst->first.time >= floor->since.time &&
-                       floor->permission == PERMISSION_ASKED && !burst->owed;
-        if (goes_on)
-            burst->closed = 0;
-        else if (burst && burst->closed)
-            speech_supersede(member, at.time);
-        floor->holds = true;
-        floor->spoke = member->speech.talks;
-        floor->granted = at;
-        floor->overtaker = NULL;
-        machine_fire(&arbitration->machine, G_GRANTS, witness);
+        begin_hold(arbitration, member, at);
+        machine_fire(&arbitration->machine, G_GRANTS, seen(at));
     }
     permit(member, PERMISSION_GRANTED, at);
-    machine_fire(&floor->machine, S_SENDS_GRANTED, witness);
+    machine_fire(&floor->machine, S_SENDS_GRANTED, seen(at));
 }
 
 /* ---- The server's messages ---- */
@@ -153,23 +173,25 @@ static unsigned why_idle(const struct arbitration *arbitration, mcptt_time now)
         return machine_in(machine, IN(G_FLOOR_TAKEN)) ? G_TALKER_LEAVES : G_SENDS_IDLE;
     if (ran_out(machine, G_T3, now))
         return G_T3_EXPIRES;
-    /* Each speech packet restarts T1. */
-    mcptt_time silence = now - MAX(arbitration->last_speech, talker->floor.granted.time);
+    /* In a capture without speech, only a Floor Idle just T1 after the grant is taken for T1's. */
+    mcptt_time held = now - talker->floor.granted.time;
     bool speech_shows =
-        arbitration->speech->from_clients ||
-        now - talker->floor.granted.time < observer_timer(machine->observer, TIMER_T1) + TIMER_GRACE;
-    return speech_shows && silence >= observer_timer(machine->observer, TIMER_T1) - TIMER_GRACE
-               ? G_T1_EXPIRES
-               : G_SENDS_IDLE;
+        arbitration->speech->from_clients || held < observer_timer(machine->observer, TIMER_T1) + TIMER_GRACE;
+    return speech_shows && t1_may_have_run_out(arbitration, talker, now) ? G_T1_EXPIRES : G_SENDS_IDLE;
+}
+
+/* In captures from several places, one member's Floor Idle may come after another's next grant. */
+static bool predates_grant(const struct arbitration *arbitration, const struct member *member,
+                           struct moment at)
+{
+    const struct member *holder = arbitration_holder(arbitration);
+    return holder && holder != member && at.time - holder->floor.granted.time < IN_FLIGHT_ON_NETWORK &&
+           MCPTT_FRAME_CAPTURE(at.frame) != MCPTT_FRAME_CAPTURE(holder->floor.granted.frame);
 }
 
 static void on_idle(struct arbitration *arbitration, struct member *member, struct moment at)
 {
-    /* In captures from several places, one member's Floor Idle may come after another's next grant. */
-    const struct member *holder = arbitration_holder(arbitration);
-    bool stale = holder && holder != member && at.time - holder->floor.granted.time < IN_FLIGHT_ON_NETWORK &&
-                 MCPTT_FRAME_CAPTURE(at.frame) != MCPTT_FRAME_CAPTURE(holder->floor.granted.frame);
-    if (!stale) {
+    if (!predates_grant(arbitration, member, at)) {
         if (!machine_in(&arbitration->machine, IN(G_FLOOR_IDLE)))
             arbitration->idle = at.time;
         if (at.time == arbitration->idle || ran_out(&arbitration->machine, G_T7, at.time))
@@ -206,20 +228,22 @@ static bool on_taken(struct arbitration *arbitration, struct member *member, str
     return true;
 }
 
+static unsigned why_revoked(const struct mcptt_message *revoke)
+{
+    uint64_t cause = message_number(revoke, FIELD_REJECT_CAUSE, 0);
+    if (cause == REVOKED_TOO_LONG)
+        return G_T2_EXPIRES;
+    return cause == REVOKED_PRE_EMPTED ? G_PRE_EMPTS : G_REVOKES;
+}
+
 static void on_revoke(struct arbitration *arbitration, struct member *member,
                       const struct mcptt_message *message, struct moment at)
 {
     struct member_floor *floor = &member->floor;
-    uint64_t cause = message_number(message, FIELD_REJECT_CAUSE, 0);
     struct machine *machine = &arbitration->machine;
     bool had_floor = floor->holds || machine_in(machine, IN(G_START_STOP));
     if (had_floor && floor->permission != PERMISSION_REVOKED && arbitration->holder_count <= 1)
-        machine_fire(machine,
-                     !floor->holds                 ? G_REVOKES
-                     : cause == REVOKED_TOO_LONG   ? G_T2_EXPIRES
-                     : cause == REVOKED_PRE_EMPTED ? G_PRE_EMPTS
-                                                   : G_REVOKES,
-                     seen(at));
+        machine_fire(machine, floor->holds ? why_revoked(message) : G_REVOKES, seen(at));
     if (floor->holds && floor->permission == PERMISSION_GRANTED)
         note_silence(arbitration, member, at.time);
     floor->overtaker = NULL;
@@ -253,6 +277,8 @@ static void from_server(struct arbitration *arbitration, struct member *member,
         machine_fire(own, S_SENDS_REVOKE, seen(at));
     } else if (message->type == FLOOR_DENY && member->floor.permission != PERMISSION_GRANTED) {
         permit(member, PERMISSION_NONE, at);
+    } else if (message->type == FLOOR_QUEUE_POSITION_INFO) {
+        member->floor.queued = member->floor.permission == PERMISSION_ASKED;
     }
 }
 
@@ -265,8 +291,7 @@ static void from_client(struct arbitration *arbitration, struct member *member,
             speech_supersede(member, at.time);
         permit(member, floor->holds ? floor->permission : PERMISSION_ASKED, at);
     } else if (message->type == FLOOR_RELEASE) {
-        if (floor->overtaker && at.time - floor->overtaken.time > IN_FLIGHT_ON_NETWORK &&
-            !member->speech.talks && !arbitration->speech->from_clients)
+        if (floor->overtaker && at.time - floor->overtaken.time > IN_FLIGHT_ON_NETWORK)
             report_granted_twice(member);
         floor->overtaker = NULL;
         floor->released = at;
@@ -323,6 +348,14 @@ static MCPTT_RARE void check_unpermitted(struct member *member, struct moment at
                                                                : "without the floor");
 }
 
+/* Then no grant from the queue can be missing from the capture. */
+static bool another_talks(const struct arbitration *arbitration, mcptt_time now)
+{
+    const struct member *holder = arbitration_holder(arbitration);
+    return holder && !arbitration->shared && holder->floor.permission == PERMISSION_GRANTED &&
+           holder->speech.talks && now - holder->speech.talks->last.time < TALKING;
+}
+
 bool arbitration_speech_from(struct arbitration *arbitration, struct member *member, struct moment at)
 {
     struct member_floor *floor = &member->floor;
@@ -337,13 +370,23 @@ bool arbitration_speech_from(struct arbitration *arbitration, struct member *mem
         return true;
     if (floor->overtaker && at.time - floor->overtaken.time > IN_FLIGHT_ON_NETWORK)
         report_granted_twice(member);
-    if (floor->permission == PERMISSION_NONE || floor->permission == PERMISSION_REVOKED)
+    if (floor->permission == PERMISSION_NONE || floor->permission == PERMISSION_REVOKED ||
+        (floor->queued && another_talks(arbitration, at.time)))
         check_unpermitted(member, at);
     /* A server may stop relaying at its Revoke, or let the talker finish. */
     return floor->permission == PERMISSION_UNKNOWN && !arbitration->holder_count;
 }
 
 /* ---- Joining and leaving ---- */
+
+void arbitration_absorb(struct arbitration *arbitration, const struct arbitration *other)
+{
+    for (unsigned i = 0; i < other->holder_count; i++)
+        add_holder(arbitration, other->holders[i], other->holders[i]->floor.granted.time);
+    arbitration->seen |= other->seen;
+    arbitration->shared |= other->shared;
+    arbitration->last_speech = MAX(arbitration->last_speech, other->last_speech);
+}
 
 void arbitration_join(struct arbitration *arbitration, struct member *member, struct moment at)
 {

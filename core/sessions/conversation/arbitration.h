@@ -27,6 +27,8 @@ struct arbitration {
 };
 
 void arbitration_init(struct arbitration *arbitration, struct speech *speech, struct member *first);
+/* The other's members have become this one's, and keep the floor if they hold it. */
+void arbitration_absorb(struct arbitration *arbitration, const struct arbitration *other);
 void arbitration_join(struct arbitration *arbitration, struct member *member, struct moment at);
 /* With no message: the grant in an SDP answer. */
 void arbitration_message(struct arbitration *arbitration, struct member *member, bool from_client,

@@ -3,7 +3,7 @@
 
 static void place(struct member *member, struct conversation *conversation, struct moment at)
 {
-    if (conversation)
+    if (conversation && conversation_has_room(conversation, 1, member, at))
         conversation_add(conversation, member, at);
     else
         conversation = conversation_open(member->all, member, at);
@@ -19,7 +19,7 @@ static void place_direct(struct conversations *all, struct member *member, struc
     uint64_t key = mcptt_hash_mix(1, member->session->number);
     struct conversation *conversation = index_find(&all->indexes[BY_SESSION], key, NULL, NULL);
     place(member, conversation, at);
-    if (!conversation)
+    if (member->conversation != conversation)
         index_add(&all->indexes[BY_SESSION], &member->conversation->entries[BY_SESSION], key,
                   member->conversation);
 }
@@ -55,7 +55,8 @@ static void on_joined(struct member *member, struct moment at)
     if (!conversation)
         return;
     conversation->joined_present++;
-    conversation->releasing.frame = 0;
+    conversation->first_joined = MIN(conversation->first_joined, at.time);
+    conversation->released = 0;
     conversation->last = at.time > conversation->last.time ? at : conversation->last;
     speech_member_joins(&conversation->speech, member);
     if (!member->between_servers && member->role != CALL_DIRECT)
@@ -98,7 +99,7 @@ static void on_floor(struct member *member, bool from_client, const struct mcptt
         arbitration_message(&conversation->arbitration, member, from_client, message, at);
     }
     if (!from_client && (!message || message->type == FLOOR_GRANTED)) {
-        conversation->releasing.frame = 0;
+        conversation->released = 0;
         conversation->all->granted = conversation;
         conversation->all->granted_ssrc =
             message ? (uint32_t)message_number(message, FIELD_AUDIO_SSRC, 0) : 0;
@@ -141,16 +142,22 @@ static void on_speech(struct member *member, const struct speech_event *event)
             on_joined(member, media->at);
         begun = speech_from(&conversation->speech, member, event,
                             arbitration_speech_from(arbitration, member, media->at));
-        tie_note_speech(conversation, media);
     } else {
         begun = speech_to(&conversation->speech, member, event, arbitration_holder(arbitration));
         arbitration_speech_to(arbitration, media->at);
-        if (!member->speech.hears->burst->talker)
-            tie_note_speech(conversation, media);
     }
+    if (event->from_client || !member->speech.hears->burst->talker)
+        conversation_note_packet(conversation, (struct recent_packet){speech_mark(media), media->at});
     conversation->last = media->at;
     if (G_UNLIKELY(begun))
         conversation_schedule(conversation);
+}
+
+/* A client that asks for a call and is told of a talker at once has joined; an invitation says nothing. */
+static bool joins_late(const struct member *member)
+{
+    return member->role == CALL_ASKED ||
+           (member->conversation && member->conversation->first_joined < member->start.time - INVITING_ALL);
 }
 
 static uint32_t on_ended(struct member *member, const struct call_ending *ending)
@@ -178,7 +185,8 @@ static uint32_t on_ended(struct member *member, const struct call_ending *ending
 struct conversations *conversations_new(struct tracker *tracker)
 {
     struct conversations *all = g_new0(struct conversations, 1);
-    all->listener = (struct call_listener){on_described, on_joined, on_floor, on_speech, on_ended};
+    all->listener =
+        (struct call_listener){on_described, on_joined, on_floor, on_speech, joins_late, on_ended};
     all->tracker = tracker;
     for (enum conversation_key key = 0; key < KEY_COUNT; key++)
         index_init(&all->indexes[key]);

@@ -25,6 +25,7 @@ struct member_floor {
     struct moment overtaken;         /* by a grant to another, while it held the floor */
     const struct member *overtaker;
     bool holds;    /* as the server has it */
+    bool queued;   /* its request */
     bool spoke;    /* since its grant */
     bool reported; /* its speech without the floor */
     bool told;     /* the server has sent it a floor message */
@@ -37,6 +38,7 @@ struct member_speech {
     struct talk_burst *talks; /* the burst that it sends, or NULL */
     struct hearing *hears;    /* what it was sent last, or NULL */
     bool news;                /* since then, a floor message has said that the talker may have changed */
+    mcptt_time taken;         /* its latest Floor Taken */
     bool any;                 /* packet of its speech or floor control */
 };
 

@@ -87,10 +87,15 @@ void speech_expire(struct speech *speech, mcptt_time time)
             i++;
 }
 
+static void close_burst(struct talk_burst *burst, mcptt_time time)
+{
+    if (burst && !burst->closed)
+        burst->closed = MAX(time, 1);
+}
+
 void speech_close(struct member *talker, mcptt_time time)
 {
-    if (talker->speech.talks && !talker->speech.talks->closed)
-        talker->speech.talks->closed = MAX(time, 1);
+    close_burst(talker->speech.talks, time);
 }
 
 void speech_supersede(struct member *talker, mcptt_time time)
@@ -103,8 +108,10 @@ void speech_news(struct member *listener, mcptt_time time, bool idle)
 {
     struct talk_burst *burst = listener->speech.hears ? listener->speech.hears->burst : NULL;
     listener->speech.news = true;
-    if (idle && burst && !burst->talker && !burst->closed)
-        burst->closed = MAX(time, 1);
+    if (!idle)
+        listener->speech.taken = time;
+    else if (burst && !burst->talker)
+        close_burst(burst, time);
 }
 
 void speech_member_joins(struct speech *speech, const struct member *member)
@@ -134,6 +141,23 @@ void speech_member_leaves(struct speech *speech, struct member *member, mcptt_ti
         hearing->owed_until = burst->owed - MIN(later, burst->owed);
         hearing->sent_until = burst->packets - later;
     }
+}
+
+void speech_absorb(struct speech *speech, struct speech *other)
+{
+    while (speech->count + other->count > MAX_OPEN_BURSTS)
+        end_burst(other, 0);
+    for (unsigned i = 0; i < other->count; i++) {
+        struct talk_burst *burst = speech->open[speech->count++] = other->open[i];
+        GPtrArray *hearings = g_ptr_array_new_with_free_func(g_free);
+        g_ptr_array_set_size(hearings, (int)speech->members->len);
+        g_ptr_array_extend_and_steal(hearings, burst->hearings);
+        burst->hearings = hearings;
+        burst->number = ++speech->bursts;
+    }
+    other->count = 0;
+    speech->from_clients |= other->from_clients;
+    speech->to_clients |= other->to_clients;
 }
 
 static void emit_payload(const struct speech *speech, const struct talk_burst *burst,
@@ -239,44 +263,65 @@ static const struct recent_packet *original_of(const struct talk_burst *burst, c
     return alike == 1 ? by_content : NULL;
 }
 
+static bool names_other_talker(const struct talk_burst *burst, const struct speech_event *event)
+{
+    return !burst->talker && burst->talker_name && event->talker &&
+           strcmp(event->talker, burst->talker_name) != 0;
+}
+
 static bool may_be_heard(const struct talk_burst *burst, const struct member *listener,
                          const struct speech_event *event)
 {
     mcptt_time now = event->media->at.time;
-    if (burst->talker)
-        return burst->talker != listener && now - burst->last.time < IN_FLIGHT_ON_NETWORK &&
-               (!burst->closed || now - burst->closed < TALKING);
     if (burst->closed && now - burst->closed > TALKING)
         return false;
-    return event->talker && burst->talker_name
-               ? strcmp(event->talker, burst->talker_name) == 0
-               : burst->ssrc == event->media->ssrc || now - burst->first.time < TALKING;
+    if (burst->talker)
+        return burst->talker != listener && now - burst->last.time < IN_FLIGHT_ON_NETWORK;
+    if (burst->closed && listener->speech.taken > burst->closed)
+        return false;
+    if (event->talker && burst->talker_name)
+        return !names_other_talker(burst, event);
+    return burst->ssrc == event->media->ssrc || now - burst->first.time < TALKING;
 }
 
-static struct talk_burst *burst_heard(struct speech *speech, const struct member *listener,
-                                      const struct speech_event *event)
+/* The burst that has the packet itself, or else one that is like it in one thing. */
+static struct talk_burst *burst_by_packet(const struct speech *speech, const struct member *listener,
+                                          const struct packet_mark *mark)
 {
-    const struct hearing *hearing = listener->speech.hears;
-    struct packet_mark mark = speech_mark(event->media);
     struct talk_burst *likely = NULL;
     for (unsigned i = speech->count; i--;) {
         struct talk_burst *burst = speech->open[i];
-        const struct recent_packet *original =
-            burst->talker != listener ? original_of(burst, &mark, 0) : NULL;
-        if (original && speech_same_packet(&original->mark, &mark))
+        const struct recent_packet *original = burst->talker != listener ? original_of(burst, mark, 0) : NULL;
+        if (original && speech_same_packet(&original->mark, mark))
             return burst;
-        if (original && (!likely || original->mark.timestamp == mark.timestamp))
+        if (original && (!likely || original->mark.timestamp == mark->timestamp))
             likely = burst;
     }
-    if (likely)
-        return likely;
+    return likely;
+}
+
+/* Whether the packet goes on with what the listener was sent last. */
+static bool continues(const struct speech *speech, const struct member *listener,
+                      const struct speech_event *event)
+{
+    const struct hearing *last = listener->speech.hears;
+    if (!last || last->ssrc != event->media->ssrc || names_other_talker(last->burst, event))
+        return false;
+    if (last->burst->closed && last->burst != speech->open[speech->count - 1])
+        return false;
+    return !listener->speech.news || may_be_heard(last->burst, listener, event);
+}
+
+static struct talk_burst *burst_heard(const struct speech *speech, const struct member *listener,
+                                      const struct speech_event *event)
+{
+    struct packet_mark mark = speech_mark(event->media);
+    struct talk_burst *burst = burst_by_packet(speech, listener, &mark);
+    if (burst)
+        return burst;
     /* Nothing of the packet is the talker's own, so only the order of things tells. */
-    struct talk_burst *last = hearing && hearing->ssrc == mark.ssrc ? hearing->burst : NULL;
-    if (last && (!listener->speech.news || may_be_heard(last, listener, event)) &&
-        !(last->closed && speech->open[speech->count - 1] != last))
-        if (last->talker || !event->talker || !last->talker_name ||
-            strcmp(event->talker, last->talker_name) == 0)
-            return last;
+    if (continues(speech, listener, event))
+        return listener->speech.hears->burst;
     for (unsigned i = speech->count; i--;)
         if (may_be_heard(speech->open[i], listener, event))
             return speech->open[i];

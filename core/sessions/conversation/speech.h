@@ -73,6 +73,8 @@ void speech_supersede(struct member *talker, mcptt_time time);
 void speech_news(struct member *listener, mcptt_time time, bool idle);
 void speech_member_joins(struct speech *speech, const struct member *member);
 void speech_member_leaves(struct speech *speech, struct member *member, mcptt_time time);
+/* Takes over the other's open bursts, before its members are added after these. */
+void speech_absorb(struct speech *speech, struct speech *other);
 mcptt_time speech_due(const struct speech *speech);
 /* Hands on the bursts that are over by then. */
 void speech_expire(struct speech *speech, mcptt_time time);

@@ -7,14 +7,9 @@ struct search {
     bool same_identity;
 };
 
-static bool same_uri(const char *one, const char *other)
-{
-    return one && other && sip_uri_key(mcptt_span_of(one)) == sip_uri_key(mcptt_span_of(other));
-}
-
 static bool differ(const char *one, const char *other)
 {
-    return one && other && !same_uri(one, other);
+    return one && other && sip_uri_key(mcptt_span_of(one)) != sip_uri_key(mcptt_span_of(other));
 }
 
 /* Not with several targets, any of which may be the one. */
@@ -50,35 +45,62 @@ static bool admits_private(const struct conversation *conversation, const struct
     return true;
 }
 
+static bool contradicts(const struct conversation *conversation, const struct call_facts *facts)
+{
+    if (differ(conversation->group, facts->group))
+        return true;
+    return conversation->type && facts->type &&
+           is_private(conversation->type, conversation->group) != is_private(facts->type, facts->group);
+}
+
+/* The first to be invited may refuse before the next is asked. */
+static bool is_still_inviting(const struct conversation *conversation, mcptt_time now)
+{
+    return !conversation->originator && !conversation->last_end.frame &&
+           !is_private(conversation->type, conversation->group) &&
+           now - conversation->start.time < INVITING_ALL;
+}
+
+/* Only legs that never answered are left. */
+static bool is_deserted(const struct conversation *conversation)
+{
+    if (conversation->joined_present)
+        return false;
+    return conversation->originator ? member_has_left(conversation->originator)
+                                    : conversation->last_end.frame;
+}
+
+/* Some legs are open, but the capture may lack their end. A chat lasts as long as it has a member. */
+static bool seems_over(const struct conversation *conversation, mcptt_time now)
+{
+    const struct member *originator = conversation->originator;
+    if (!g_strcmp0(conversation->type, "chat"))
+        return false;
+    if (now - conversation->last.time > IDLE_FLOOR)
+        return true;
+    if (conversation->released) /* a server may also drop a few members from a call that goes on */
+        return conversation->released >= conversation->joined_present ||
+               now - conversation->releasing.time < INVITING_ALL;
+    bool used = conversation->arbitration.seen || conversation->speech.bursts;
+    return !used && originator && member_has_left(originator) && originator->outcome != MCPTT_COMPLETED;
+}
+
 static bool admits(const void *thing, const void *context)
 {
     const struct conversation *conversation = thing;
     const struct search *search = context;
-    const struct call_facts *facts = search->facts;
-    const struct member *originator = conversation->originator;
     mcptt_time now = conversation->speech.observer->now;
-    if (conversation == search->member->conversation || conversation_is_full(conversation) ||
-        conversation->speech.direct || differ(conversation->group, facts->group))
+    if (conversation == search->member->conversation || conversation->speech.direct ||
+        contradicts(conversation, search->facts))
         return false;
-    bool private_call = is_private(conversation->type, conversation->group);
-    if (conversation->type && facts->type && private_call != is_private(facts->type, facts->group))
+    if (!conversation->present)
+        return search->facts->role == CALL_INVITED && is_still_inviting(conversation, now);
+    /* Once the call has been released, its identity may be in use for the next. */
+    bool proven =
+        search->same_identity && (!conversation->last_end.frame || conversation->joined_present > 1);
+    if (is_deserted(conversation) || (!proven && seems_over(conversation, now)))
         return false;
-    if (!conversation->present) /* the first to be invited may refuse before the next is asked */
-        return facts->role == CALL_INVITED && !originator && !private_call && !conversation->last_end.frame &&
-               now - conversation->start.time < INVITING_ALL;
-    /* The capture may lack the end of some legs, or they never answered. */
-    bool over = conversation->releasing.frame ||
-                (originator && member_has_left(originator) && !conversation->arbitration.seen &&
-                 !conversation->speech.bursts && originator->outcome != MCPTT_COMPLETED);
-    bool chat = !g_strcmp0(conversation->type, "chat");
-    if (!chat && (over || now - conversation->last.time > IDLE_FLOOR) &&
-        !(search->same_identity && !conversation->last_end.frame) &&
-        !(search->same_identity && conversation->joined_present > 1))
-        return false;
-    if (!conversation->joined_present &&
-        (originator ? member_has_left(originator) : conversation->last_end.frame))
-        return false;
-    return !private_call || admits_private(conversation, search);
+    return !is_private(conversation->type, conversation->group) || admits_private(conversation, search);
 }
 
 static struct conversation *find(const struct conversations *all, enum conversation_key key, const char *uri,
@@ -107,20 +129,22 @@ struct conversation *tie_by_identity(const struct conversations *all, const stru
     struct search search = {member, facts, false};
     struct conversation *other = find(all, BY_IDENTITY, facts->identity, &search);
     const struct conversation *own = member->conversation;
+    if (!other || differ(other->group, own->group))
+        return NULL;
     /* Some servers have one URI for all their calls. */
-    return other && !(other->originator && own->originator && own->members->len > 1) &&
-                   !differ(other->group, own->group)
-               ? other
-               : NULL;
+    return other->originator && own->originator && own->members->len > 1 ? NULL : other;
+}
+
+static bool is_named(const struct conversation *conversation)
+{
+    return conversation && (conversation->group || conversation->callee || conversation->caller);
 }
 
 /* Two that both say what call they are stay apart, whatever their packets have in common. */
 static bool may_be_same(const struct conversation *conversation, const struct member *member)
 {
-    const struct conversation *own = member->conversation;
-    return conversation != own && !conversation_is_full(conversation) && !conversation->speech.direct &&
-           (!own || !(own->group || own->callee || own->caller) ||
-            !(conversation->group || conversation->callee || conversation->caller));
+    return conversation != member->conversation && !conversation->speech.direct &&
+           !(is_named(conversation) && is_named(member->conversation));
 }
 
 struct packet_search {
@@ -155,15 +179,6 @@ struct conversation *tie_by_speech(const struct conversations *all, const struct
     return found || !all->spoke || !had_packet(all->spoke, &search) ? found : all->spoke;
 }
 
-void tie_note_speech(struct conversation *conversation, const struct media *media)
-{
-    if (G_UNLIKELY(!conversation->by_ssrc.thing || conversation->last_packet.mark.ssrc != media->ssrc))
-        index_add(&conversation->all->by_speech, &conversation->by_ssrc, mcptt_hash_mix(1, media->ssrc),
-                  conversation);
-    conversation->last_packet = (struct recent_packet){speech_mark(media), media->at};
-    conversation->all->spoke = conversation;
-}
-
 struct conversation *tie_by_floor_taken(const struct conversations *all, const struct member *member,
                                         const struct mcptt_message *taken, mcptt_time now)
 {
@@ -174,7 +189,7 @@ struct conversation *tie_by_floor_taken(const struct conversations *all, const s
     if (!holder || holder->role != CALL_FOUND || now - holder->floor.granted.time > TALKING ||
         !may_be_same(conversation, member))
         return NULL;
-    return (ssrc && ssrc == all->granted_ssrc) || (party.length && span_kept(holder->user, party))
-               ? conversation
-               : NULL;
+    bool same_talker =
+        (ssrc && ssrc == all->granted_ssrc) || (party.length && span_kept(holder->user, party));
+    return same_talker ? conversation : NULL;
 }

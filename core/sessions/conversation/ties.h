@@ -16,5 +16,3 @@ struct conversation *tie_by_speech(const struct conversations *all, const struct
 /* The same, by the grant that this Floor Taken tells of. */
 struct conversation *tie_by_floor_taken(const struct conversations *all, const struct member *member,
                                         const struct mcptt_message *taken, mcptt_time now);
-/* Lets such legs find the conversation. */
-void tie_note_speech(struct conversation *conversation, const struct media *media);

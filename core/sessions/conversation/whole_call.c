@@ -8,6 +8,11 @@ static struct member *member_at(const struct conversation *conversation, unsigne
     return conversation->members->pdata[place];
 }
 
+static bool is_over(enum mcptt_outcome outcome)
+{
+    return outcome != MCPTT_ONGOING && outcome != MCPTT_UNKNOWN;
+}
+
 static void number(struct conversation *conversation, uint32_t number)
 {
     conversation->number = conversation->speech.conversation =
@@ -21,6 +26,7 @@ struct conversation *conversation_open(struct conversations *all, struct member 
     conversation->wakeup = (struct wakeup){.wake = wake, .owner = conversation};
     conversation->members = g_ptr_array_new();
     conversation->start = conversation->last = first->start;
+    conversation->first_joined = MCPTT_NEVER;
     conversation->speech = (struct speech){.observer = &all->tracker->observer,
                                            .members = conversation->members,
                                            .direct = first->role == CALL_DIRECT};
@@ -34,23 +40,49 @@ struct conversation *conversation_open(struct conversations *all, struct member 
 
 /* ---- Members ---- */
 
-/* A leg whose client is the server of another leg runs between two servers. */
+static bool is_server(const struct conversation *conversation, const struct mcptt_address *address)
+{
+    for (unsigned i = 0; i < conversation->server_count; i++)
+        if (mcptt_address_equal(&conversation->servers[i], address))
+            return true;
+    return false;
+}
+
+/* Its client is the server of another leg. A console may run on the server's own host. */
+static bool runs_between_servers(const struct conversation *conversation, const struct member *member)
+{
+    return is_server(conversation, &member->address) &&
+           (member->states_caller || !mcptt_address_equal(&member->address, &member->server.address));
+}
+
+/* A leg's ends may change: its first message may show only the hop to a proxy. */
 static void review_servers(struct conversation *conversation, struct member *member)
 {
     const struct mcptt_address *server = &member->server.address;
-    bool known = false;
-    if (mcptt_address_equal(server, &member->address) || member->role == CALL_DIRECT)
+    if (member->role == CALL_DIRECT)
         return;
-    for (unsigned i = 0; i < conversation->server_count; i++) {
-        known |= mcptt_address_equal(&conversation->servers[i], server);
-        member->between_servers |= mcptt_address_equal(&conversation->servers[i], &member->address);
-    }
-    if (known || conversation->server_count == MAX_SERVERS)
+    member->between_servers = runs_between_servers(conversation, member);
+    if (mcptt_address_equal(server, &member->address) || is_server(conversation, server) ||
+        conversation->server_count == MAX_SERVERS)
         return;
     conversation->servers[conversation->server_count++] = *server;
-    for (unsigned place = 0; place < conversation->members->len; place++)
-        member_at(conversation, place)->between_servers |=
-            mcptt_address_equal(&member_at(conversation, place)->address, server);
+    for (unsigned place = 0; place < conversation->members->len; place++) {
+        struct member *other = member_at(conversation, place);
+        other->between_servers = runs_between_servers(conversation, other);
+    }
+}
+
+bool conversation_has_room(const struct conversation *conversation, unsigned more,
+                           const struct member *member, struct moment at)
+{
+    if (conversation->members->len + more <= CONVERSATION_MAX_MEMBERS)
+        return true;
+    if (member->session->session && session_first(member->session->session, FINDING_LIMIT_REACHED))
+        session_ref_report(
+            member->session, finding_of(FINDING_LIMIT_REACHED, 0), at,
+            "Conversation %u would have over %d members, so this leg is told as part of another",
+            conversation->number, CONVERSATION_MAX_MEMBERS);
+    return false;
 }
 
 void conversation_add(struct conversation *conversation, struct member *member, struct moment at)
@@ -62,6 +94,8 @@ void conversation_add(struct conversation *conversation, struct member *member, 
     g_ptr_array_add(conversation->members, member);
     conversation->present += !member_has_left(member);
     conversation->joined_present += !member_has_left(member) && member->joined.frame;
+    if (member->joined.frame)
+        conversation->first_joined = MIN(conversation->first_joined, member->joined.time);
     if (member->start.time < conversation->start.time)
         conversation->start = member->start;
     if (member->start.time > conversation->last.time)
@@ -113,6 +147,31 @@ void conversation_describe(struct conversation *conversation, struct member *mem
     review_servers(conversation, member);
 }
 
+void conversation_note_packet(struct conversation *conversation, struct recent_packet packet)
+{
+    if (G_UNLIKELY(!conversation->by_ssrc.thing || conversation->last_packet.mark.ssrc != packet.mark.ssrc))
+        index_add(&conversation->all->by_speech, &conversation->by_ssrc, mcptt_hash_mix(1, packet.mark.ssrc),
+                  conversation);
+    conversation->last_packet = packet;
+    conversation->all->spoke = conversation;
+}
+
+/* Of a member that had joined. */
+static void note_end(struct conversation *conversation, const struct call_ending *ending, struct moment done)
+{
+    conversation->joined_present--;
+    if (ending->outcome == MCPTT_ONGOING)
+        conversation->last_done = (struct moment){MCPTT_NEVER, 0};
+    else if (done.time > conversation->last_done.time)
+        conversation->last_done = done;
+    if (!is_over(ending->outcome))
+        return;
+    if (ending->by_server && !conversation->released++)
+        conversation->releasing = ending->at;
+    if (ending->at.time >= conversation->last_end.time)
+        conversation->last_end = ending->at;
+}
+
 void conversation_member_ends(struct conversation *conversation, struct member *member,
                               const struct call_ending *ending)
 {
@@ -120,27 +179,18 @@ void conversation_member_ends(struct conversation *conversation, struct member *
     /* A leg tells of a BYE when that has had its answer. */
     bool answered = observer->now - ending->at.time < CHALLENGE_TIME;
     struct moment done = answered ? (struct moment){observer->now, ending->at.frame} : ending->at;
-    bool released = ending->outcome != MCPTT_ONGOING && ending->outcome != MCPTT_UNKNOWN;
     speech_member_leaves(&conversation->speech, member, ending->at.time);
     if (!member->between_servers)
         arbitration_leave(&conversation->arbitration, member, ending->at, done,
                           ending->outcome != MCPTT_ONGOING);
     if (ending->at.time >= conversation->last.time)
         conversation->last = ending->at;
-    if (member->joined.frame && released && ending->by_server && !conversation->releasing.frame)
-        conversation->releasing = ending->at;
-    if (member->joined.frame) {
-        conversation->last_end =
-            released && ending->at.time >= conversation->last_end.time ? ending->at : conversation->last_end;
-        conversation->last_done = ending->outcome == MCPTT_ONGOING           ? (struct moment){MCPTT_NEVER, 0}
-                                  : done.time > conversation->last_done.time ? done
-                                                                             : conversation->last_done;
-    }
+    if (member->joined.frame)
+        note_end(conversation, ending, done);
     conversation->told = true;
-    conversation->joined_present -= member->joined.frame != 0;
     if (--conversation->present == 0 && conversation->last_done.frame && conversation->last_end.frame)
         arbitration_release(&conversation->arbitration,
-                            conversation->releasing.frame ? conversation->releasing : conversation->last_end,
+                            conversation->released ? conversation->releasing : conversation->last_end,
                             conversation->last_done);
     conversation_schedule(conversation);
 }
@@ -172,17 +222,21 @@ static bool has_told(const struct conversation *conversation)
     return conversation->told || conversation->speech.bursts || conversation->arbitration.machine.since;
 }
 
-struct conversation *conversation_merge(struct conversation *one, struct conversation *other,
-                                        struct moment at)
+void conversation_merge(struct conversation *one, struct conversation *other, struct moment at)
 {
     bool first_stays = has_told(one) != has_told(other) ? has_told(one) : one->number < other->number;
     struct conversation *kept = first_stays ? one : other, *gone = first_stays ? other : one;
     struct conversations *all = kept->all;
-    if (kept->members->len + gone->members->len > CONVERSATION_MAX_MEMBERS)
-        return NULL;
-    speech_expire(&gone->speech, MCPTT_NEVER);
-    if (gone->originator && (!kept->originator || gone->start.time < kept->start.time) &&
-        gone->start.time <= kept->start.time)
+    if (!conversation_has_room(kept, gone->members->len, member_at(gone, 0), at))
+        return;
+    bool untold = !has_told(gone);
+    speech_absorb(&kept->speech, &gone->speech);
+    arbitration_absorb(&kept->arbitration, &gone->arbitration);
+    if (gone->last_packet.at.time > kept->last_packet.at.time)
+        conversation_note_packet(kept, gone->last_packet);
+    bool began_first =
+        kept->originator ? gone->start.time < kept->start.time : gone->start.time <= kept->start.time;
+    if (gone->originator && began_first)
         kept->originator = gone->originator;
     struct call_facts facts = {.type = gone->type,
                                .group = gone->group,
@@ -190,18 +244,14 @@ struct conversation *conversation_merge(struct conversation *one, struct convers
                                .caller = gone->caller,
                                .callee = gone->callee,
                                .priority = gone->priority};
-    for (unsigned place = 0; place < gone->members->len; place++) {
-        struct member *member = member_at(gone, place);
-        member->floor.holds = false;
-        member->floor.overtaker = NULL;
-        conversation_add(kept, member, at);
-    }
+    for (unsigned place = 0; place < gone->members->len; place++)
+        conversation_add(kept, member_at(gone, place), at);
     conversation_describe(kept, member_at(gone, 0), &facts);
-    if (gone->number == all->last_number && !has_told(gone))
+    if (gone->number == all->last_number && untold)
         all->last_number--;
     all->tracker->totals.conversations--;
     forget(gone);
-    return kept;
+    conversation_schedule(kept);
 }
 
 /* The caller talks to nobody. While the invited may yet answer, or if it is sent speech, that cannot be said.
@@ -260,6 +310,17 @@ static mcptt_time stamp_of(const struct observer *observer, struct moment at)
     return at.frame ? observer_stamp(observer, at.time) : MCPTT_NEVER;
 }
 
+static enum mcptt_role role_of(const struct conversation *conversation, const struct member *member)
+{
+    if (member->between_servers)
+        return MCPTT_BETWEEN_SERVERS;
+    if (member == conversation->originator)
+        return MCPTT_ORIGINATOR;
+    if (member->role == CALL_ASKED)
+        return MCPTT_JOINER;
+    return member->role == CALL_INVITED ? MCPTT_INVITEE : MCPTT_PARTICIPANT;
+}
+
 static void emit(const struct conversation *conversation)
 {
     struct observer *observer = conversation->speech.observer;
@@ -268,21 +329,16 @@ static void emit(const struct conversation *conversation)
     struct mcptt_member_record *members = g_new(struct mcptt_member_record, conversation->members->len);
     for (unsigned place = 0; place < conversation->members->len; place++) {
         const struct member *member = member_at(conversation, place);
-        bool over = member->outcome != MCPTT_ONGOING && member->outcome != MCPTT_UNKNOWN;
         members[place] = (struct mcptt_member_record){
             .actor = {member->address, member->user},
             .session = member->session->number,
             .call = member->call,
-            .role = member->between_servers        ? MCPTT_BETWEEN_SERVERS
-                    : member == originator         ? MCPTT_ORIGINATOR
-                    : member->role == CALL_ASKED   ? MCPTT_JOINER
-                    : member->role == CALL_INVITED ? MCPTT_INVITEE
-                                                   : MCPTT_PARTICIPANT,
+            .role = role_of(conversation, member),
             .outcome = member->outcome,
             .cause = member->cause,
             .start = stamp_of(observer, member->start),
             .joined = stamp_of(observer, member->joined),
-            .left = over ? stamp_of(observer, member->left) : MCPTT_NEVER,
+            .left = is_over(member->outcome) ? stamp_of(observer, member->left) : MCPTT_NEVER,
         };
     }
     struct mcptt_record record = {.kind = MCPTT_CONVERSATION};

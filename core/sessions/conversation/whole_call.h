@@ -32,8 +32,10 @@ struct conversation {
     char *type, *group, *identity, *caller, *callee;
     enum mcptt_priority priority;
     struct moment start, last;
-    struct moment releasing; /* the server has ended a member's call, and nothing has happened since */
-    struct moment last_end, last_done;
+    mcptt_time first_joined; /* MCPTT_NEVER until a member has */
+    unsigned released;       /* members whose calls the server has ended since the last grant or join */
+    struct moment releasing; /* the first of those ends */
+    struct moment last_end, last_done; /* of the latest release of a member that had joined */
     struct index_entry entries[KEY_COUNT], by_ssrc;
     struct recent_packet last_packet;
     unsigned server_count;
@@ -44,15 +46,14 @@ struct conversation *conversation_open(struct conversations *all, struct member 
 void conversation_add(struct conversation *conversation, struct member *member, struct moment at);
 void conversation_describe(struct conversation *conversation, struct member *member,
                            const struct call_facts *facts);
-/* Two turn out to be one. Returns the one that goes on, or NULL if it would be too large. */
-struct conversation *conversation_merge(struct conversation *one, struct conversation *other,
-                                        struct moment at);
+/* Whether that many more members fit. If not, says so on the session of `member`. */
+bool conversation_has_room(const struct conversation *conversation, unsigned more,
+                           const struct member *member, struct moment at);
+/* Two turn out to be one. Either may be the one that goes on. */
+void conversation_merge(struct conversation *one, struct conversation *other, struct moment at);
+/* Lets a leg that names no call find the conversation by a copy of this packet. */
+void conversation_note_packet(struct conversation *conversation, struct recent_packet packet);
 void conversation_member_ends(struct conversation *conversation, struct member *member,
                               const struct call_ending *ending);
 /* Call after anything that may have brought the end of a burst, or its own, forward. */
 void conversation_schedule(struct conversation *conversation);
-
-static inline bool conversation_is_full(const struct conversation *conversation)
-{
-    return conversation->members->len >= CONVERSATION_MAX_MEMBERS;
-}

@@ -166,7 +166,6 @@ void call_end(struct leg_calls *calls, enum mcptt_outcome outcome, struct moment
     calls->connect_due = MCPTT_NEVER;
     call_end_burst(calls, CLIENT);
     call_end_burst(calls, SERVER);
-    index_remove(calls->groups, &calls->by_group);
     emit_call(calls, &calls->current, outcome, at, cause);
 }
 
@@ -195,23 +194,6 @@ bool call_was_set_up(const struct leg_calls *calls)
             !call->leaves_by_session_uri);
 }
 
-static bool was_in_call_before(const void *other, const void *calls)
-{
-    const struct leg_call *call = &((const struct leg_calls *)other)->current;
-    return call->active &&
-           call->confirmed.time < ((const struct leg_calls *)calls)->current.start.time - INVITING_ALL;
-}
-
-bool call_joins_late(const struct leg_calls *calls)
-{
-    const struct leg_call *call = &calls->current;
-    bool invited = call->origin == BY_INVITE ? calls->dialog->client == SIP_CALLEE : call->origin != BY_REFER;
-    /* A client that asks for a call and is told of a talker at once has joined; an invitation says nothing.
-     */
-    return !invited || (call->group && index_find(calls->groups, sip_uri_key(mcptt_span_of(call->group)),
-                                                  was_in_call_before, calls));
-}
-
 /* End-to-end access time runs from the request for a call until it is both confirmed and granted. A grant to
  * a later press of the button would measure the user, so only an implicit request counts. */
 static void measure_access(struct leg_calls *calls, struct moment at)
@@ -227,8 +209,6 @@ void call_confirmed(struct leg_calls *calls, struct moment at)
     if (calls->current.confirmed.frame)
         return;
     calls->current.confirmed = at;
-    if (calls->current.group && calls->current.active)
-        index_add(calls->groups, &calls->by_group, sip_uri_key(mcptt_span_of(calls->current.group)), calls);
     measure_access(calls, at);
 }
 

@@ -36,8 +36,6 @@ struct leg_calls {
     const struct channel *channel;
     struct leg_speech *speech;
     struct exchange *exchange;
-    struct index *groups; /* the leg_calls of all legs, by the group of their call */
-    struct index_entry by_group;
     struct leg_call current;
     struct leg_call *requested; /* by a REFER, while another call is in progress */
     unsigned count, failed;

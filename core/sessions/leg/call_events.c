@@ -89,6 +89,11 @@ void call_tell_floor(struct leg_calls *calls, enum side from, const struct mcptt
     listener_of(calls)->floor(call->member, from == CLIENT, message, at);
 }
 
+bool call_joins_late(const struct leg_calls *calls)
+{
+    return calls->current.member && listener_of(calls)->joins_late(calls->current.member);
+}
+
 uint32_t call_tell_end(struct leg_calls *calls, struct leg_call *call, const struct call_ending *ending)
 {
     if (ending)

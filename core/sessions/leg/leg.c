@@ -37,7 +37,6 @@ static void join_parts(struct leg *leg, struct on_network *network)
         .channel = &leg->channel,
         .speech = &leg->speech,
         .exchange = &leg->exchange,
-        .groups = &network->by_group,
         .connect_due = MCPTT_NEVER,
     };
     leg->roles = (struct roles){

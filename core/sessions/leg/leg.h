@@ -31,7 +31,6 @@ struct on_network {
     const struct session_type *leg_type;
     struct dialog_directory directory;
     struct sip_early_responses early_responses;
-    struct index by_group;
     struct body_parser *parser;
     struct sip_body body; /* of the SIP message in hand */
     struct known_talker talkers[KNOWN_TALKERS];

@@ -182,7 +182,6 @@ struct on_network *on_network_new(struct tracker *tracker)
     network->leg_type = &leg_type;
     sip_dialogs_init(&network->directory.dialogs);
     index_init(&network->directory.by_uri);
-    index_init(&network->by_group);
     network->parser = body_parser_new();
     return network;
 }
@@ -192,7 +191,6 @@ void on_network_free(struct on_network *network)
     sip_dialogs_clear(&network->directory.dialogs);
     sip_early_responses_clear(&network->early_responses);
     index_clear(&network->directory.by_uri);
-    index_clear(&network->by_group);
     body_parser_free(network->parser);
     for (unsigned i = 0; i < KNOWN_TALKERS; i++)
         g_free(network->talkers[i].user);
