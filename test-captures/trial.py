@@ -11,6 +11,7 @@ Record = dict[str, Any]
 
 ADDRESSES = {"alice": ("192.0.2.10", "2001:db8::10"), "bob": ("192.0.2.11", "2001:db8::11"),
              "carol": ("192.0.2.12", "2001:db8::12"), "server": ("198.51.100.1", "2001:db8:1::1")}
+SERVER_MACHINES = "participating", "floor-server", "floor-server-leg"
 
 
 class Result:

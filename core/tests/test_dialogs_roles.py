@@ -7,6 +7,7 @@ from encoder.on_network import SERVER, Call
 from encoder.ordinary import INCOMING, ON_DEMAND, REFERRED, WAYS
 from expectations import CLIENT, Table, faultless, verify
 from trial import analyse_capture
+from trial import SERVER_MACHINES
 
 CASES = Table()
 EITHER = False, True
@@ -112,7 +113,7 @@ def rows_follow_a_change_of_roles(alice, by_server):
 
     def rows_agree(result):
         return (all(row.get("user", alice.user) == alice.user for row in result.of_kind("message")) and
-                all(row["actor"] == (SERVER if row["machine"] == "participating" else CLIENT)
+                all(row["actor"] == (SERVER if row["machine"] in SERVER_MACHINES else CLIENT)
                     for row in result.of_kind("transition")))
 
     return faultless(ordinary.AUTOMATIC, by_server, client=None, holds=rows_agree)

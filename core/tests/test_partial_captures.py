@@ -4,7 +4,7 @@ import pytest
 from encoder import capture
 from encoder.flow import play, samples
 from encoder.on_network import Call, Session
-from trial import ADDRESSES, analyse, analyse_capture
+from trial import ADDRESSES, SERVER_MACHINES, analyse, analyse_capture
 
 ON_NETWORK = ["pre-established-call", "outgoing-call", "manual-answer", "session-changes", "on-demand-call",
               "floor-queue-and-revoke"]
@@ -30,7 +30,7 @@ def test_late_start_gives_one_session_with_the_right_roles(name):
         result = blameless(datagrams[start:])
         assert len(result.sessions) <= 1, start
         for step in result.of_kind("transition"):
-            assert step["actor"] in ADDRESSES["server" if step["machine"] == "participating" else "alice"], start
+            assert step["actor"] in ADDRESSES["server" if step["machine"] in SERVER_MACHINES else "alice"], start
 
 
 @pytest.mark.parametrize("name", OFF_NETWORK)
