@@ -76,7 +76,10 @@ class WholeCall:
 
         def invite_all() -> None:
             for member in self.at_once(invited):
-                (self.refuse if member in refusing else self.invite)(member)
+                if member in refusing:
+                    self.refuse(member)
+                else:
+                    self.invite(member)
 
         self.enter(caller, invite_all)
         self.idle()

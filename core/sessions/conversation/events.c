@@ -90,7 +90,7 @@ static void on_floor(struct member *member, bool from_client, const struct mcptt
     if (!conversation || member->between_servers)
         return;
     conversation->last = at;
-    if (member->role == CALL_DIRECT) {
+    if (member->role == CALL_DIRECT && message) {
         if (message->type == FLOOR_RELEASE)
             speech_close(member, at.time);
         else if (message->type == FLOOR_REQUEST || message->type == FLOOR_TAKEN)
