@@ -354,7 +354,7 @@ void analysis_close(struct analysis *analysis, bool notes)
             print_diagnostic("%s: %s. %s", damage ? "warning" : "note", finding->text,
                              mcptt_findings[finding->code].cause);
     }
-    uint64_t ours = analysis->totals.sessions;
+    uint64_t ours = analysis->totals.sessions + analysis->totals.users;
     for (enum mcptt_protocol protocol = 0; protocol < MCPTT_PROTOCOL_COUNT; protocol++)
         ours += protocol == MCPTT_SIP ? 0 : analysis->totals.messages[protocol];
     if (!ours)

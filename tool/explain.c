@@ -57,12 +57,10 @@ static G_GNUC_PRINTF(3, 4) void note(struct analysis *analysis, enum mcptt_findi
     struct mcptt_record *record = g_new0(struct mcptt_record, 1);
     record->kind = MCPTT_FINDING;
     record->time = record->order = analysis->last_time;
-    record->finding = (struct mcptt_finding){code,
-                                             mcptt_findings[code].severity,
-                                             g_strdup_vprintf(format, arguments),
-                                             mcptt_findings[code].clause,
-                                             0,
-                                             false};
+    record->finding = (struct mcptt_finding){.code = code,
+                                             .severity = mcptt_findings[code].severity,
+                                             .text = g_strdup_vprintf(format, arguments),
+                                             .clause = mcptt_findings[code].clause};
     va_end(arguments);
     g_ptr_array_add(analysis->notes, record);
 }
@@ -85,6 +83,10 @@ static void explain_limits(struct analysis *analysis)
         note(analysis, FINDING_LIMIT_REACHED,
              "Packets beyond the limits on live sessions (%u) or on one group's calls and devices: " COUNT,
              analysis->options->settings.max_sessions, analysis->totals.refused_sessions);
+    if (analysis->totals.refused_users)
+        note(analysis, FINDING_LIMIT_REACHED,
+             "Requests beyond the limits on users' devices (%u) or on their open requests: " COUNT,
+             analysis->options->settings.max_devices, analysis->totals.refused_users);
 }
 
 void explain_capture(struct analysis *analysis)
@@ -138,7 +140,7 @@ void explain_nothing(const struct analysis *analysis)
                      held->len ? ": " : "", held->str);
     if (totals->messages[MCPTT_SIP])
         print_diagnostic(
-            "try: capture from before the client sets up its session; no INVITE here names MCPTT");
+            "try: capture from before the client signs on; no REGISTER or INVITE here names MCPTT");
     if (totals->other_udp)
         print_diagnostic("try: --monp-port PORT, if off-network call control uses another port than %d",
                          MCPTT_MONP_PORT);

@@ -27,6 +27,9 @@
 #define INVITING_ALL          SECONDS(1)        /* a server invites all members of a group within this time */
 #define OVERTAKING            SECONDS(1)        /* floor control runs ahead of SIP, or speech of floor control */
 
+/* ---- Users ---- */
+#define CROSSING_NOTIFY       SECONDS(2)        /* a NOTIFY that crossed a PUBLISH is put right by the next within this */
+
 /* ---- On-network ---- */
 #define IN_FLIGHT_ON_NETWORK  MILLISECONDS(500) /* packets under way when a state changed: a round trip over LTE */
 #define PROMPTLY              MILLISECONDS(500) /* a server's reaction, with no timer or user in between */

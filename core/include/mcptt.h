@@ -57,6 +57,7 @@ bool mcptt_monp_is_plausible(const struct mcptt_message *message, const struct m
 struct mcptt_totals {
     uint64_t messages[MCPTT_PROTOCOL_COUNT];
     uint64_t sessions, conversations, media, duplicates, keep_alives, refused_sessions, clock_steps;
+    uint64_t users, refused_users;
     uint64_t foreign_rtp, foreign_rtcp, foreign_srtcp, stun, other_udp; /* in no MCPTT session */
 };
 

@@ -82,6 +82,13 @@ static void report(struct machine *machine, const struct machine_row *row, unsig
             .latest = stamp + MAX(witness.latest - at.time, 0),
             .dwell = machine->since ? at.time - machine->since : 0,
         };
+        if (machine->subject) {
+            record.user_number = machine->subject->user_number;
+            record.transition.sip_identity = machine->subject->sip_identity;
+            record.transition.group = machine->subject->group;
+            record.transition.alias = machine->subject->alias;
+            record.transition.raised_by = machine->subject->raised_by;
+        }
         observer_emit(observer, &record, machine->session, at);
         machine->since_stamp = stamp;
     }

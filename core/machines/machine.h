@@ -99,12 +99,19 @@ struct timer_run {
     unsigned sends;
 };
 
+/* Whose a user's machine is, and what it is about. */
+struct machine_subject {
+    uint32_t user_number;
+    const char *sip_identity, *group, *alias, *raised_by;
+};
+
 struct machine {
     const struct machine_type *type;
     struct observer *observer;
     const struct mcptt_actor *actor;
-    uint32_t session;      /* under which transitions are filed */
-    uint32_t conversation; /* or 0 */
+    const struct machine_subject *subject; /* NULL for a session's */
+    uint32_t session;                      /* under which transitions are filed */
+    uint32_t conversation;                 /* or 0 */
     bool server;
     bool blind;  /* its events come from encrypted packets, so none counts as seen */
     bool proven; /* the actor's own packet last showed the state */

@@ -76,6 +76,21 @@ static bool has_jitter(const void *record)
     return record_of(record)->talk_burst.has_jitter;
 }
 
+static const void *item_state(const void *item)
+{
+    return &((const struct mcptt_user_item *)item)->state->key;
+}
+
+static const void *registration(const void *record)
+{
+    return &record_of(record)->user.registration->key;
+}
+
+static const void *authorisation(const void *record)
+{
+    return &record_of(record)->user.authorisation->key;
+}
+
 static const char *const evidence[] = {[false] = "inferred", [true] = "seen"};
 
 // clang-format off
@@ -115,7 +130,26 @@ MEMBERS(listener_members,
 );
 #undef OBJECT
 
+#define OBJECT struct mcptt_user_item
+MEMBERS(group_members,
+    {TEXT("group", uri),                   ALWAYS, "The group", BY(GROUP)},
+    {FOUND("state", CONSTANT, item_state), ALWAYS, "`not-affiliated`, `affiliating`, `affiliated` or `deaffiliating`"},
+);
+MEMBERS(alias_members,
+    {TEXT("alias", uri),                   ALWAYS, "The functional alias"},
+    {FOUND("state", CONSTANT, item_state), ALWAYS, "`not-activated`, `activating`, `activated` or `deactivating`"},
+);
+MEMBERS(alert_members,
+    {TEXT("group", uri),                   UNLESS_ZERO, "The group alerted", BY(GROUP)},
+    {TEXT("raised_by", raised_by),         UNLESS_ZERO, "Whose alert it is, if another's"},
+    {FOUND("state", CONSTANT, item_state), ALWAYS,      "`no-alert`, `raising`, `raised` or `cancelling`"},
+);
+#undef OBJECT
+
 #define OBJECT struct mcptt_record
+#define OF_USER(identity) \
+    {TEXT("sip_identity", identity),       UNLESS_ZERO, "In a [user](#user)'s record: the device's SIP identity", BY(USER)}, \
+    {NUMBER("user_number", user_number),   UNLESS_ZERO, "The number of that user"}
 #define SESSION {NUMBER("session", session), NULL_IF_ZERO, "The session that it belongs to"}
 #define EXTENT(duration, last_frame) \
     {SECONDS("start", time),               ALWAYS,      "When it starts"}, \
@@ -133,7 +167,9 @@ MEMBERS(message_members,
     {NUMBER("dst_port", message.dst.port),   ALWAYS,       "The receiver's port"},
     {NAME_IN("protocol", message.protocol, mcptt_protocols, key), ALWAYS, "Such as `mcpc`"},
     {TEXT("name", message.name),             ALWAYS,       "Such as `Connect`"},
-    {TEXT("user", message.user),             UNLESS_ZERO,  "Whose it is"},
+    {TEXT("user", message.user),             UNLESS_ZERO,  "Whose it is", BY(USER)},
+    OF_USER(message.sip_identity),
+    {FLAG("routine", message.routine),       UNLESS_ZERO,  "True for a user's refresh or report that changes no state, and for its answer"},
     {NUMBER("call", message.call),           UNLESS_ZERO,  "The call of its session that it is in"},
     {NAME("priority", message.priority, mcptt_priorities), UNLESS_ZERO,
         "That call's priority once the message has had its effect; left out when it is `normal`. A floor priority is in `fields`"},
@@ -149,7 +185,11 @@ MEMBERS(transition_members,
     {SECONDS("time", time),                      ALWAYS,       "When it happened"},
     {FRAME("frame", frame),                      NULL_IF_ZERO, "Its evidence. For a timer, that is the frame that started it"},
     {ADDRESS("actor", transition.actor.address), ALWAYS,       "The address whose state changes"},
-    {TEXT("user", transition.actor.user),        UNLESS_ZERO,  "The actor's user"},
+    {TEXT("user", transition.actor.user),        UNLESS_ZERO,  "The actor's user", BY(USER)},
+    OF_USER(transition.sip_identity),
+    {TEXT("group", transition.group),            UNLESS_ZERO,  "Of an affiliation or an alert through the server", BY(GROUP)},
+    {TEXT("alias", transition.alias),            UNLESS_ZERO,  "Of a functional alias"},
+    {TEXT("raised_by", transition.raised_by),    UNLESS_ZERO,  "Whose alert it is, if not the actor's"},
     {CONSTANT("machine", transition.machine),    ALWAYS,       "One of the [state machines](machines/README.md)"},
     {FOUND("from", CONSTANT, state_left),        ALWAYS,       "The state that it leaves"},
     {FOUND("to", CONSTANT, state_entered),       ALWAYS,       "The state that it enters"},
@@ -172,6 +212,8 @@ MEMBERS(finding_members,
     {CONSTANT("clause", finding.clause),      ALWAYS,       "The rule that it rests on, or empty"},
     {NAME_IN("likely_cause", finding.code, mcptt_findings, cause), ALWAYS, "What usually lies behind this code"},
     {FRAME("related_frame", finding.related), UNLESS_ZERO,  "An earlier frame that it involves"},
+    {TEXT("user", finding.user),              UNLESS_ZERO,  "Whose it is, if it is a user's and no session's", BY(USER)},
+    OF_USER(finding.sip_identity),
 );
 
 MEMBERS(measurement_members,
@@ -217,6 +259,8 @@ MEMBERS(conversation_members,
     {NUMBER("bursts", conversation.bursts),         ALWAYS,      "How many talk bursts it holds"},
     {LIST("members", conversation.members, conversation.member_count, member_members), ALWAYS,
         "An object for each leg, or for each device of an off-network call"},
+    {LIST("not_invited", conversation.not_invited, conversation.not_invited_count, EACH(TEXT, const char *)), UNLESS_ZERO,
+        "Of a prearranged call: the [users](users.md) that the capture shows as affiliated throughout, and never as invited"},
 );
 
 MEMBERS(talk_burst_members,
@@ -243,6 +287,9 @@ MEMBERS(session_members,
     {NAME("outcome", summary.outcome, mcptt_outcomes), ALWAYS, "An [outcome](#outcomes)"},
     {TEXT("reason", summary.reason),             UNLESS_ZERO, "The reason for the outcome, in words"},
     {TEXT("user", summary.user),                 UNLESS_ZERO, "The client or originator", BY(USER)},
+    {TEXT("sip_identity", summary.sip_identity), UNLESS_ZERO, "On-network: the client's SIP identity", BY(USER)},
+    {TEXT("mcptt_id", summary.mcptt_id),         UNLESS_ZERO, "On-network: its MCPTT ID, if the capture shows it", BY(USER)},
+    {NUMBER("user_number", user_number),         UNLESS_ZERO, "The number of its [user](#user), if it has one"},
     {TEXT("peer", summary.peer),                 UNLESS_ZERO, "The other user", BY(USERS)},
     {TEXT("group", summary.group),               UNLESS_ZERO, "The group", BY(GROUP)},
     {TEXT("identity", summary.identity),         UNLESS_ZERO, "The session's URI"},
@@ -260,6 +307,28 @@ MEMBERS(session_members,
     {NUMBER("notes", summary.findings[MCPTT_NOTE]),       ALWAYS, "How many are notes"},
 );
 
+MEMBERS(user_members,
+    {NUMBER("user_number", user_number),     ALWAYS,      "Its number. One is skipped where two devices turn out to be one user's"},
+    {TEXT("user", user.name),                ALWAYS,      "By MCPTT ID where known, else by SIP identity", BY(USER)},
+    {TEXT("mcptt_id", user.mcptt_id),        UNLESS_ZERO, "Its MCPTT ID"},
+    {TEXT("sip_identity", user.sip_identity), ALWAYS,     "That of its first device"},
+    {LIST("sip_identities", user.sip_identities, user.identity_count, EACH(TEXT, const char *, BY(USER))), ALWAYS, "Those of all its devices"},
+    {LIST("addresses", user.addresses, user.address_count, EACH(ADDRESS, struct mcptt_address, BY(ADDRESS))), ALWAYS, "Those of its devices"},
+    EXTENT(user.duration, user.last_frame),
+    {FOUND("registration", CONSTANT, registration),   ALWAYS, "Its last state. Here and below, that of the device that has got furthest"},
+    {FLAG("registration_unknown", user.registration_unknown), UNLESS_ZERO, "True if the capture shows nothing of that"},
+    {FOUND("authorisation", CONSTANT, authorisation), ALWAYS, "Its last state"},
+    {FLAG("authorisation_unknown", user.authorisation_unknown), UNLESS_ZERO, "True if the capture shows nothing of that"},
+    {LIST("groups", user.groups, user.group_count, group_members),   ALWAYS, "An object for each group that it has asked for or been told of"},
+    {LIST("aliases", user.aliases, user.alias_count, alias_members), ALWAYS, "The same for functional aliases"},
+    {LIST("alerts", user.alerts, user.alert_count, alert_members),   ALWAYS, "The same for emergency alerts, sent or received"},
+    {LIST("sessions", user.sessions, user.session_count, EACH(NUMBER, uint32_t)), ALWAYS, "The numbers of its sessions"},
+    {NUMBER("messages", user.messages),                ALWAYS, "How many messages it has outside its sessions"},
+    {NUMBER("errors", user.findings[MCPTT_ERROR]),     ALWAYS, "How many of its own findings are errors"},
+    {NUMBER("warnings", user.findings[MCPTT_WARNING]), ALWAYS, "How many are warnings"},
+    {NUMBER("notes", user.findings[MCPTT_NOTE]),       ALWAYS, "How many are notes"},
+);
+
 /* A kind that is never printed needs only what packing must copy. */
 MEMBERS(burst_members, {TEXT("", burst.user)},);
 MEMBERS(link_members, {TEXT("", link.request)},);
@@ -272,7 +341,7 @@ const struct mcptt_record_type mcptt_record_types[MCPTT_RECORD_KIND_COUNT] = {
     [MCPTT_BURST] = {NULL, burst_members, .rank = 1},
     [MCPTT_TRANSITION] = {"transition", transition_members, .rank = 2},
     [MCPTT_FINDING] = {"finding", finding_members, .rank = 3,
-        "severity,code,session,frame,related_frame,time,text,clause,likely_cause,capture"},
+        "severity,code,session,frame,related_frame,time,text,clause,likely_cause,capture,user"},
     [MCPTT_MEASUREMENT] = {"measurement", measurement_members, .rank = 4,
         "measure,value,session,user,time,from_frame,frame,limit,capture"},
     [MCPTT_CALL] = {"call", call_members, .rank = 5,
@@ -284,10 +353,13 @@ const struct mcptt_record_type mcptt_record_types[MCPTT_RECORD_KIND_COUNT] = {
     [MCPTT_TALK_BURST] = {"burst", talk_burst_members, .rank = 10,
         "conversation,burst,start,end,talker,talker_session,talker_address,packets,lost,jitter,finding,listeners,first_frame,last_frame,capture"},
     [MCPTT_CONVERSATION] = {"conversation", conversation_members, .rank = 11,
-        "conversation,start,end,type,priority,group,callee,identity,originator,outcome,cause,bursts,members,first_frame,last_frame,capture"},
+        "conversation,start,end,type,priority,group,callee,identity,originator,outcome,cause,bursts,members,first_frame,last_frame,capture,not_invited"},
     [MCPTT_SESSION] = {"session", session_members, .rank = 12,
         "session,kind,start,end,outcome,reason,user,peer,group,client,server,identity,sip_call_id,call_id,calls,failed_calls,"
-        "messages,errors,warnings,notes,first_frame,last_frame,merged_into,capture,priority"},
+        "messages,errors,warnings,notes,first_frame,last_frame,merged_into,capture,priority,sip_identity,mcptt_id"},
+    [MCPTT_USER] = {"user", user_members, .rank = 13,
+        "user_number,user,sip_identity,addresses,registration,authorisation,groups,aliases,alerts,sessions,start,end,"
+        "messages,errors,warnings,notes,first_frame,last_frame,capture"},
 };
 // clang-format on
 

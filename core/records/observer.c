@@ -67,10 +67,15 @@ static struct mcptt_record *unpack_next(GByteArray *packed, size_t *offset)
     return mcptt_record_unpack(block);
 }
 
+static uint32_t holder_of(const struct mcptt_record *record)
+{
+    return record->session || !record->user_number ? record->session : OBSERVER_USER(record->user_number);
+}
+
 static void hand_on(struct observer *observer, const struct mcptt_record *record)
 {
-    GByteArray *held = g_hash_table_size(observer->held) && record->kind != MCPTT_LINK
-                           ? g_hash_table_lookup(observer->held, GUINT_TO_POINTER(record->session))
+    GByteArray *held = g_hash_table_size(observer->held) && (record->kind != MCPTT_LINK || !record->session)
+                           ? g_hash_table_lookup(observer->held, GUINT_TO_POINTER(holder_of(record)))
                            : NULL;
     if (!held) {
         observer->sink(record, observer->context);
@@ -78,7 +83,7 @@ static void hand_on(struct observer *observer, const struct mcptt_record *record
     }
     mcptt_record_pack(record, held);
     if (held->len > OBSERVER_MAX_HELD)
-        observer_release(observer, record->session, NULL, NULL);
+        observer_release(observer, holder_of(record), NULL, NULL);
 }
 
 static void hand_on_effects(struct observer *observer)
@@ -148,7 +153,7 @@ static void amend_effects(struct observer *observer, uint32_t session, record_am
     size_t offset = 0;
     observer->message.effects = g_byte_array_new();
     for (struct mcptt_record *record; (record = unpack_next(effects, &offset));) {
-        if (record->session == session)
+        if (holder_of(record) == session)
             amend(record, context);
         mcptt_record_pack(record, observer->message.effects);
     }

@@ -46,7 +46,11 @@ void observer_emit(struct observer *observer, struct mcptt_record *record, uint3
 void observer_begin_message(struct observer *observer, mcptt_frame frame);
 void observer_end_message(struct observer *observer);
 
-/* Holds back the session's records, links apart, until they are released or fill OBSERVER_MAX_HELD octets. */
+/* In place of a session's number below: the records of that user. */
+#define OBSERVER_USER(number) ((number) | 1u << 31)
+
+/* Holds back the session's records until they are released or fill OBSERVER_MAX_HELD octets. Its links go on
+ * at once, but not those of a user, whose number may change. */
 void observer_hold(struct observer *observer, uint32_t session);
 typedef void record_amender(struct mcptt_record *record, void *context);
 /* `amend` may be NULL. */

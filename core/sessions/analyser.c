@@ -3,6 +3,7 @@
 #include "sessions/conversation/conversation.h"
 #include "sessions/leg/on_network.h"
 #include "sessions/off_network/off_network.h"
+#include "sessions/user/users.h"
 #include "track/protection.h"
 
 #define RECENT_COUNT 1024
@@ -15,7 +16,7 @@ struct recent {
     uint64_t fingerprint;
     mcptt_time stamp;
     struct moment at;
-    uint32_t session;
+    uint32_t session, user;
 };
 
 struct mcptt_analyser {
@@ -23,6 +24,7 @@ struct mcptt_analyser {
     struct conversations *conversations;
     struct on_network *on_network;
     struct off_network *off_network;
+    struct users *users;
     struct recent recent[RECENT_COUNT];
     struct mcptt_message message;
     GByteArray *clear; /* of the SRTCP packet in hand */
@@ -40,6 +42,7 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
     flows_init(&tracker->flows);
     analyser->clear = g_byte_array_new();
     analyser->conversations = conversations_new(tracker);
+    analyser->users = users_new(tracker);
     analyser->on_network = on_network_new(tracker);
     analyser->off_network = off_network_new(tracker);
     return analyser;
@@ -48,6 +51,7 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
 void mcptt_analyser_finish(struct mcptt_analyser *analyser)
 {
     agenda_run(&analyser->tracker.agenda, analyser->tracker.observer.now, true);
+    users_finish(analyser->users);
 }
 
 void mcptt_analyser_free(struct mcptt_analyser *analyser)
@@ -56,6 +60,7 @@ void mcptt_analyser_free(struct mcptt_analyser *analyser)
     mcptt_analyser_finish(analyser);
     on_network_free(analyser->on_network);
     off_network_free(analyser->off_network);
+    users_free(analyser->users);
     conversations_free(analyser->conversations);
     flows_clear(&analyser->tracker.flows);
     agenda_clear(&analyser->tracker.agenda);
@@ -108,15 +113,17 @@ static struct recent *unless_captured_twice(struct mcptt_analyser *analyser,
     struct recent *recent = &analyser->recent[fingerprint % RECENT_COUNT];
     struct moment at = moment_of(analyser, datagram);
     if (recent->fingerprint != fingerprint || ABS(observer->stamp - recent->stamp) > SAME_PACKET) {
-        *recent = (struct recent){fingerprint, observer->stamp, at, 0};
+        *recent = (struct recent){fingerprint, observer->stamp, at, 0, 0};
         return recent;
     }
     analyser->tracker.totals.duplicates++;
-    if (recent->session)
+    bool owned = recent->session || recent->user;
+    if (owned)
         analyser->need = NEED_ALL;
     struct mcptt_record copy = {.kind = MCPTT_LINK,
+                                .user_number = recent->user,
                                 .link = {MCPTT_COPIES, recent->at.frame, at.time - recent->at.time, NULL}};
-    if (recent->session && recent->at.frame != at.frame)
+    if (owned && recent->at.frame != at.frame)
         observer_emit(observer, &copy, recent->session, at);
     return NULL;
 }
@@ -298,10 +305,13 @@ static G_GNUC_NO_INLINE bool feed_sip(struct mcptt_analyser *analyser, const str
     analyser->tracker.kept = false;
     begin_message(analyser, &packet);
     struct session *session = on_network_sip(analyser->on_network, &sip, &packet);
+    struct message_owner owner = session ? (struct message_owner){.session = session->number}
+                                         : users_sip(analyser->users, &sip, &packet);
     observer_end_message(&analyser->tracker.observer);
-    if (session || analyser->tracker.kept)
+    if (owner.session || owner.user || analyser->tracker.kept)
         analyser->need = NEED_ALL;
-    recent->session = session ? session->number : 0;
+    recent->session = owner.session;
+    recent->user = owner.user;
     return true;
 }
 

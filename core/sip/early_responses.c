@@ -11,8 +11,7 @@ bool sip_keep_response(struct sip_early_responses *early, const struct sip_arriv
 {
     const struct sip_message *sip = arrival->sip;
     const struct mcptt_datagram *datagram = arrival->datagram;
-    if (sip->status < 200 || (sip->method != SIP_INVITE && sip->method != SIP_REFER) ||
-        datagram->length > SIP_MAX_EARLY_LENGTH)
+    if (sip->status < 200 || datagram->length > SIP_MAX_EARLY_LENGTH)
         return false;
     struct sip_early_response *response = &early->kept[early->count++ % SIP_MAX_EARLY_RESPONSES];
     g_free((void *)response->datagram.octets);

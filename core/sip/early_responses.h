@@ -17,8 +17,7 @@ struct sip_early_responses {
     unsigned count;
 };
 
-/* Keeps a final response that belongs to no dialog, if its request may yet open one. Returns whether it did.
- */
+/* Keeps a final response that belongs to no dialog. Returns whether it did. */
 bool sip_keep_response(struct sip_early_responses *early, const struct sip_arrival *arrival,
                        mcptt_time stamp);
 /* Moves out the response to this request, if one is kept whose timestamp is no earlier. Free its octets. */

@@ -170,6 +170,21 @@ void mcptt_text_bits(GString *out, const struct mcptt_field *field)
     }
 }
 
+struct mcptt_short_text mcptt_degrees_text(const struct mcptt_field *field)
+{
+    struct mcptt_short_text out;
+    int millionths = (int)(int64_t)field->number;
+    g_snprintf(out.text, sizeof out.text, "%s%d.%06d", millionths < 0 ? "-" : "", ABS(millionths) / 1000000,
+               ABS(millionths) % 1000000);
+    return out;
+}
+
+/* The state of a list's entry follows it without a comma. */
+static bool is_state(enum mcptt_field_id id)
+{
+    return id == FIELD_GROUP_STATE || id == FIELD_ALIAS_STATE || id == FIELD_PARTICIPANT_STATE;
+}
+
 void mcptt_text_describe(GString *out, const struct mcptt_field *fields, unsigned count)
 {
     size_t start = out->len;
@@ -178,7 +193,7 @@ void mcptt_text_describe(GString *out, const struct mcptt_field *fields, unsigne
         /* NIST's model sends 0 for an identity that it leaves unset. */
         if (!type->brief || (type->format == MCPTT_FORMAT_USER && span_is(field->text, "0")))
             continue;
-        g_string_append(out, out->len > start ? ", " : "");
+        g_string_append(out, out->len == start ? "" : is_state(field->id) ? " " : ", ");
         g_string_append(out, type->brief);
         if (type->format == MCPTT_FORMAT_FLAG)
             continue;
@@ -189,6 +204,8 @@ void mcptt_text_describe(GString *out, const struct mcptt_field *fields, unsigne
             g_string_append(out, field->label);
         else if (mcptt_format_is_text(type->format))
             mcptt_text_append(out, field->text);
+        else if (type->format == MCPTT_FORMAT_DEGREES)
+            g_string_append(out, mcptt_degrees_text(field).text);
         else
             g_string_append_printf(out, "%s%s%" G_GUINT64_FORMAT, *type->brief ? "" : type->name,
                                    *type->brief ? "" : " ", field->number);

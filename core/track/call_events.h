@@ -43,6 +43,16 @@ struct speech_event {
     const char *talker; /* of the server's speech, if the leg knows */
 };
 
+/* What a request outside a call says of the call that it is about. Any text may be empty. */
+struct call_search {
+    struct mcptt_span identities[2], group;
+    struct mcptt_span sip_identity; /* of the client */
+    const char *mcptt_id;
+    struct mcptt_address client;
+};
+
+struct session_ref;
+
 struct call_listener {
     /* Makes the handle if `*member` is NULL. */
     void (*described)(struct call_listener *listener, struct session *session, struct member **member,
@@ -56,4 +66,7 @@ struct call_listener {
     bool (*joins_late)(const struct member *member);
     /* Gives up the handle, and returns the conversation's number. With NULL, it never was a call. */
     uint32_t (*ended)(struct member *member, const struct call_ending *ending);
+    /* The client's leg in that conversation, else its first one, to session_unref(); or NULL. */
+    struct session_ref *(*find)(struct call_listener *listener, const struct call_search *search,
+                                unsigned *call);
 };

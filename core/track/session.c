@@ -22,7 +22,8 @@ void session_open(struct session *session, struct tracker *tracker, const struct
 
 void session_close(struct session *session, struct mcptt_session *summary)
 {
-    struct mcptt_record record = {.kind = MCPTT_SESSION, .summary = *summary};
+    struct mcptt_record record = {
+        .kind = MCPTT_SESSION, .user_number = session->user_number, .summary = *summary};
     summary = &record.summary;
     summary->kind = session->kind;
     summary->on_network = session->type->on_network;

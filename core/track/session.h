@@ -14,6 +14,7 @@ struct tracker {
     struct flows flows;
     struct mcptt_totals totals;
     struct call_listener *calls;
+    struct user_directory *users;
     unsigned live_sessions;
     uint32_t last_number;
     bool kept; /* the datagram in hand may matter later, although it has given no record */
@@ -23,6 +24,7 @@ struct session {
     struct tracker *tracker;
     const struct session_type *type;
     uint32_t number;
+    uint32_t user_number; /* of its client's user, once it closes; or 0 */
     enum mcptt_session_kind kind;
     struct moment first, last;
     enum mcptt_outcome outcome;
@@ -72,6 +74,8 @@ struct session_type {
     /* Analyses the message and hands it on. False if it turns out to belong to no session. */
     bool (*control)(struct flow_match match, struct packet *packet);
     enum media_kind (*media)(struct flow_match match, const struct media *media);
+    /* Another leg of its call has shown its client's MCPTT ID. May be NULL. */
+    void (*named)(struct session *session, const char *mcptt_id);
 };
 
 /* False, and counted, if there are too many live sessions to open another. */
@@ -116,7 +120,8 @@ static inline bool session_has_said(const struct session *session, enum mcptt_fi
 static inline struct mcptt_finding finding_as(enum mcptt_finding_code code, enum mcptt_severity severity,
                                               mcptt_frame related)
 {
-    return (struct mcptt_finding){code, severity, NULL, mcptt_findings[code].clause, related, false};
+    return (struct mcptt_finding){
+        .code = code, .severity = severity, .clause = mcptt_findings[code].clause, .related = related};
 }
 
 static inline struct mcptt_finding finding_of(enum mcptt_finding_code code, mcptt_frame related)

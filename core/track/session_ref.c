@@ -27,11 +27,22 @@ void session_unref(struct session_ref *ref)
     } else {
         struct mcptt_record *record = mcptt_record_unpack(ref->record->data);
         add_findings(record->summary.findings, ref);
+        record->summary.messages += ref->messages;
         observer_emit(&ref->tracker->observer, record, ref->number,
                       (struct moment){record->order, record->frame});
         g_byte_array_free(ref->record, TRUE);
     }
     g_free(ref);
+}
+
+void session_ref_count_message(struct session_ref *ref, struct moment at)
+{
+    if (!ref->session) {
+        ref->messages++;
+        return;
+    }
+    ref->session->messages++;
+    session_touch(ref->session, at);
 }
 
 void session_ref_close(struct session *session, struct mcptt_record *record)

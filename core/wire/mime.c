@@ -9,6 +9,12 @@ static enum mime_kind kind_of_type(struct mcptt_span type)
         [MIME_INFO] = SPAN_INITIALISER("application/vnd.3gpp.mcptt-info+xml"),
         [MIME_LIST] = SPAN_INITIALISER("application/resource-lists+xml"),
         [MIME_FRAGMENT] = SPAN_INITIALISER("message/sipfrag"),
+        [MIME_MESSAGE] = SPAN_INITIALISER("message/sip"),
+        [MIME_PRESENCE] = SPAN_INITIALISER("application/pidf+xml"),
+        [MIME_CONFERENCE] = SPAN_INITIALISER("application/conference-info+xml"),
+        [MIME_CONTACTS] = SPAN_INITIALISER("application/reginfo+xml"),
+        [MIME_LOCATION] = SPAN_INITIALISER("application/vnd.3gpp.mcptt-location-info+xml"),
+        [MIME_SETTINGS] = SPAN_INITIALISER("application/poc-settings+xml"),
     };
     struct mcptt_span name = sip_token(type);
     for (enum mime_kind kind = MIME_SDP; kind < G_N_ELEMENTS(names); kind++)

@@ -37,7 +37,20 @@ struct body_faults {
     char coding[24]; /* the unknown one, in letters, digits and hyphens */
 };
 
-enum mime_kind { MIME_OTHER, MIME_SDP, MIME_INFO, MIME_LIST, MIME_FRAGMENT, MIME_MULTIPART };
+enum mime_kind {
+    MIME_OTHER,
+    MIME_SDP,
+    MIME_INFO,
+    MIME_LIST,
+    MIME_FRAGMENT,
+    MIME_MESSAGE,
+    MIME_PRESENCE,
+    MIME_CONFERENCE,
+    MIME_CONTACTS,
+    MIME_LOCATION,
+    MIME_SETTINGS,
+    MIME_MULTIPART
+};
 
 struct mime_part {
     struct mcptt_span type, text;

@@ -35,12 +35,20 @@ static const struct {
     [SIP_RECORD_ROUTE]      = {NAME("Record-Route"), 0},
     [SIP_ANSWER_MODE]       = {NAME("Answer-Mode"), 0},
     [SIP_PRIV_ANSWER_MODE]  = {NAME("Priv-Answer-Mode"), 0},
+    [SIP_EVENT]             = {NAME("Event"), 'o'},
+    [SIP_EXPIRES]           = {NAME("Expires"), 0},
+    [SIP_ETAG]              = {NAME("SIP-ETag"), 0},
+    [SIP_IF_MATCH]          = {NAME("SIP-If-Match"), 0},
+    [SIP_SUBSCRIPTION_STATE] = {NAME("Subscription-State"), 0},
+    [SIP_SECURITY_SERVER]   = {NAME("Security-Server"), 0},
 };
 
 static const struct mcptt_span method_names[] = {
     [SIP_INVITE] = NAME("INVITE"), [SIP_ACK] = NAME("ACK"), [SIP_BYE] = NAME("BYE"),
     [SIP_CANCEL] = NAME("CANCEL"), [SIP_REFER] = NAME("REFER"), [SIP_UPDATE] = NAME("UPDATE"),
     [SIP_PRACK] = NAME("PRACK"), [SIP_NOTIFY] = NAME("NOTIFY"), [SIP_INFO] = NAME("INFO"),
+    [SIP_REGISTER] = NAME("REGISTER"), [SIP_PUBLISH] = NAME("PUBLISH"), [SIP_SUBSCRIBE] = NAME("SUBSCRIBE"),
+    [SIP_MESSAGE] = NAME("MESSAGE"),
 };
 // clang-format on
 

@@ -33,6 +33,12 @@ enum sip_header {
     SIP_RECORD_ROUTE,
     SIP_ANSWER_MODE,
     SIP_PRIV_ANSWER_MODE,
+    SIP_EVENT,
+    SIP_EXPIRES,
+    SIP_ETAG,
+    SIP_IF_MATCH,
+    SIP_SUBSCRIPTION_STATE,
+    SIP_SECURITY_SERVER,
     SIP_HEADER_COUNT
 };
 
@@ -47,6 +53,10 @@ enum sip_method {
     SIP_PRACK,
     SIP_NOTIFY,
     SIP_INFO,
+    SIP_REGISTER,
+    SIP_PUBLISH,
+    SIP_SUBSCRIBE,
+    SIP_MESSAGE,
     SIP_METHOD_COUNT
 };
 
@@ -104,9 +114,16 @@ bool sip_parameter(struct mcptt_span value, const char *name, struct mcptt_span 
 struct mcptt_span sip_tag(struct mcptt_span value);
 /* What precedes the parameters: the Call-ID in Replaces, the type in Content-Type. */
 struct mcptt_span sip_token(struct mcptt_span value);
+/* The first Contact value whose parameters hold this text; empty if there is none. */
+struct mcptt_span sip_contact_with(const struct sip_message *sip, const char *feature);
+/* The expires parameter of this Contact value, which may be empty, or else Expires. False if neither is
+ * given. */
+bool sip_expires(const struct sip_message *sip, struct mcptt_span contact, uint32_t *seconds);
 /* The quoted text of the warning with code 399, as MCPTT's are. */
 struct mcptt_span sip_warning_399(const struct sip_message *sip);
 /* That, else the text of the first warning. */
 struct mcptt_span sip_warning(const struct sip_message *sip);
-/* What the number that starts an MCPTT warning text means (TS 24.379 4.4.2), or NULL. */
+/* The number that starts an MCPTT warning text (TS 24.379 4.4.2), or 0. */
+unsigned sip_warning_number(struct mcptt_span text);
+/* What that number means, or NULL. */
 const char *sip_warning_meaning(struct mcptt_span text);

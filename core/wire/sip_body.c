@@ -1,14 +1,15 @@
 #include "wire/sip_body.h"
 #include "wire/layout.h"
-#include "wire/xml.h"
+#include "wire/xml_value.h"
 
 struct body_parser {
     struct mime_reader reader; /* first, so that take_part() finds the rest */
     struct xml xml;
     struct sip_body *body;
+    struct service_store store;
 };
 
-/* mcptt-access-token is not here, so it is never read (TS 24.379 F.1). */
+/* mcptt-access-token is not here, so it is never kept (TS 24.379 F.1). */
 static const struct mcptt_span item_names[INFO_LIST_ENTRY] = {
     [INFO_SESSION_TYPE] = SPAN_INITIALISER("session-type"),
     [INFO_REQUEST_URI] = SPAN_INITIALISER("mcptt-request-uri"),
@@ -18,6 +19,11 @@ static const struct mcptt_span item_names[INFO_LIST_ENTRY] = {
     [INFO_EMERGENCY] = SPAN_INITIALISER("emergency-ind"),
     [INFO_IMMINENT_PERIL] = SPAN_INITIALISER("imminentperil-ind"),
     [INFO_BROADCAST] = SPAN_INITIALISER("broadcast-ind"),
+    [INFO_ALERT] = SPAN_INITIALISER("alert-ind"),
+    [INFO_ALERT_RECEIVED] = SPAN_INITIALISER("alert-ind-rcvd"),
+    [INFO_ORIGINATED_BY] = SPAN_INITIALISER("originated-by"),
+    [INFO_CLIENT_ID] = SPAN_INITIALISER("mcptt-client-id"),
+    [INFO_REQUEST_TYPE] = SPAN_INITIALISER("request-type"),
 };
 
 static void append_item(struct sip_body *body, enum info_item item, struct mcptt_span text)
@@ -31,49 +37,32 @@ static void append_item(struct sip_body *body, enum info_item item, struct mcptt
     body->lengths[item] += (uint16_t)length;
 }
 
-static struct mcptt_span local_name(struct mcptt_span name)
-{
-    size_t colon = span_index(name, ':');
-    return colon < name.length ? span_from(name, colon + 1) : name;
-}
-
-/* The item that this element holds in the clear, if that is still unknown; else INFO_ITEM_COUNT. */
-static enum info_item item_of(const struct body_parser *parser, const struct xml_event *open)
-{
-    struct mcptt_span name = local_name(open->name);
-    for (enum info_item item = 0; item < INFO_LIST_ENTRY; item++)
-        if (span_equal(name, item_names[item]) && !parser->body->lengths[item] &&
-            !span_equal(xml_attribute(&parser->xml, open, SPAN("type")), SPAN("Encrypted")))
-            return item;
-    return INFO_ITEM_COUNT;
-}
-
 static void read_items(struct body_parser *parser)
 {
-    enum info_item item = INFO_ITEM_COUNT, opened;
-    unsigned depth = 0, item_depth = 0;
+    struct sip_body *body = parser->body;
     for (size_t i = 0; i < parser->xml.count; i++) {
         const struct xml_event *event = &parser->xml.events[i];
-        depth += event->kind == XML_OPEN;
-        if (event->kind == XML_OPEN && (opened = item_of(parser, event)) != INFO_ITEM_COUNT) {
-            item = opened;
-            item_depth = depth;
-        } else if (event->kind == XML_CLOSE && depth-- == item_depth) {
-            item = INFO_ITEM_COUNT;
-        } else if (event->kind == XML_TEXT && item != INFO_ITEM_COUNT && depth <= item_depth + 1) {
-            append_item(parser->body, item, event->value); /* in the element, or in the child that wraps it */
+        if (event->kind != XML_OPEN)
+            continue;
+        struct mcptt_span name = xml_local_name(event->name);
+        enum info_item item = 0;
+        while (item < INFO_LIST_ENTRY && !span_equal(name, item_names[item]))
+            item++;
+        if (item < INFO_LIST_ENTRY && !body->lengths[item]) {
+            struct xml_value value = xml_content(&parser->xml, event);
+            append_item(body, item, value.text);
+            body->encrypted |= (unsigned)value.encrypted << item;
+        } else if (!body->service.token.present && span_equal(name, SPAN("mcptt-access-token"))) {
+            body->service.token =
+                access_token_read(xml_content(&parser->xml, event).text, parser->store.texts);
         }
     }
-    if (item != INFO_ITEM_COUNT && parser->xml.error_at_end &&
-        parser->xml.events[parser->xml.count - 1].kind == XML_TEXT)
-        parser->body->lengths[item] = 0; /* half an identity is another identity */
 }
 
 static void read_xml(struct body_parser *parser, struct mime_part part, const char *kind)
 {
     struct mcptt_span text = span_trim(part.text);
     xml_read(&parser->xml, text);
-    read_items(parser);
     if (!parser->xml.error || part.cut || parser->body->broken_part)
         return;
     /* A token is reported from its start or from within, so go back to the last tag. */
@@ -103,15 +92,15 @@ static bool append_target(struct sip_body *body, struct mcptt_span target)
 }
 
 /* Lists the targets, and returns the first entry's URI with its headers. */
-static struct mcptt_span read_entries(const struct xml *xml, struct sip_body *body)
+static struct mcptt_span read_entries(struct xml *xml, struct sip_body *body)
 {
     struct mcptt_span first = SPAN("");
     unsigned listed = 0, left_out = 0;
     for (const struct xml_event *event = xml->events; xml->count && event < xml->events + xml->count;
          event++) {
-        if (event->kind != XML_OPEN || !span_equal(local_name(event->name), SPAN("entry")))
+        if (!xml_opens(event, "entry"))
             continue;
-        struct mcptt_span uri = xml_attribute(xml, event, SPAN("uri"));
+        struct mcptt_span uri = xml_identity(xml, event, SPAN("uri")).text;
         if (!first.length && uri.length)
             first = uri;
         struct mcptt_span target = span_first(span_trim(span_cut(&uri, '?')), sizeof body->items[0]);
@@ -134,6 +123,7 @@ static void read_list(struct body_parser *parser, struct mime_part list)
 {
     parser->body->has_list = true;
     read_xml(parser, list, "resource list");
+    read_items(parser);
     struct mcptt_span uri = read_entries(&parser->xml, parser->body);
     char *entry = g_strndup(uri.data, uri.length);
     struct mcptt_span headers = {entry, uri.length};
@@ -192,6 +182,31 @@ static void read_fragment(struct sip_body *body, struct mime_part part)
         memcpy(body->phrase, phrase.data, phrase.length);
 }
 
+/* The 200 that may come with it says nothing new. */
+static void read_enclosed_register(struct body_parser *parser, struct mime_part part)
+{
+    struct sip_message enclosed;
+    if (!sip_parse(part.text, &enclosed) || enclosed.status || enclosed.method != SIP_REGISTER)
+        return;
+    service_read_register(&enclosed, &parser->store, &parser->body->service);
+    mime_read(&parser->reader, &enclosed.headers,
+              (struct mime_part){enclosed.headers.first[SIP_CONTENT_TYPE], enclosed.body, part.nesting + 1,
+                                 .cut = part.cut});
+}
+
+// clang-format off
+static const struct {
+    const char *name;
+    void (*read)(struct xml *xml, struct service_store *store, struct service_body *body);
+} service_parts[MIME_MULTIPART] = {
+    [MIME_PRESENCE]   = {"pidf document",   service_read_presence},
+    [MIME_CONFERENCE] = {"conference-info", service_read_conference},
+    [MIME_CONTACTS]   = {"reginfo",         service_read_contacts},
+    [MIME_LOCATION]   = {"location-info",   service_read_location},
+    [MIME_SETTINGS]   = {"poc-settings",    service_read_settings},
+};
+// clang-format on
+
 static void take_part(struct mime_reader *reader, enum mime_kind kind, struct mime_part part)
 {
     struct body_parser *parser = (struct body_parser *)reader;
@@ -201,10 +216,16 @@ static void take_part(struct mime_reader *reader, enum mime_kind kind, struct mi
     } else if (kind == MIME_INFO) {
         body->has_info = true;
         read_xml(parser, part, "mcptt-info");
+        read_items(parser);
     } else if (kind == MIME_LIST && !body->has_list) {
         read_list(parser, part);
     } else if (kind == MIME_FRAGMENT && !body->fragment_status) {
         read_fragment(body, part);
+    } else if (kind == MIME_MESSAGE && !body->service.enclosed.present) {
+        read_enclosed_register(parser, part);
+    } else if (service_parts[kind].read) {
+        read_xml(parser, part, service_parts[kind].name);
+        service_parts[kind].read(&parser->xml, &parser->store, &body->service);
     }
 }
 
@@ -213,6 +234,7 @@ struct body_parser *body_parser_new(void)
     struct body_parser *parser = g_new0(struct body_parser, 1);
     parser->reader.take = take_part;
     xml_init(&parser->xml);
+    parser->store.texts = g_string_chunk_new(1024);
     return parser;
 }
 
@@ -220,6 +242,7 @@ void body_parser_free(struct body_parser *parser)
 {
     inflater_clear(&parser->reader.inflater);
     xml_clear(&parser->xml);
+    g_string_chunk_free(parser->store.texts);
     g_free(parser);
 }
 
@@ -227,6 +250,7 @@ static void read_body(struct body_parser *parser, const struct sip_message *sip,
 {
     memset(parser->body, 0, offsetof(struct sip_body, items));
     parser->reader.inflater.used = 0;
+    g_string_chunk_clear(parser->store.texts);
     mime_read(&parser->reader, &sip->headers,
               (struct mime_part){sip->headers.first[SIP_CONTENT_TYPE],
                                  {sip->body.data, length},
@@ -244,7 +268,8 @@ static bool goes_on(const struct sip_message *sip, const struct sip_body *body)
     if (!sip->body.length || body->faults.found || body->broken_part)
         return true;
     /* Multiparts, XML and compressed data show where they end; any other text does not. */
-    bool shows_end = body->has_info || body->has_list || sip->headers.first[SIP_CONTENT_ENCODING].length ||
+    bool shows_end = body->has_info || body->has_list || body->service.listing.kind ||
+                     body->service.location.kind || sip->headers.first[SIP_CONTENT_ENCODING].length ||
                      span_starts(sip->headers.first[SIP_CONTENT_TYPE], "multipart/");
     return !shows_end && span_is_plain(span_word(&surplus));
 }

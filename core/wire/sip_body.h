@@ -1,8 +1,10 @@
-/* What MCPTT puts in SIP bodies: SDP, mcptt-info, and a resource list with its embedded body. */
+/* What MCPTT puts in SIP bodies: SDP, mcptt-info, a resource list with its embedded body, and what
+ * service_body.h lists. */
 #pragma once
 
 #include "wire/mime.h"
 #include "wire/sdp.h"
+#include "wire/service_body.h"
 
 #define SIP_MAX_TARGETS 16
 #define SIP_MAX_TARGETS_TEXT 960
@@ -16,6 +18,11 @@ enum info_item {
     INFO_EMERGENCY,
     INFO_IMMINENT_PERIL,
     INFO_BROADCAST,
+    INFO_ALERT,
+    INFO_ALERT_RECEIVED,
+    INFO_ORIGINATED_BY,
+    INFO_CLIENT_ID,
+    INFO_REQUEST_TYPE,
     INFO_LIST_ENTRY, /* the first URI of the resource list */
     INFO_ITEM_COUNT
 };
@@ -24,8 +31,10 @@ enum indication { INDICATION_ABSENT, INDICATION_FALSE, INDICATION_TRUE };
 
 struct sip_body {
     struct sdp sdp;
+    struct service_body service;
     bool has_info, has_list;
-    bool damaged; /* not read whole, so that the absence of something proves nothing */
+    unsigned encrypted; /* a bit for each enum info_item that is there, but not in the clear */
+    bool damaged;       /* not read whole, so that the absence of something proves nothing */
     struct body_faults faults;
     unsigned fragment_status; /* of a message/sipfrag (RFC 3420), or 0 */
     const char *broken_part;  /* the kind of part that is not well-formed XML, or NULL */
@@ -57,7 +66,13 @@ static inline struct mcptt_span sip_body_fragment_phrase(const struct sip_body *
     return (struct mcptt_span){body->phrase, body->phrase_length};
 }
 
-/* Of INFO_EMERGENCY, INFO_IMMINENT_PERIL or INFO_BROADCAST. */
+/* In the clear or not. */
+static inline bool sip_body_has(const struct sip_body *body, enum info_item item)
+{
+    return body->lengths[item] || body->encrypted >> item & 1;
+}
+
+/* Of an item that is true or false. */
 enum indication sip_body_indication(const struct sip_body *body, enum info_item item);
 /* The Session Type of MCPC that stands for the body's session-type. */
 unsigned sip_body_session_type(const struct sip_body *body);
@@ -71,3 +86,6 @@ void sip_name(const struct sip_message *sip, struct mcptt_message *message);
 /* Lists the fields of a SIP message that records show. */
 void sip_list_fields(const struct sip_message *sip, const struct sip_body *body,
                      struct mcptt_message *message);
+/* The same for a message that is no part of a call. `group` is that of an alert, or empty. */
+void sip_list_service_fields(const struct sip_message *sip, const struct sip_body *body,
+                             struct mcptt_span group, struct mcptt_message *message);

@@ -3,6 +3,7 @@
 #include "wire/sip_body.h"
 
 #define MAX_NAME_TEXT 60
+#define MAX_SHOWN 64 /* entries of a list that become fields */
 
 void sip_name(const struct sip_message *sip, struct mcptt_message *message)
 {
@@ -62,8 +63,15 @@ static void add_port(struct mcptt_message *message, enum mcptt_field_id id, cons
         message_add_number(message, id, stream->endpoint.port);
 }
 
-void sip_list_fields(const struct sip_message *sip, const struct sip_body *body,
-                     struct mcptt_message *message)
+static void add_location(struct mcptt_message *message, const struct location *location)
+{
+    if (!location->has_point)
+        return;
+    message_add_number(message, FIELD_LATITUDE, (uint64_t)(int64_t)location->latitude);
+    message_add_number(message, FIELD_LONGITUDE, (uint64_t)(int64_t)location->longitude);
+}
+
+static void add_headers(struct mcptt_message *message, const struct sip_message *sip)
 {
     const struct mcptt_span *headers = sip->headers.first;
     struct mcptt_span uri = sip->request_uri;
@@ -77,6 +85,12 @@ void sip_list_fields(const struct sip_message *sip, const struct sip_body *body,
     message_add_text(message, FIELD_TO, sip_uri(headers[SIP_TO]));
     message_add_text(message, FIELD_CONTACT, sip_uri(headers[SIP_CONTACT]));
     message_add_text(message, FIELD_WARNING_TEXT, sip_warning(sip));
+}
+
+void sip_list_fields(const struct sip_message *sip, const struct sip_body *body,
+                     struct mcptt_message *message)
+{
+    add_headers(message, sip);
     add_fragment(message, body);
     add_session_type(message, body);
     message_add_text(message, FIELD_GROUP_IDENTITY, sip_body_group(body));
@@ -87,4 +101,56 @@ void sip_list_fields(const struct sip_message *sip, const struct sip_body *body,
     add_indication(message, FIELD_BROADCAST, sip_body_indication(body, INFO_BROADCAST));
     add_port(message, FIELD_AUDIO_PORT, &body->sdp.audio);
     add_port(message, FIELD_CONTROL_PORT, &body->sdp.control);
+    add_location(message, &body->service.location);
+}
+
+/* Each entry has a state, or none has, so that the two lists pair off. */
+static void add_listing(struct mcptt_message *message, const struct listing *listing)
+{
+    static const enum mcptt_field_id ids[LISTING_CONTACTS + 1][2] = {
+        [LISTING_GROUPS] = {FIELD_GROUP_IDENTITY, FIELD_GROUP_STATE},
+        [LISTING_ALIASES] = {FIELD_ALIAS, FIELD_ALIAS_STATE},
+        [LISTING_CONFERENCE] = {FIELD_PARTICIPANT, FIELD_PARTICIPANT_STATE},
+    };
+    const enum mcptt_field_id *id = ids[listing->kind];
+    unsigned shown = id[0] ? MIN(listing->count, MAX_SHOWN) : 0;
+    bool states = false;
+    for (unsigned i = 0; i < shown; i++)
+        states |= listing->entries[i].status.length > 0;
+    for (const struct listed *entry = listing->entries; shown && entry < listing->entries + shown; entry++) {
+        message_add_text(message, id[0], entry->uri);
+        if (states)
+            message_add_text(message, id[1], entry->status.length ? entry->status : SPAN("unstated"));
+    }
+    if (id[0] && listing->count > shown)
+        message_add_number(message, FIELD_NOT_SHOWN, listing->count - shown);
+}
+
+void sip_list_service_fields(const struct sip_message *sip, const struct sip_body *body,
+                             struct mcptt_span group, struct mcptt_message *message)
+{
+    const struct service_body *service = &body->service;
+    const struct mcptt_span *headers = sip->headers.first;
+    enum indication alert = sip_body_indication(body, INFO_ALERT);
+    uint32_t expires;
+    add_headers(message, sip);
+    message_add_text(message, FIELD_EVENT, sip_token(headers[SIP_EVENT]));
+    message_add_text(message, FIELD_SUBSCRIPTION_STATE, sip_token(headers[SIP_SUBSCRIPTION_STATE]));
+    if (sip_expires(sip, sip_contact_with(sip, "mcptt"), &expires))
+        message_add_number(message, FIELD_EXPIRES, expires);
+    message_add_text(message, FIELD_TOKEN_USER, service->token.mcptt_id);
+    if (service->token.expiry)
+        message_add_number(message, FIELD_TOKEN_EXPIRY,
+                           (uint64_t)(service->token.expiry / MCPTT_MILLISECOND));
+    message_add_text(message, FIELD_CLIENT_ID, sip_body_item(body, INFO_CLIENT_ID));
+    message_add_text(message, FIELD_ANSWER_MODE, service->answer_mode);
+    if (alert != INDICATION_ABSENT)
+        message_add_number(message, FIELD_ALERT, alert == INDICATION_TRUE);
+    message_add_text(message, FIELD_GROUP_IDENTITY, group);
+    message_add_text(message, FIELD_INVITING_USER, sip_body_item(body, INFO_CALLING_USER));
+    message_add_text(message, FIELD_ORIGINATED_BY, sip_body_item(body, INFO_ORIGINATED_BY));
+    add_indication(message, FIELD_EMERGENCY, sip_body_indication(body, INFO_EMERGENCY));
+    add_indication(message, FIELD_IMMINENT_PERIL, sip_body_indication(body, INFO_IMMINENT_PERIL));
+    add_location(message, &service->location);
+    add_listing(message, &service->listing);
 }

@@ -178,3 +178,27 @@ struct mcptt_span sip_warning(const struct sip_message *sip)
     struct mcptt_span text = sip_warning_399(sip);
     return text.length ? text : find_warning(sip, "");
 }
+
+struct mcptt_span sip_contact_with(const struct sip_message *sip, const char *feature)
+{
+    for (unsigned i = 0; i < sip->headers.count; i++) {
+        struct mcptt_span values = sip->headers.lines[i].value;
+        while (sip->headers.lines[i].header == SIP_CONTACT && values.length) {
+            struct mcptt_span value = sip_next_value(&values);
+            if (span_has(span_from(value, index_outside(value, ';')), feature))
+                return value;
+        }
+    }
+    return SPAN("");
+}
+
+bool sip_expires(const struct sip_message *sip, struct mcptt_span contact, uint32_t *seconds)
+{
+    struct mcptt_span text = sip->headers.first[SIP_EXPIRES];
+    uint64_t number;
+    sip_parameter(contact, "expires", &text);
+    if (!span_number(text, &number))
+        return false;
+    *seconds = (uint32_t)MIN(number, UINT32_MAX);
+    return true;
+}

@@ -102,11 +102,16 @@ static const struct mcptt_value_name meanings[] = {
 };
 // clang-format on
 
-const char *sip_warning_meaning(struct mcptt_span text)
+unsigned sip_warning_number(struct mcptt_span text)
 {
     uint64_t code;
     /* The draft's example of Warning Text keeps the 399 and the quotes. */
     if (span_starts(text, "399"))
         text = span_from(text, span_index(text, '"') + 1);
-    return span_number(span_word(&text), &code) ? mcptt_value_name(meanings, code) : NULL;
+    return span_number(span_word(&text), &code) && code < 1000 ? (unsigned)code : 0;
+}
+
+const char *sip_warning_meaning(struct mcptt_span text)
+{
+    return mcptt_value_name(meanings, sip_warning_number(text));
 }

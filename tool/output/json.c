@@ -130,6 +130,8 @@ void json_field(GString *out, const struct mcptt_field *field)
         JSON_LITERAL(out, "\"");
     } else if (format == MCPTT_FORMAT_FLAG) {
         json_raw(out, field->number ? "true" : "false", field->number ? 4 : 5);
+    } else if (format == MCPTT_FORMAT_DEGREES) {
+        g_string_append(out, mcptt_degrees_text(field).text);
     } else if (format == MCPTT_FORMAT_TIME) {
         json_number(out, field->number / 1000);
         if (field->number % 1000)

@@ -8,7 +8,7 @@
 #define TIMELINE_COLUMNS                                                                                     \
     "record,session,time,frame,src,dst,protocol,name,detail,actor,user,machine,from,to,cause,evidence,"      \
     "earliest,"                                                                                              \
-    "latest,severity,code,text,clause,kind,start,end,outcome,reason,capture,priority"
+    "latest,severity,code,text,clause,kind,start,end,outcome,reason,capture,priority,group,alias"
 
 /* Adds to the current row the members of an object, which is the record or part of it. */
 void write_described(struct table *table, const struct analysis *analysis, const struct mcptt_record *record,

@@ -61,7 +61,8 @@ enum mcptt_format {
     MCPTT_FORMAT_HEX,
     MCPTT_FORMAT_BITS, /* the value names are masks */
     MCPTT_FORMAT_FLAG,
-    MCPTT_FORMAT_TIME, /* the number is milliseconds since the epoch */
+    MCPTT_FORMAT_TIME,    /* the number is milliseconds since the epoch */
+    MCPTT_FORMAT_DEGREES, /* the number is an int64_t of millionths */
     MCPTT_FORMAT_OCTETS,
     MCPTT_FORMAT_TEXT,
     MCPTT_FORMAT_USER,
@@ -83,6 +84,7 @@ static inline bool mcptt_format_is_text(enum mcptt_format format)
     case MCPTT_FORMAT_BITS:
     case MCPTT_FORMAT_FLAG:
     case MCPTT_FORMAT_TIME:
+    case MCPTT_FORMAT_DEGREES:
     case MCPTT_FORMAT_OCTETS:
         break;
     }

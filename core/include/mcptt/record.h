@@ -71,7 +71,9 @@ struct mcptt_message_record {
     unsigned call;                /* its number within the session, or 0 */
     enum mcptt_priority priority; /* of that call, once this message has had its effect */
     unsigned field_count;
+    bool routine; /* of a user: a refresh or a report that changes no state, or its answer */
     const struct mcptt_field *fields;
+    const char *sip_identity; /* of a user's message */
 };
 
 struct mcptt_transition {
@@ -85,14 +87,17 @@ struct mcptt_transition {
     uint32_t conversation;       /* of the floor server's machines; else 0 */
     mcptt_time earliest, latest; /* if estimated */
     mcptt_time dwell;            /* spent in `from` */
+    /* Of a user's machines; else NULL. `raised_by` is whose alert it is, if another's. */
+    const char *sip_identity, *group, *alias, *raised_by;
 };
 
 struct mcptt_finding {
     enum mcptt_finding_code code;
     enum mcptt_severity severity;
     const char *text, *clause;
-    mcptt_frame related; /* an earlier frame that it involves, or 0 */
-    bool on_octets;      /* a defect of the message, which the decoder reports too */
+    mcptt_frame related;             /* an earlier frame that it involves, or 0 */
+    bool on_octets;                  /* a defect of the message, which the decoder reports too */
+    const char *user, *sip_identity; /* of a user's finding */
 };
 
 struct mcptt_measurement {
@@ -156,6 +161,8 @@ struct mcptt_conversation {
     mcptt_frame last_frame;
     unsigned bursts, member_count;
     const struct mcptt_member_record *members;
+    unsigned not_invited_count;
+    const char *const *not_invited; /* users that are affiliated to its group, and have no leg in it */
 };
 
 /* The session's call has been tied to a conversation. A later one for the same call, or the call's own
@@ -234,13 +241,41 @@ struct mcptt_session {
     mcptt_time duration;
     mcptt_frame last_frame;
     const char *reason, *user, *peer, *group, *identity, *sip_call_id;
-    int32_t call_id; /* of MONP, or -1 */
+    const char *sip_identity, *mcptt_id; /* on-network, as far as they are known */
+    int32_t call_id;                     /* of MONP, or -1 */
     uint32_t merged_into;
     uint64_t messages;
     unsigned calls, failed_calls, findings[MCPTT_SEVERITY_COUNT];
     enum mcptt_priority priority; /* the highest of its calls */
     unsigned actor_count;
     const struct mcptt_actor *actors; /* on-network: the client, then the server */
+};
+
+/* A user's group, functional alias or alert, in its last state. */
+struct mcptt_user_item {
+    const char *uri;
+    const char *raised_by; /* of an alert that is another's */
+    const struct mcptt_state *state;
+};
+
+/* One person, across all devices. It belongs to no session, and comes when the capture ends. Where devices
+ * differ, a state is that of the one that has got furthest. */
+struct mcptt_user {
+    const char *name, *mcptt_id, *sip_identity;
+    /* If not 0, this number has turned out to be that user's, and the record says no more. It comes at once.
+     */
+    uint32_t merged_into;
+    mcptt_time duration;
+    mcptt_frame last_frame;
+    const struct mcptt_state *registration, *authorisation;
+    bool registration_unknown, authorisation_unknown; /* the capture shows nothing of it */
+    uint64_t messages;
+    unsigned findings[MCPTT_SEVERITY_COUNT];
+    unsigned identity_count, address_count, session_count, group_count, alias_count, alert_count;
+    const char *const *sip_identities;
+    const struct mcptt_address *addresses;
+    const uint32_t *sessions;
+    const struct mcptt_user_item *groups, *aliases, *alerts;
 };
 
 /* records/members.c describes each. */
@@ -258,6 +293,7 @@ enum mcptt_record_kind {
     MCPTT_TALK_BURST,
     MCPTT_CONVERSATION,
     MCPTT_SESSION, /* the last record of its session */
+    MCPTT_USER,    /* the last record of its user */
     MCPTT_RECORD_KIND_COUNT
 };
 
@@ -266,9 +302,10 @@ G_STATIC_ASSERT(MCPTT_RECORD_KIND_COUNT <= 32);
 
 struct mcptt_record {
     enum mcptt_record_kind kind;
-    uint32_t session; /* from 1; 0 is none */
-    mcptt_time time;  /* on the capture's clock; the start of a burst, call or session */
-    mcptt_time order; /* the same moment on a clock that never steps back */
+    uint32_t session;     /* from 1; 0 is none */
+    uint32_t user_number; /* the same, of a user's records and of a session's own */
+    mcptt_time time;      /* on the capture's clock; the start of a burst, call or session */
+    mcptt_time order;     /* the same moment on a clock that never steps back */
     mcptt_frame frame;
     union {
         struct mcptt_message_record message;
@@ -284,6 +321,7 @@ struct mcptt_record {
         struct mcptt_talk_burst talk_burst;
         struct mcptt_conversation conversation;
         struct mcptt_session summary;
+        struct mcptt_user user;
     };
 };
 

@@ -23,6 +23,7 @@ extern const struct mcptt_timer_type mcptt_timers[MCPTT_TIMER_COUNT];
 
 #define MCPTT_HINDSIGHT (300 * MCPTT_SECOND)
 #define MCPTT_MAX_SESSIONS 250000
+#define MCPTT_MAX_DEVICES 250000
 
 struct mcptt_settings {
     int64_t timers[MCPTT_TIMER_COUNT];
@@ -32,6 +33,7 @@ struct mcptt_settings {
     struct mcptt_keys *keys; /* NULL, or owned by the caller */
     mcptt_time hindsight;    /* how long the past stays open to revision; 0 hands on everything at once */
     unsigned max_sessions;   /* live at once */
+    unsigned max_devices;    /* of all users */
 };
 
 void mcptt_settings_init(struct mcptt_settings *settings);

@@ -12,8 +12,9 @@ struct mcptt_long_text {
     char text[200];
 };
 
-struct mcptt_short_text mcptt_duration_text(mcptt_time duration); /* "40 ms", "2.5 s" */
-struct mcptt_short_text mcptt_setting_text(mcptt_time duration);  /* "40ms", as --timer takes it */
+struct mcptt_short_text mcptt_duration_text(mcptt_time duration);            /* "40 ms", "2.5 s" */
+struct mcptt_short_text mcptt_degrees_text(const struct mcptt_field *field); /* "-2.300000" */
+struct mcptt_short_text mcptt_setting_text(mcptt_time duration);             /* "40ms", as --timer takes it */
 struct mcptt_short_text mcptt_timer_text(enum mcptt_timer timer, int64_t value);
 struct mcptt_short_text mcptt_endpoint_text(const struct mcptt_endpoint *endpoint);
 struct mcptt_short_text mcptt_date_text(mcptt_time time); /* "2026-01-31 12:00:00.000", in UTC */

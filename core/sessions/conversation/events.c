@@ -1,4 +1,5 @@
 /* What the sessions tell of their calls, passed to each call's conversation. */
+#include "sessions/conversation/roster.h"
 #include "sessions/conversation/ties.h"
 
 static void place(struct member *member, struct conversation *conversation, struct moment at)
@@ -185,8 +186,8 @@ static uint32_t on_ended(struct member *member, const struct call_ending *ending
 struct conversations *conversations_new(struct tracker *tracker)
 {
     struct conversations *all = g_new0(struct conversations, 1);
-    all->listener =
-        (struct call_listener){on_described, on_joined, on_floor, on_speech, joins_late, on_ended};
+    all->listener = (struct call_listener){on_described, on_joined, on_floor,   on_speech,
+                                           joins_late,   on_ended,  roster_find};
     all->tracker = tracker;
     for (enum conversation_key key = 0; key < KEY_COUNT; key++)
         index_init(&all->indexes[key]);

@@ -1,5 +1,5 @@
 /* One leg's part in a conversation. The files of this folder form an order: member, speech, arbitration,
- * whole_call, ties, events. Each calls only those before it. */
+ * roster, whole_call, ties, events. Each calls only those before it. */
 #pragma once
 
 #include "machines/floor_server.h"

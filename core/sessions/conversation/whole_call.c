@@ -1,4 +1,5 @@
 #include "sessions/conversation/whole_call.h"
+#include "sessions/conversation/roster.h"
 #include "wire/sip.h"
 
 static void wake(void *owner, bool last);
@@ -143,6 +144,9 @@ void conversation_describe(struct conversation *conversation, struct member *mem
         !span_has(mcptt_span_of(conversation->caller), "anonymous@")) {
         span_keep(&originator->user, mcptt_span_of(conversation->caller));
         originator->has_mcptt_id = true;
+        struct session *session = originator->session->session;
+        if (session && session->type->named)
+            session->type->named(session, originator->user);
     }
     review_servers(conversation, member);
 }
@@ -341,6 +345,7 @@ static void emit(const struct conversation *conversation)
             .left = is_over(member->outcome) ? stamp_of(observer, member->left) : MCPTT_NEVER,
         };
     }
+    GPtrArray *not_invited = roster_not_invited(conversation);
     struct mcptt_record record = {.kind = MCPTT_CONVERSATION};
     record.conversation = (struct mcptt_conversation){
         .number = conversation->number,
@@ -358,8 +363,11 @@ static void emit(const struct conversation *conversation)
         .bursts = conversation->speech.bursts,
         .member_count = conversation->members->len,
         .members = members,
+        .not_invited_count = not_invited->len,
+        .not_invited = (const char *const *)not_invited->pdata,
     };
     observer_emit(observer, &record, 0, conversation->start);
+    g_ptr_array_free(not_invited, TRUE);
     g_free(members);
 }
 

@@ -139,7 +139,8 @@ static void emit_call(struct leg_calls *calls, struct leg_call *call, enum mcptt
     }
     /* The session shows the parties of its first call, or of the first that failed. */
     bool first_failure = outcome == MCPTT_FAILED && calls->failed == 1;
-    bool outgoing = call->origin == BY_REFER || !g_strcmp0(call->caller, calls->base->user);
+    bool own = leg_is_called(calls->base, mcptt_span_of(call->caller));
+    bool outgoing = call->origin == BY_REFER || own;
     const char *peer = call->caller && !outgoing ? call->caller : call->callee;
     if (first_failure || (!calls->group && !calls->peer)) {
         g_free(calls->group);
@@ -152,7 +153,8 @@ static void emit_call(struct leg_calls *calls, struct leg_call *call, enum mcptt
     calls->ended_by_server = false;
     struct mcptt_record record = {
         .kind = MCPTT_CALL,
-        .call = {call->number, outcome, call->type, cause, call->group, call->caller, call->callee,
+        .call = {call->number, outcome, call->type, cause, call->group,
+                 own ? leg_user_name(calls->base) : call->caller, call->callee,
                  call->connected ? calls->exchange->identity : NULL, MAX(at.time - call->start.time, 0),
                  at.frame, call->highest, conversation},
     };
@@ -201,7 +203,7 @@ static void measure_access(struct leg_calls *calls, struct moment at)
     struct leg_call *call = &calls->current;
     if (call->confirmed.frame && call->granted.frame)
         session_measure(&calls->base->session, MCPTT_END_TO_END_ACCESS_TIME, call->start, at,
-                        calls->base->user);
+                        leg_user_name(calls->base));
 }
 
 void call_confirmed(struct leg_calls *calls, struct moment at)
@@ -218,7 +220,7 @@ void call_granted(struct leg_calls *calls, struct moment at)
     if (call->granted.frame || !call->implicit_request)
         return;
     call->granted = at;
-    session_measure(&calls->base->session, MCPTT_ACCESS_TIME, call->start, at, calls->base->user);
+    session_measure(&calls->base->session, MCPTT_ACCESS_TIME, call->start, at, leg_user_name(calls->base));
     measure_access(calls, at);
 }
 

@@ -46,6 +46,7 @@ static struct moment joined_at(const struct leg_calls *calls, const struct leg_c
 void call_tell_facts(struct leg_calls *calls, struct leg_call *call, struct moment at)
 {
     struct leg_base *base = calls->base;
+    leg_learn_name(base, call->mcptt_id);
     struct call_facts facts = {
         .role = role_of(calls, call),
         .number = call->number,
@@ -56,7 +57,7 @@ void call_tell_facts(struct leg_calls *calls, struct leg_call *call, struct mome
         .caller = call->caller_stated ? call->caller : NULL,
         .callee = call->callee,
         .user = base->user,
-        .mcptt_id = call->mcptt_id,
+        .mcptt_id = base->signed_on ? base->mcptt_id : call->mcptt_id,
         .client = base->actors[CLIENT].address,
         .server = base->actors[SERVER].address,
         .priority = call->highest,

@@ -141,14 +141,19 @@ static void fail_call(struct connect *connect, const struct packet *packet, cons
     bool sure = !call->client_active && connect->exchange->answer.time <= call->start.time &&
                 connect->channel->last_floor_control <= call->start.time &&
                 connect->speech->bursts[SERVER].last.time <= call->start.time;
-    session_report(&connect->base->session, note_unless_sure(FINDING_CALL_FAILED, sure, call->start.frame),
-                   packet->at, "The call%s%s ends with Disconnect and no Connect, %s after its REFER; %s%s",
+    struct mcptt_finding finding = note_unless_sure(FINDING_CALL_FAILED, sure, call->start.frame);
+    struct mcptt_span text = message_text(packet->message, FIELD_WARNING_TEXT);
+    char *warning = span_copy(text);
+    struct explanation why = leg_explain(connect->base, (struct refused_call){target, 0, warning}, &finding);
+    g_free(warning);
+    session_report(&connect->base->session, finding, packet->at,
+                   "The call%s%s ends with Disconnect and no Connect, %s after its REFER; %s%s%s",
                    target ? " to " : "", target ? target : "",
                    mcptt_duration_text(packet->at.time - call->start.time).text,
                    cause                      ? "the cause is: "
                    : packet->message->guessed ? "any cause is encrypted"
                                               : "the server gives no cause",
-                   cause ? cause : "");
+                   cause ? cause : "", why.text);
     if (sure)
         call_end(connect->calls, MCPTT_FAILED, packet->at, brief);
 }
@@ -301,7 +306,7 @@ static void on_acknowledge(struct connect *connect, const struct packet *packet)
                         exchange->answer.frame < series->first.frame;
     if (first_answer && exchange_asked(exchange) == MCPC_CONNECT)
         session_measure(&connect->base->session, MCPTT_CONNECT_ACKNOWLEDGE, series->first, packet->at,
-                        connect->base->user);
+                        leg_user_name(connect->base));
     exchange->answer = packet->at;
     if (!exchange_awaits(exchange) && !first_answer)
         return;

@@ -31,8 +31,9 @@ struct refusal {
     bool by_proxy;
     struct moment at;
     mcptt_frame request;
-    char name[72];  /* code and phrase */
-    char text[512]; /* those, the warning and what it means */
+    char warning[8]; /* as much as holds its number */
+    char name[72];   /* code and phrase */
+    char text[512];  /* those, the warning and what it means */
 };
 
 /* An event of the SIP layer in MCPTT's terms. Without a message, a timer or the capture's end caused it. */

@@ -209,7 +209,7 @@ void floor_granted(struct floor_participant *participant, struct moment at)
         call_granted(participant->calls, at);
     else if (machine_in(floor, IN(U_PENDING_REQUEST)) && participant->asked.frame)
         session_measure(&participant->base->session, MCPTT_ACCESS_TIME, participant->asked, at,
-                        participant->base->user);
+                        leg_user_name(participant->base));
     if (!machine_in(floor, IN(U_HAS_PERMISSION)))
         call_end_burst(participant->calls, CLIENT);
     call_end_burst(participant->calls, SERVER);
@@ -223,8 +223,7 @@ static bool names_client(const struct floor_participant *participant, const stru
 {
     struct mcptt_span party = message_text(taken, FIELD_GRANTED_PARTY);
     uint32_t ssrc = (uint32_t)message_number(taken, FIELD_AUDIO_SSRC, 0);
-    if (party.length && participant->base->user &&
-        sip_uri_key(party) == sip_uri_key(mcptt_span_of(participant->base->user)))
+    if (leg_is_called(participant->base, party))
         return true;
     /* A server that rewrites SSRCs may use one for every talker, so only the client's own says anything. */
     return ssrc && participant->speech->bursts[CLIENT].last.frame &&
@@ -339,7 +338,7 @@ static void from_server(struct floor_participant *participant, const struct pack
         break;
     case FLOOR_RELEASE_MULTI_TALKER:
         if (!participant->base->user ||
-            span_kept(participant->base->user, message_text(message, FIELD_USER_ID)))
+            leg_is_called(participant->base, message_text(message, FIELD_USER_ID)))
             server_answers(participant, U_MULTI_TALKER_RELEASE, packet->at);
         break;
     default:
@@ -418,7 +417,7 @@ void floor_speech_starts(struct floor_participant *participant, enum side from, 
         if (call->may_be_late_entry && call->session_type != SESSION_TYPE_PRIVATE &&
             call_joins_late(participant->calls))
             session_measure(&participant->base->session, MCPTT_LATE_ENTRY, call->start, media->at,
-                            participant->base->user);
+                            leg_user_name(participant->base));
         call->may_be_late_entry = false;
     } else if (machine_in(floor, IN(U_QUEUED)) && machine_runs(floor, T132)) {
         machine_fire(floor, U_TAKES_GRANT, seen(media->at));

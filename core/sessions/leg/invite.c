@@ -124,7 +124,7 @@ void invite_accepted(struct signalling *signalling, const struct dialog_event *e
         check_answer(signalling, event);
     if (signalling->dialog->invited.frame)
         session_measure(&signalling->base->session, MCPTT_SESSION_SETUP, signalling->dialog->invited,
-                        event->at, signalling->base->user);
+                        event->at, leg_user_name(signalling->base));
     establish(signalling, event->at, true);
 }
 

@@ -324,8 +324,14 @@ static void leg_close(struct leg *leg, bool capture_ended)
         session_outcome(session, MCPTT_UNKNOWN, "no packet for %s",
                         mcptt_duration_text(idle_limit(leg)).text);
 
+    struct user_directory *users = session->tracker->users;
+    leg_learn_name(&leg->base, NULL);
+    struct client_identity client = leg_client(&leg->base);
+    session->user_number = users->add_session(users, &client, session->number);
     session_close(session, &(struct mcptt_session){
-                               .user = leg->base.user,
+                               .user = leg_user_name(&leg->base),
+                               .sip_identity = leg->base.phase == DIALOG_UNSEEN ? NULL : leg->base.user,
+                               .mcptt_id = leg->base.mcptt_id,
                                .peer = leg->calls.peer,
                                .group = leg->calls.group,
                                .identity = leg->dialog.uri,
@@ -346,6 +352,7 @@ static void leg_close(struct leg *leg, bool capture_ended)
     g_free(leg->floor.acks);
     g_free(leg->exchange.identity);
     g_free(leg->base.user);
+    g_free(leg->base.mcptt_id);
     talker_clear(&leg->speech);
     g_free(leg);
 }

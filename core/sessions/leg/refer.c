@@ -144,11 +144,13 @@ void refer_notified(struct signalling *signalling, const struct dialog_event *ev
         return;
     const char *target = call_target(call);
     g_snprintf(cause, sizeof cause, "NOTIFY reports %u %.*s", status, SPAN_ARGUMENTS(phrase));
-    session_report(
-        &signalling->base->session,
+    struct mcptt_finding finding =
         with_clause("RFC 3515 2.4.5", finding_of(status == 487 ? FINDING_CALL_CANCELLED : FINDING_CALL_FAILED,
-                                                 call->start.frame)),
-        event->at, "The call%s%s is not set up: %s", target ? " to " : "", target ? target : "", cause);
+                                                 call->start.frame));
+    struct explanation why =
+        leg_explain(signalling->base, (struct refused_call){target, status, NULL}, &finding);
+    session_report(&signalling->base->session, finding, event->at, "The call%s%s is not set up: %s%s",
+                   target ? " to " : "", target ? target : "", cause, why.text);
     call_end(signalling->calls, status == 487 ? MCPTT_CANCELLED : MCPTT_FAILED, event->at, cause);
     if (machine_in(signalling->pre_established->participating, IN(IN_USE)))
         machine_fire(signalling->pre_established->participating, PF_CALL_FAILED, seen(event->at));

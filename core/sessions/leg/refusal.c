@@ -16,6 +16,7 @@ static struct refusal describe(const struct dialog_event *event)
                               .at = event->at,
                               .request = transaction->request.first.frame};
     g_snprintf(refusal.name, sizeof refusal.name, "%u %.60s", refusal.status, phrase ? phrase : "");
+    g_strlcpy(refusal.warning, warning ? warning : "", sizeof refusal.warning);
     if (warning)
         g_snprintf(refusal.text, sizeof refusal.text, "%s, warning \"%.200s\"%s%s%s", refusal.name, warning,
                    meaning ? " (" : "", meaning ? meaning : "", meaning ? ")" : "");

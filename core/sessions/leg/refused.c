@@ -32,6 +32,15 @@ static const char *hint_of(const struct leg_calls *calls, const struct refusal *
     return refusal->status == 500 ? ", which may mean that the server has no media resources" : "";
 }
 
+static struct explanation explain(const struct leg_calls *calls, const struct refusal *refusal,
+                                  const char *target, struct mcptt_finding *finding)
+{
+    if (refusal->by == CLIENT)
+        return (struct explanation){0};
+    return leg_explain(calls->base, (struct refused_call){target, refusal->status, refusal->warning},
+                       finding);
+}
+
 static void invite_refused(struct leg_calls *calls, const struct refusal *refusal)
 {
     char cause[120];
@@ -49,11 +58,12 @@ static void invite_refused(struct leg_calls *calls, const struct refusal *refusa
         g_snprintf(cause, sizeof cause, "declined: %s", refusal->name);
     } else {
         const char *whose = refusal->by_proxy ? " by a proxy" : "", *hint = hint_of(calls, refusal);
-        session_report(&calls->base->session,
-                       with_clause(clause_of(calls, refusal),
-                                   finding_of(FINDING_SESSION_REJECTED, calls->dialog->invited.frame)),
-                       refusal->at, "The INVITE is refused%s with %s%s%s", whose, refusal->text, hint,
-                       sip_invites_retry(refusal->status) ? ", and is not tried again" : "");
+        struct mcptt_finding finding = with_clause(
+            clause_of(calls, refusal), finding_of(FINDING_SESSION_REJECTED, calls->dialog->invited.frame));
+        struct explanation why = explain(calls, refusal, call_target(&calls->current), &finding);
+        session_report(&calls->base->session, finding, refusal->at, "The INVITE is refused%s with %s%s%s%s",
+                       whose, refusal->text, hint,
+                       sip_invites_retry(refusal->status) ? ", and is not tried again" : "", why.text);
         session_outcome(&calls->base->session, MCPTT_FAILED, "INVITE refused%s: %s%s", whose, refusal->text,
                         hint);
         g_snprintf(cause, sizeof cause, "INVITE refused: %s", refusal->name);
@@ -74,11 +84,13 @@ static void refer_refused(struct leg_calls *calls, const struct refusal *refusal
     const struct leg_call *call = call_numbered(calls, refusal->call);
     const char *target = call ? call_target(call) : NULL;
     bool challenge = sip_invites_retry(refusal->status);
-    session_report(&calls->base->session,
-                   with_clause(challenge ? "RFC 3261 8.1.3.5" : "TS 24.379 10.1.1.3.1.2",
-                               finding_of(FINDING_CALL_FAILED, refusal->request)),
-                   refusal->at, "The REFER for a call%s%s is refused with %s%s", target ? " to " : "",
-                   target ? target : "", refusal->text, challenge ? ", and is not tried again" : "");
+    struct mcptt_finding finding = with_clause(challenge ? "RFC 3261 8.1.3.5" : "TS 24.379 10.1.1.3.1.2",
+                                               finding_of(FINDING_CALL_FAILED, refusal->request));
+    struct explanation why = explain(calls, refusal, target, &finding);
+    session_report(&calls->base->session, finding, refusal->at,
+                   "The REFER for a call%s%s is refused with %s%s%s", target ? " to " : "",
+                   target ? target : "", refusal->text, challenge ? ", and is not tried again" : "",
+                   why.text);
     g_snprintf(cause, sizeof cause, "REFER refused: %s", refusal->name);
     if (!call) {
         session_outcome(&calls->base->session, MCPTT_FAILED, "%s", cause);

@@ -120,12 +120,13 @@ static void amend(struct mcptt_record *record, void *context)
         record->transition.actor = roles->base->actors[record->transition.server ? SERVER : CLIENT];
     } else if (record->kind == MCPTT_MESSAGE && roles->reversed) {
         record->message.direction = reversed(record->message.direction);
-        record->message.user = record->message.direction == MCPTT_TO_SERVER ? roles->base->user : NULL;
+        record->message.user =
+            record->message.direction == MCPTT_TO_SERVER ? leg_user_name(roles->base) : NULL;
     } else if (record->kind == MCPTT_BURST && roles->reversed) {
         record->burst.direction = reversed(record->burst.direction);
-        record->burst.user = record->burst.direction == MCPTT_TO_SERVER ? roles->base->user : NULL;
+        record->burst.user = record->burst.direction == MCPTT_TO_SERVER ? leg_user_name(roles->base) : NULL;
     } else if (record->kind == MCPTT_MEASUREMENT) {
-        record->measurement.user = roles->base->user;
+        record->measurement.user = leg_user_name(roles->base);
     }
 }
 

@@ -102,7 +102,7 @@ static void take_control(struct leg *leg, enum side from, struct flow_match matc
             take_floor(leg, from, packet);
     }
     end->heard = end->heard_control = true;
-    packet->user = from == CLIENT ? leg->base.user : NULL;
+    packet->user = from == CLIENT ? leg_user_name(&leg->base) : NULL;
     packet->call = leg->calls.current.number;
     packet->priority = leg->calls.current.priority;
     tracker_message(leg->base.session.tracker, &leg->base.session, packet);
@@ -173,7 +173,13 @@ static enum media_kind on_media(struct flow_match match, const struct media *med
     return kind;
 }
 
-static const struct session_type leg_type = {true, takes_control, takes_media, on_control, on_media};
+static void on_named(struct session *session, const char *mcptt_id)
+{
+    leg_learn_name((struct leg_base *)session, mcptt_id);
+}
+
+static const struct session_type leg_type = {true,       takes_control, takes_media,
+                                             on_control, on_media,      on_named};
 
 struct on_network *on_network_new(struct tracker *tracker)
 {

@@ -271,7 +271,7 @@ struct session *on_network_sip(struct on_network *network, const struct sip_mess
     if (!dialog) {
         if (sip->method == SIP_REFER && sip->status / 100 == 2)
             dialog_note_unseen_refer(&network->directory, &arrival);
-        if (sip->status >= 300 || sip->method == SIP_REFER)
+        if ((sip->status >= 300 && sip->method == SIP_INVITE) || sip->method == SIP_REFER)
             network->tracker->kept =
                 sip_keep_response(&network->early_responses, &arrival, network->tracker->observer.stamp);
         return NULL;

@@ -143,7 +143,7 @@ void signalling_emit(struct signalling *signalling, const struct dialog_event *e
                                       : call_numbered(signalling->calls, packet->call);
     packet->priority = call && packet->call ? call->priority : MCPTT_NORMAL;
     packet->direction = direction_from(event->from);
-    packet->user = event->from == CLIENT ? signalling->base->user : NULL;
+    packet->user = event->from == CLIENT ? leg_user_name(signalling->base) : NULL;
     if (observer_wants(&signalling->base->session.tracker->observer, MCPTT_MESSAGE)) {
         bool gives_up =
             transaction->method == SIP_BYE || transaction->method == SIP_CANCEL || event->sip->status >= 300;

@@ -48,5 +48,5 @@ void speech_start(struct leg_speech *speech, enum side from, const struct media 
 void speech_end(struct leg_speech *speech, enum side from)
 {
     burst_end(&speech->bursts[from], &speech->base->session, direction_from(from),
-              from == CLIENT ? speech->base->user : speech->talker.user);
+              from == CLIENT ? leg_user_name(speech->base) : speech->talker.user);
 }

@@ -42,7 +42,7 @@ void talker_speaks(struct leg_speech *speech, enum side from, uint32_t ssrc)
     const struct known_talker *other = known(speech, ssrc);
     if (from == CLIENT) {
         if (other->ssrc != ssrc)
-            remember(speech, ssrc, speech->base->user);
+            remember(speech, ssrc, leg_user_name(speech->base));
         return;
     }
     /* A server may rewrite the SSRC, so the first speech after a Floor Taken is its talker's, whatever it

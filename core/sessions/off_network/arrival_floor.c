@@ -155,7 +155,8 @@ static enum media_kind on_media(struct flow_match match, const struct media *med
     return MEDIA_SPEECH;
 }
 
-static const struct session_type off_network_type = {false, takes_control, takes_media, on_control, on_media};
+static const struct session_type off_network_type = {false,      takes_control, takes_media,
+                                                     on_control, on_media,      NULL};
 
 struct off_network *off_network_new(struct tracker *tracker)
 {
