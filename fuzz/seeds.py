@@ -13,6 +13,8 @@ from carriers.catalogue import CARRIERS
 from carriers.files import Frame, pcap, read_pcap
 from carriers.packets import Datagram, datagrams
 from carriers.trials import call
+from encoder.flow import Flow, play
+from encoder.user import Device, conference
 
 CAPTURES = Path(__file__).resolve().parent.parent / "test-captures"
 MONP_PORT = 8809
@@ -52,7 +54,16 @@ def sip_bodies() -> Iterator[bytes]:
             yield b"INVITE sip:a@x SIP/2.0\r\n" + each
 
 
+def rarer_user_messages(flow: Flow) -> None:
+    device = Device(flow)
+    device.third_party_register()
+    device.register()
+    device.notify_with("call", "conference", conference("sip:g@x", {device.user: "connected"}))
+    device.end_by_network()
+
+
 def seeds() -> Iterator[tuple[str, bytes]]:
+    yield "users", b"\0".join(each.payload for each in play(rarer_user_messages).datagrams)
     yield from (("sip", each) for each in sip_bodies())
     for path in sorted(CAPTURES.rglob("*.pcap")):
         file = path.read_bytes()
@@ -63,6 +74,9 @@ def seeds() -> Iterator[tuple[str, bytes]]:
         speech = [each.payload for each in datagrams(frames) if kind_of(each) == "speech" and len(each.payload) < 256]
         yield "speech", b"\x08" + b"".join(bytes([len(each), 1]) + each for each in speech[:8])
         messages = [each for each in datagrams(frames) if kind_of(each) in ("sip", "control", "monp")]
+        signalling = [each.payload for each in messages if kind_of(each) == "sip"]
+        if any(each.startswith(b"REGISTER") for each in signalling):
+            yield from (("users", b"\0".join(signalling[start:start + 12])) for start in range(0, len(signalling), 6))
         yield from ((target, each.payload) for each in messages for target in (kind_of(each), "payloads"))
     yield from (("frames", pcap(carrier(call(version)[:3]))) for version in (4, 6) for carrier in CARRIERS.values())
 

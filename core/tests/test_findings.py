@@ -8,6 +8,7 @@ from encoder.control import Dialect, Field
 from encoder.flow import Flow, uri
 from encoder.off_network import Group, GroupCall, GroupExchange, PrivateCall, devices
 from encoder.on_network import SERVER, Call, Session
+from encoder.user import ALIASES, Device
 from encoder.whole_call import EVERY_PACKET, WholeCall, crew
 from harness import ROOT
 from trial import analyse_capture
@@ -700,6 +701,41 @@ def second_grant_while_the_first_talks(flow):
     bob.request()
     bob.grant()
     call.speak(alice, 1)
+
+
+# Users
+
+
+@raises("warning registration-failed", says="The REGISTER is refused with 403 Forbidden")
+def wrong_password(flow):
+    Device(flow).register(401, 403)
+
+
+@raises("warning authorisation-failed", "note token-expired", says="its access token had expired")
+def expired_token(flow):
+    alice = Device(flow)
+    alice.token_expiry = flow.start - 60
+    alice.authorise(403, "101 service authorisation failed")
+
+
+@raises("warning affiliation-failed", says=f"affiliate to {uri('a')}, {uri('b')} is refused with 486")
+def too_many_affiliations(flow):
+    Device(flow).want(uri("a"), uri("b"), status=486, warning="102 too many simultaneous affiliations")
+
+
+@raises("warning alias-failed", says=f"activate {uri('driver')}")
+def alias_refused(flow):
+    Device(flow).want(uri("driver"), kind=ALIASES, status=403)
+
+
+@raises("warning alert-failed", says=f"alert to {uri('a')} is refused")
+def alert_refused(flow):
+    Device(flow).alert(uri("a"), status=403)
+
+
+@raises("note request-refused", says="SUBSCRIBE")
+def subscription_refused(flow):
+    Device(flow).subscribe(status=403)
 
 
 @pytest.mark.parametrize("script, findings, says, options", CASES)

@@ -8,6 +8,7 @@ from .capture import Datagram, Endpoint
 PORT = 5060
 PHRASES = {100: "Trying", 180: "Ringing", 183: "Session Progress", 200: "OK", 202: "Accepted", 401: "Unauthorized",
            403: "Forbidden", 404: "Not Found", 407: "Proxy Authentication Required",
+           408: "Request Timeout", 412: "Conditional Request Failed", 423: "Interval Too Brief",
            413: "Request Entity Too Large", 415: "Unsupported Media Type", 416: "Unsupported URI Scheme",
            420: "Bad Extension", 421: "Extension Required",
            480: "Temporarily Unavailable", 481: "Call/Transaction Does Not Exist", 486: "Busy Here",
