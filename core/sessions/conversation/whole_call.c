@@ -144,8 +144,10 @@ void conversation_describe(struct conversation *conversation, struct member *mem
         !span_has(mcptt_span_of(conversation->caller), "anonymous@")) {
         span_keep(&originator->user, mcptt_span_of(conversation->caller));
         originator->has_mcptt_id = true;
+        /* The name outlasts the call, so it must be sure that this client's request led to the invitation. */
         struct session *session = originator->session->session;
-        if (session && session->type->named)
+        if (session && session->type->named && member->role == CALL_INVITED &&
+            member->start.time - originator->start.time < CHALLENGE_TIME)
             session->type->named(session, originator->user);
     }
     review_servers(conversation, member);

@@ -175,7 +175,9 @@ static enum media_kind on_media(struct flow_match match, const struct media *med
 
 static void on_named(struct session *session, const char *mcptt_id)
 {
-    leg_learn_name((struct leg_base *)session, mcptt_id);
+    struct leg_base *base = (struct leg_base *)session;
+    if (!leg_is_called(base, mcptt_span_of(mcptt_id)))
+        leg_learn_name(base, mcptt_id);
 }
 
 static const struct session_type leg_type = {true,       takes_control, takes_media,

@@ -94,6 +94,17 @@ static bool asks_for_retry(unsigned status)
     return sip_invites_retry(status) || status == 412 || status == 423;
 }
 
+/* A client that goes on to its next step has met the challenge, in packets that the capture lacks. */
+static bool went_on(const struct device *device, enum topic topic, const struct failure *challenge)
+{
+    if (topic < ITEM_TOPICS || !is_challenge(challenge->status) || challenge->repeated)
+        return false;
+    for (enum topic later = 0; later < topic; later++)
+        if (device->asked[later] > challenge->at.time)
+            return true;
+    return false;
+}
+
 static void end_challenge(struct exchange *exchange, bool judge)
 {
     struct failure *challenge = g_steal_pointer(&exchange->challenge);
@@ -102,7 +113,7 @@ static void end_challenge(struct exchange *exchange, bool judge)
     enum topic topic = topic_of(exchange, challenge->intent);
     const struct device *device = exchange->device;
     if (judge && topic != TOPIC_OTHER && device->asked[topic] <= challenge->request.time &&
-        device->answered[topic] <= challenge->at.time + FORWARDING) {
+        device->answered[topic] <= challenge->at.time && !went_on(device, topic, challenge)) {
         g_strlcat(challenge->text,
                   challenge->sure ? ", and is not tried again"
                                   : "; the next try would go over IPsec, and none is readable",
