@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c audio/*.c capture/*.c commands/*.c output/*.c report/*.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c audio/*.c capture/*.c commands/*.c decrypt/*.c output/*.c report/*.c)
 list(REMOVE_ITEM sources "${CMAKE_CURRENT_SOURCE_DIR}/main.c")
 
 # The files of each kind are joined in this order.
@@ -16,8 +16,23 @@ endforeach()
 add_library(mcptt-tool STATIC ${sources})
 target_include_directories(mcptt-tool PUBLIC .)
 target_compile_definitions(mcptt-tool PUBLIC _DEFAULT_SOURCE _FILE_OFFSET_BITS=64)
-target_link_libraries(mcptt-tool PUBLIC mcptt-core PRIVATE PkgConfig::PCAP Wiretap ${CMAKE_DL_LIBS})
+target_link_libraries(mcptt-tool PUBLIC mcptt-core PRIVATE PkgConfig::PCAP PkgConfig::ZLIB Wiretap ${CMAKE_DL_LIBS})
 
 add_executable(mcptt-trace main.c)
 target_link_libraries(mcptt-trace PRIVATE mcptt-tool)
 install(TARGETS mcptt-trace)
+
+# libwireshark is slow to load, so only this module links it. The program finds it relative to itself.
+set(module_folder lib/mcptt-trace)
+set_source_files_properties(decrypt/decrypt.c PROPERTIES COMPILE_DEFINITIONS
+    "MCPTT_DISSECTORS=\"../${module_folder}/dissectors.so\";MCPTT_INSTALLED_PROGRAM=\"${CMAKE_INSTALL_FULL_BINDIR}/mcptt-trace\"")
+if(NOT MCPTT_FUZZ)
+    add_library(dissectors MODULE dissectors/dissect.c dissectors/start.c)
+    target_include_directories(dissectors PRIVATE . ../core/include)
+    target_link_libraries(dissectors PRIVATE PkgConfig::WIRESHARK PkgConfig::GLIB Wiretap)
+    set_target_properties(dissectors PROPERTIES PREFIX "" C_VISIBILITY_PRESET hidden
+        LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/${module_folder}")
+    add_dependencies(mcptt-trace dissectors)
+    cmake_path(SET destination NORMALIZE "${CMAKE_INSTALL_BINDIR}/../${module_folder}")
+    install(TARGETS dissectors LIBRARY DESTINATION "${destination}")
+endif()

@@ -31,6 +31,7 @@ static void free_note(gpointer note)
 void analysis_open(struct analysis *analysis, struct options *options)
 {
     *analysis = (struct analysis){.options = options, .notes = g_ptr_array_new_with_free_func(free_note)};
+    analysis->decrypt = decrypt_new(options->tls_key_logs, options->wireshark_options);
     char *error = options->interface ? merge_open_live(&analysis->merge, options->interface, options->filter)
                                      : merge_open(&analysis->merge, options->captures,
                                                   g_strv_length(options->captures));
@@ -324,6 +325,7 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
         kinds |= MCPTT_KIND(MCPTT_CONVERSATION);
     struct mcptt_analyser *analyser = mcptt_analyser_new(&options->settings, kinds, on_record, analysis);
     unwrap_init(&analysis->unwrap, analyser);
+    decrypt_attach(analysis->decrypt, &analysis->unwrap);
     analysis->unwrap.on_part = consumer->part;
     analysis->unwrap.context = consumer->context;
 
@@ -331,6 +333,7 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     if (analysis->merge.failure)
         die("%s", analysis->merge.failure);
     unwrap_finish(&analysis->unwrap);
+    decrypt_finish(analysis->decrypt);
     mcptt_analyser_finish(analyser);
     analysis->totals = *mcptt_analyser_totals(analyser);
     mcptt_analyser_free(analyser);
@@ -354,6 +357,7 @@ void analysis_close(struct analysis *analysis, bool notes)
             print_diagnostic("%s: %s. %s", damage ? "warning" : "note", finding->text,
                              mcptt_findings[finding->code].cause);
     }
+    explain_secrets(analysis, notes);
     uint64_t ours = analysis->totals.sessions + analysis->totals.users;
     for (enum mcptt_protocol protocol = 0; protocol < MCPTT_PROTOCOL_COUNT; protocol++)
         ours += protocol == MCPTT_SIP ? 0 : analysis->totals.messages[protocol];
@@ -370,4 +374,5 @@ void analysis_close(struct analysis *analysis, bool notes)
                          analysis->frames, analysis->merge.dropped);
     g_ptr_array_free(analysis->notes, TRUE);
     merge_close(&analysis->merge);
+    decrypt_free(analysis->decrypt);
 }

@@ -4,6 +4,7 @@
 #include "call_parts.h"
 #include "capture/merge.h"
 #include "capture/unwrap.h"
+#include "decrypt/decrypt.h"
 #include "options.h"
 #include "spool.h"
 
@@ -24,6 +25,7 @@ struct analysis {
     struct options *options;
     struct merge merge;
     struct unwrap unwrap;
+    struct decrypt *decrypt;
     struct mcptt_names names;
     struct mcptt_totals totals;
     uint64_t frames, selected;
@@ -76,5 +78,7 @@ struct skipped {
 /* The reasons with a count, in an array to g_array_free(). */
 GArray *explain_skipped(const struct analysis *analysis);
 void explain_capture(struct analysis *analysis);
+/* Warns of secrets that fell short, unless the notes that were shown have said so. */
+void explain_secrets(const struct analysis *analysis, bool notes);
 /* What a capture without MCPTT did hold, and what to try. */
 void explain_nothing(const struct analysis *analysis);

@@ -89,6 +89,34 @@ static void explain_limits(struct analysis *analysis)
              analysis->options->settings.max_devices, analysis->totals.refused_users);
 }
 
+static bool has_encrypted(const struct analysis *analysis)
+{
+    const uint64_t *skipped = analysis->unwrap.skipped;
+    return skipped[SKIP_TLS] || skipped[SKIP_ESP] || skipped[SKIP_WIFI_PROTECTED];
+}
+
+static void explain_encryption(struct analysis *analysis)
+{
+    const uint64_t *skipped = analysis->unwrap.skipped;
+    if (!has_encrypted(analysis))
+        return;
+    char *shortfall = decrypt_shortfall(analysis->decrypt);
+    note(analysis, FINDING_ENCRYPTED_TRAFFIC,
+         "Packets that cannot be read: " COUNT " of TLS, " COUNT " of encrypted ESP, " COUNT
+         " of encrypted Wi-Fi%s%s",
+         skipped[SKIP_TLS], skipped[SKIP_ESP], skipped[SKIP_WIFI_PROTECTED], shortfall ? ". " : "",
+         shortfall ? shortfall : "");
+    g_free(shortfall);
+}
+
+void explain_secrets(const struct analysis *analysis, bool notes)
+{
+    char *shortfall = notes && has_encrypted(analysis) ? NULL : decrypt_shortfall(analysis->decrypt);
+    if (shortfall)
+        print_diagnostic("warning: %s.", shortfall);
+    g_free(shortfall);
+}
+
 void explain_capture(struct analysis *analysis)
 {
     const struct unwrap *unwrap = &analysis->unwrap;
@@ -108,11 +136,7 @@ void explain_capture(struct analysis *analysis)
     if (skipped[SKIP_STREAM_GAP])
         note(analysis, FINDING_STREAM_GAP, "Pieces of SIP messages that never became whole: " COUNT,
              skipped[SKIP_STREAM_GAP]);
-    if (skipped[SKIP_TLS] || skipped[SKIP_ESP] || skipped[SKIP_WIFI_PROTECTED])
-        note(analysis, FINDING_ENCRYPTED_TRAFFIC,
-             "Packets that cannot be read: " COUNT " of TLS, " COUNT " of encrypted ESP, " COUNT
-             " of encrypted Wi-Fi",
-             skipped[SKIP_TLS], skipped[SKIP_ESP], skipped[SKIP_WIFI_PROTECTED]);
+    explain_encryption(analysis);
     if (skipped[SKIP_LINK_TYPE])
         note(analysis, FINDING_UNKNOWN_LINK_TYPE, "Frames of the link type %s: " COUNT, unwrap->unknown_link,
              skipped[SKIP_LINK_TYPE]);

@@ -28,6 +28,8 @@ static const struct option_row rows[] = {
     {"dialect",      0,   "NAME",         NULL,      "auto, published, draft, unpadded or nist"},
     {"monp-port",    0,   "PORT",         NULL,      "another MONP port beside 8809"},
     {"keys",         0,   "FILE",         NULL,      "SRTCP keys, one a line in hex: MKI, master key, master salt"},
+    {"tls-keylog",   0,   "FILE",         NULL,      "TLS secrets, as SSLKEYLOGFILE has them; those inside a pcapng need no option"},
+    {"wireshark-option", 0, "NAME:VALUE", NULL,      "a preference for Wireshark's dissectors, as tshark's -o: ESP keys, for one"},
     {"alias",        0,   "ADDRESS=NAME", NULL,      "show an address by that name"},
     {"settings",     0,   "FILE",         NULL,      "timers, dialect, ports and aliases from a file"},
     {NULL, 0, NULL, NULL, "Selecting sessions (repeat an option, or use commas, for any of several)"},
@@ -48,6 +50,7 @@ static const struct option_row rows[] = {
     {"audio",        0,   NULL,           "report",  "report: put the speech in the page, to be played there"},
     {"each",         0,   NULL,           "stats",   "stats: every single measurement instead"},
     {"no-media",     0,   NULL,           "extract", "extract: leave out speech"},
+    {"keep-secrets", 0,   NULL,           "extract", "extract: put the secrets of its TLS connections into the pcapng"},
     {"talker",       0,   "USER",         "audio",   "audio: only what that user said"},
     {"listener",     0,   "USER",         "audio",   "audio: what that user was sent"},
     {NULL, 0, NULL, NULL, "About"},
@@ -94,7 +97,7 @@ static void print_help(void)
         g_snprintf(usage, sizeof usage, "%c%c%c --%s %s", row->letter ? '-' : ' ',
                    row->letter ? row->letter : ' ', row->letter ? ',' : ' ', row->name,
                    row->value ? row->value : "");
-        printf("  %-29s%s\n", usage, row->help);
+        printf("  %-27s  %s\n", g_strchomp(usage), row->help);
     }
     fputs(examples, stdout);
 }
@@ -171,6 +174,29 @@ static char *read_keys(struct options *options, const char *text)
     return mcptt_keys_read(options->settings.keys, text);
 }
 
+static void add_string(GPtrArray **list, const char *string)
+{
+    if (!*list)
+        *list = g_ptr_array_new_with_free_func(g_free);
+    g_ptr_array_add(*list, g_strdup(string));
+}
+
+static void add_key_log(struct options *options, const char *path)
+{
+    if (options->output)
+        refuse_to_overwrite(options->output, path);
+    add_string(&options->tls_key_logs, path);
+}
+
+/* The key log is the tool's to read, however it is named. */
+static void add_wireshark_option(struct options *options, const char *option)
+{
+    if (g_str_has_prefix(option, "tls.keylog_file:") || g_str_has_prefix(option, "ssl.keylog_file:"))
+        add_key_log(options, strchr(option, ':') + 1);
+    else
+        add_string(&options->wireshark_options, option);
+}
+
 static void check(const char *option, char *error)
 {
     if (error)
@@ -222,6 +248,12 @@ static void apply(struct options *options, const struct option_row *row, const c
         read_typed_file(options, value, settings_file_read);
     else if (strcmp(name, "keys") == 0)
         read_typed_file(options, value, read_keys);
+    else if (strcmp(name, "tls-keylog") == 0)
+        add_key_log(options, value);
+    else if (strcmp(name, "wireshark-option") == 0)
+        add_wireshark_option(options, value);
+    else if (strcmp(name, "keep-secrets") == 0)
+        options->keep_secrets = true;
     else if (strcmp(name, "fail-on") == 0)
         options->fail_on = options_choose(name, value, mcptt_severities, MCPTT_SEVERITY_COUNT);
     else if (strcmp(name, "min-severity") == 0)
@@ -261,7 +293,8 @@ static char **split_arguments(int argc, char **argv, struct given *given)
     g_option_context_set_help_enabled(context, FALSE);
     g_option_context_add_main_entries(context, entries, NULL);
     if (!g_option_context_parse(context, &argc, &argv, &error))
-        die("%s; see mcptt-trace --help", error->message);
+        die("%.*s; see mcptt-trace --help", (int)strcspn(error->message, "="),
+            error->message); /* a key may follow */
     g_option_context_free(context);
     return rest ? rest : g_new0(char *, 1);
 }
@@ -333,6 +366,8 @@ void options_clear(struct options *options)
 {
     g_strfreev(options->captures);
     mcptt_keys_free(options->settings.keys);
+    g_clear_pointer(&options->tls_key_logs, g_ptr_array_unref);
+    g_clear_pointer(&options->wireshark_options, g_ptr_array_unref);
     g_hash_table_destroy(options->aliases);
     selection_clear(&options->selection);
 }

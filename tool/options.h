@@ -42,11 +42,12 @@ struct options {
     char **captures;
     const char *output, *interface, *filter;
     struct mcptt_settings settings;
-    GHashTable *aliases; /* from an address as text */
+    GPtrArray *tls_key_logs, *wireshark_options; /* of strings; NULL if there are none */
+    GHashTable *aliases;                         /* from an address as text */
     struct selection selection;
     enum mcptt_severity fail_on, min_severity;
     enum { COLOUR_AUTO, COLOUR_ALWAYS, COLOUR_NEVER } colour;
-    bool audio, each, no_media;
+    bool audio, each, no_media, keep_secrets;
 };
 
 struct command {

@@ -1,5 +1,6 @@
 /* Link layers, and the thin layers between them and IP. */
 #include "capture/unwrap.h"
+#include "decrypt/decrypt.h"
 
 #define ETHERTYPE_IPV4 0x0800
 #define ETHERTYPE_IPV6 0x86dd
@@ -76,16 +77,18 @@ void read_link(struct layers *layers, const struct frame *frame)
         read_ppp(layers);
         break;
     case LINK_IEEE802_11:
-        read_wifi(layers, false);
+        if (!decrypt_wifi(layers, frame))
+            read_wifi(layers, false);
         break;
     case LINK_RADIOTAP:
-        read_radiotap(layers);
+        if (!decrypt_wifi(layers, frame))
+            read_radiotap(layers);
         break;
     case LINK_EXPORTED_PDU:
         read_exported_pdu(layers);
         break;
     default:
-        if (!layers->unwrap->skipped[SKIP_LINK_TYPE]++)
+        if (!decrypt_link(layers, frame) && !layers->unwrap->skipped[SKIP_LINK_TYPE]++)
             g_snprintf(layers->unwrap->unknown_link, sizeof layers->unwrap->unknown_link,
                        frame->link_type == LINK_UNKNOWN ? "%s" : "%s (%d)",
                        frame->link_name ? frame->link_name : "unnamed", frame->link_type);

@@ -155,9 +155,12 @@ struct source *source_open(const char *path, char **error)
     int64_t tick = tick_of(file);
     pcap_t *pcap =
         tick ? pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, message) : NULL;
-    if (pcap)
+    if (pcap && (pcap_datalink(pcap) == DLT_RAW || !wiretap_is_needed(pcap_datalink(pcap))))
         return wrap_file(pcap, buffer, tick);
-    fclose(file);
+    if (pcap)
+        pcap_close(pcap);
+    else
+        fclose(file);
     g_free(buffer);
     return wiretap_open(path, error);
 }

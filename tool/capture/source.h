@@ -25,6 +25,12 @@ enum link_type {
     LINK_NO_PACKET = -2, /* a record that Wireshark numbers although it holds no packet */
 };
 
+/* What Wireshark's dissectors need beside the octets of a frame that libwiretap has read. */
+struct wiretap_origin {
+    const void *packet_header;
+    int file_type;
+};
+
 struct frame {
     mcptt_frame id;
     mcptt_time time;
@@ -32,6 +38,7 @@ struct frame {
     const char *link_name; /* if the type is not one of the above */
     const uint8_t *octets; /* valid until the source's next frame */
     size_t captured, length;
+    const struct wiretap_origin *origin; /* or NULL */
 };
 
 enum read_result { READ_FRAME, READ_END, READ_DAMAGED, READ_IDLE };
@@ -49,6 +56,16 @@ struct source {
 struct source *source_open(const char *path, char **error);
 struct source *source_open_live(const char *interface, const char *filter, char **error);
 struct source *wiretap_open(const char *path, char **error);
+void wiretap_start(void);
+/* Whether only Wireshark reads that link type. */
+bool wiretap_is_needed(int link_type);
+
+/* Takes the content of a pcapng's Decryption Secrets Block. */
+typedef void secrets_sink(uint32_t type, const void *secrets, size_t length, void *context);
+/* For all files that are opened from now on. The sink may be NULL. */
+void wiretap_on_secrets(secrets_sink *sink, void *context);
+/* Those after the last packet of an uncompressed pcapng in this host's byte order. */
+void read_last_secrets(const char *path, secrets_sink *sink, void *context);
 
 /* A pcap file of today's version in this host's byte order, whose header libpcap has read. */
 struct plain_pcap {

@@ -1,5 +1,6 @@
 /* The headers of TCP and SCTP. */
 #include "capture/unwrap.h"
+#include "decrypt/decrypt.h"
 
 #define TCP_SYN 0x02
 #define SCTP_DATA 0
@@ -21,7 +22,7 @@ void read_tcp(struct layers *layers)
     size_t header_length = (size_t)(cursor_u8(octets) >> 4) * 4;
     bool syn = cursor_u8(octets) & TCP_SYN;
     cursor_skip(octets, header_length >= 20 ? header_length - 14 : SIZE_MAX);
-    if (layers_enter(layers))
+    if (layers_enter(layers) && !decrypt_tcp(layers, sequence + syn, syn))
         streams_add(layers, sequence + syn, syn);
 }
 

@@ -1,5 +1,6 @@
 /* GRE and ERSPAN, GTP-U, VXLAN, and ESP with NULL encryption. */
 #include "capture/unwrap.h"
+#include "decrypt/decrypt.h"
 
 #define GTP_U_PORT 2152
 #define NAT_TRAVERSAL_PORT 4500
@@ -79,11 +80,11 @@ bool read_udp_tunnel(struct layers *layers)
         read_esp(layers);
         return true;
     }
-    return false;
+    return G_UNLIKELY(layers->unwrap->offers_udp) && decrypt_udp(layers);
 }
 
 /* Ciphertext passes this about once in a million packets, and then fails in the next layer. */
-static bool is_plausible(struct cursor payload, unsigned protocol)
+bool esp_is_plausible(struct cursor payload, unsigned protocol)
 {
     size_t length = cursor_left(&payload);
     switch (protocol) {
@@ -124,7 +125,7 @@ static int open_esp(struct cursor *octets, size_t iv, size_t check)
     if (padding > end)
         return -1;
     struct cursor payload = cursor_take(&rest, end - padding);
-    if (!is_padding(cursor_take(&rest, padding)) || !is_plausible(payload, protocol))
+    if (!is_padding(cursor_take(&rest, padding)) || !esp_is_plausible(payload, protocol))
         return -1;
     *octets = payload;
     return (int)protocol;
@@ -137,6 +138,8 @@ void read_esp(struct layers *layers)
     static const struct {
         size_t iv, check;
     } forms[] = {{0, 12}, {0, 16}, {0, 24}, {0, 32}, {8, 16}, {0, 0}};
+    if (decrypt_esp(layers))
+        return;
     for (size_t i = 0; i < G_N_ELEMENTS(forms) && !layers->missing; i++) {
         size_t form = (layers->unwrap->esp_form + i) % G_N_ELEMENTS(forms);
         int protocol = open_esp(&layers->octets, forms[form].iv, forms[form].check);

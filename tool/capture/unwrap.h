@@ -38,7 +38,9 @@ struct unwrap {
     struct mcptt_analyser *analyser;
     struct fragments *fragments;
     struct streams *streams;
+    struct decrypt *decrypt; /* may be NULL */
     bool fragments_pending;
+    bool offers_udp;    /* to Wireshark, which may know it as a tunnel */
     part_sink *on_part; /* may be NULL */
     void *context;
     uint64_t skipped[SKIP_COUNT];
@@ -126,6 +128,8 @@ void read_ip(struct layers *layers);
 void read_transport(struct layers *layers, unsigned protocol);
 void read_gre(struct layers *layers);
 void read_esp(struct layers *layers);
+/* Whether an ESP payload looks like that protocol's, not like ciphertext. */
+bool esp_is_plausible(struct cursor payload, unsigned protocol);
 /* False if the UDP payload is no tunnel. */
 bool read_udp_tunnel(struct layers *layers);
 void read_tcp(struct layers *layers);

@@ -10,6 +10,7 @@
 
 /* From 4.6 a record holds its own octets. */
 #define RECORD_HAS_DATA (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR >= 406)
+#define HIGHEST_LINK_TYPE 511
 
 struct wiretap_source {
     struct source source;
@@ -17,8 +18,26 @@ struct wiretap_source {
     wtap_rec record;
     Buffer buffer;
     int encapsulation, link_type; /* of the last frame */
+    const char *link_name;
     mcptt_time last_time;
+    struct wiretap_origin origin;
 };
+
+/* libwiretap's callback has no context. */
+static secrets_sink *on_secrets;
+static void *secrets_context;
+
+void wiretap_on_secrets(secrets_sink *sink, void *context)
+{
+    on_secrets = sink;
+    secrets_context = context;
+}
+
+static void pass_secrets(uint32_t type, const void *secrets, unsigned length)
+{
+    if (on_secrets)
+        on_secrets(type, secrets, length, secrets_context);
+}
 
 static int link_type_of(int encapsulation)
 {
@@ -28,6 +47,21 @@ static int link_type_of(int encapsulation)
     for (size_t i = 0; i < G_N_ELEMENTS(types); i++)
         if (wtap_pcap_encap_to_wtap_encap(types[i]) == encapsulation)
             return types[i];
+    return LINK_UNKNOWN;
+}
+
+bool wiretap_is_needed(int link_type)
+{
+    int encapsulation = wtap_pcap_encap_to_wtap_encap(link_type);
+    return encapsulation != WTAP_ENCAP_UNKNOWN && link_type_of(encapsulation) == LINK_UNKNOWN;
+}
+
+/* The number under which `extract` can write such frames: there is none if libwiretap takes a header off. */
+static int foreign_link_type_of(int encapsulation)
+{
+    for (int type = 0; type <= HIGHEST_LINK_TYPE && !wtap_encap_requires_phdr(encapsulation); type++)
+        if (wtap_pcap_encap_to_wtap_encap(type) == encapsulation && encapsulation != WTAP_ENCAP_UNKNOWN)
+            return type;
     return LINK_UNKNOWN;
 }
 
@@ -74,9 +108,13 @@ static enum read_result read_frame(struct source *source, struct frame *frame)
     if (header->pkt_encap != self->encapsulation) {
         self->encapsulation = header->pkt_encap;
         self->link_type = link_type_of(header->pkt_encap);
+        if (self->link_type == LINK_UNKNOWN)
+            self->link_type = foreign_link_type_of(header->pkt_encap);
+        self->link_name = wtap_encap_description(header->pkt_encap);
     }
     frame->link_type = self->link_type;
-    frame->link_name = self->link_type == LINK_UNKNOWN ? wtap_encap_description(header->pkt_encap) : NULL;
+    frame->link_name = self->link_name;
+    frame->origin = &self->origin;
     frame->octets = ws_buffer_start_ptr(buffer);
     frame->captured = header->caplen;
     frame->length = header->len;
@@ -97,12 +135,23 @@ static void close_source(struct source *source)
     g_free(self);
 }
 
-static void start_library(void)
+/* Some would have the libraries log what they read, or abort. */
+static void clear_environment(void)
+{
+    char **names = g_listenv();
+    for (char **name = names; *name; name++)
+        if (g_str_has_prefix(*name, "WIRESHARK_"))
+            g_unsetenv(*name);
+    g_strfreev(names);
+}
+
+void wiretap_start(void)
 {
     static bool started;
     if (started)
         return;
     started = true;
+    clear_environment();
     /* Without this it logs a line for every block. */
 #if RECORD_HAS_DATA
     ws_log_init(NULL);
@@ -126,7 +175,7 @@ struct source *wiretap_open(const char *path, char **error)
 {
     int code = 0;
     char *detail = NULL;
-    start_library();
+    wiretap_start();
     wtap *file = wtap_open_offline(path, WTAP_TYPE_AUTO, &code, &detail, FALSE);
     if (file && !holds_packets(file)) {
         wtap_close(file);
@@ -144,6 +193,11 @@ struct source *wiretap_open(const char *path, char **error)
     struct wiretap_source *self = g_new0(struct wiretap_source, 1);
     self->source = (struct source){.read = read_frame, .position = position, .close = close_source};
     self->file = file;
+    self->origin =
+        (struct wiretap_origin){&self->record.rec_header.packet_header, wtap_file_type_subtype(file)};
+    wtap_set_cb_new_secrets(file, pass_secrets);
+    if (on_secrets && strcmp(path, "-") != 0)
+        read_last_secrets(path, on_secrets, secrets_context);
     self->encapsulation = self->link_type = LINK_UNKNOWN;
 #if RECORD_HAS_DATA
     wtap_rec_init(&self->record, 2048);

@@ -19,7 +19,7 @@ struct extract_job {
     GHashTable
         *devices; /* off-network addresses of the selected sessions: whether a frame to copy is from there */
     mcptt_time last_event;
-    bool ends_in_silence;
+    bool ends_in_silence, has_tls;
 };
 
 static void note_devices(struct extract_job *self, const struct mcptt_record *record)
@@ -80,6 +80,9 @@ static GHashTable *gather(const struct extract_job *self)
 
 static void add(struct capture_file *file, const struct frame *frame, const char *comment)
 {
+    if (frame->link_type == LINK_UNKNOWN)
+        die("frames of the link type %s cannot be written; use editcap -r with the frame numbers",
+            frame->link_name);
     if (!capture_file_add(file, frame, comment))
         die("the frames are of several link types, which pcap cannot hold; give -o a name that ends in "
             ".pcapng");
@@ -97,6 +100,11 @@ static uint64_t copy_frames(struct extract_job *self, const struct options *opti
     if (error)
         die("%s", error);
     capture_file_open(&file, &self->job.out, g_str_has_suffix(options->output, ".pcap"));
+    char *secrets = decrypt_tls_secrets_of(self->job.analysis.decrypt, wanted);
+    self->has_tls = *secrets;
+    if (options->keep_secrets && self->has_tls)
+        capture_file_add_secrets(&file, secrets);
+    g_free(secrets);
     while (count < g_hash_table_size(wanted) && merge_next(&merge, &frame) == READ_FRAME) {
         if (g_hash_table_contains(wanted, &frame->id)) {
             add(&file, frame, NULL);
@@ -139,6 +147,8 @@ enum status run_extract(struct options *options)
     struct extract_job self = {.frames = g_array_new(FALSE, FALSE, sizeof(mcptt_frame)),
                                .dependences = g_array_new(FALSE, FALSE, sizeof(struct dependence)),
                                .devices = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
+    if (options->keep_secrets && g_str_has_suffix(options->output, ".pcap"))
+        die("pcap cannot hold secrets; give -o a name that ends in .pcapng");
     selection_check(options);
     out_refuse_inputs(options);
     for (char **path = options->captures; *path; path++)
@@ -156,9 +166,18 @@ enum status run_extract(struct options *options)
     uint64_t count = copy_frames(&self, options), sessions = self.job.analysis.selected;
     g_array_free(self.frames, TRUE);
     g_array_free(self.dependences, TRUE);
+    bool other_keys = decrypt_used_preferences(self.job.analysis.decrypt);
     job_close(&self.job, true);
     print_diagnostic("%" G_GUINT64_FORMAT " frames of %" G_GUINT64_FORMAT " session%s written to %s", count,
                      sessions, sessions == 1 ? "" : "s", self.job.out.name);
+    if (self.has_tls)
+        print_diagnostic(
+            options->keep_secrets
+                ? "it holds the secrets of its TLS connections: whoever has it can read all that they carry"
+                : "its TLS stays encrypted, and it holds no secrets; read it with --tls-keylog, or extract "
+                  "with --keep-secrets");
+    if (other_keys)
+        print_diagnostic("it holds no keys of ESP or Wi-Fi; read it with the same --wireshark-option");
     unsigned silent = g_hash_table_foreach_remove(self.devices, is_silent, NULL);
     if (silent)
         print_diagnostic(

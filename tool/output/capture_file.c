@@ -2,8 +2,9 @@
 #include "output/capture_file.h"
 
 #define SNAP_LENGTH 262144
+#define TLS_KEY_LOG 0x544c534b
 
-enum { SECTION_HEADER = 0x0a0d0d0a, INTERFACE_DESCRIPTION = 1, ENHANCED_PACKET = 6 };
+enum { SECTION_HEADER = 0x0a0d0d0a, INTERFACE_DESCRIPTION = 1, ENHANCED_PACKET = 6, DECRYPTION_SECRETS = 10 };
 enum { OPTION_END = 0, OPTION_COMMENT = 1, OPTION_RESOLUTION = 9 };
 
 static void put_word(GString *out, uint32_t word)
@@ -48,6 +49,16 @@ void capture_file_open(struct capture_file *file, struct out *output, bool class
     put_halves(out, 1, 0);
     put_word(out, UINT32_MAX); /* the section's length is not given */
     put_word(out, UINT32_MAX);
+    end_block(out, start);
+}
+
+void capture_file_add_secrets(struct capture_file *file, const char *key_log)
+{
+    GString *out = file->out->text;
+    size_t start = begin_block(out, DECRYPTION_SECRETS);
+    put_word(out, TLS_KEY_LOG);
+    put_word(out, (uint32_t)strlen(key_log));
+    put_padded(out, key_log, strlen(key_log));
     end_block(out, start);
 }
 

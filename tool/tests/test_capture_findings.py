@@ -36,7 +36,7 @@ CASES = {
     "stream-gap": (after(segment(INVITE, 1, INVITE.payload[:200])), ": 1", "dropped"),
     "encrypted-traffic": (after(segment(INVITE, 1, b"\x17\3\3\0\xc8" + NOISE),
                                 *[Frame(INVITE.time, INVITE.carrying(packets.ESP, NOISE))] * 2),
-                          "1 of TLS, 2 of encrypted ESP", "Export PDUs"),
+                          "1 of TLS, 2 of encrypted ESP", "--tls-keylog"),
     "unknown-link-type": (pcap([Frame(SECOND, NOISE, Link.BLUETOOTH_HCI_H4)]), "Bluetooth", "IP interface"),
     "limit-reached": (after(Frame(INVITE.time, nested(INVITE.packet(), 40))), "32 layers", "damaged"),
     "clock-stepped-back": (pcap([*FRAMES[:-1], replace(FRAMES[-1], time=SECOND)]), ": 1", "clock was set"),
