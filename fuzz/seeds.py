@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Iterator
 
 from carriers.catalogue import CARRIERS
+from carriers.encrypted import TLS_1_2, Connection, in_records, over_tls, websocket
 from carriers.files import Frame, pcap, read_pcap
 from carriers.packets import Datagram, datagrams
+from carriers.streams import WHOLE, every, shuffled
 from carriers.trials import call
 from encoder.flow import Flow, play
 from encoder.user import Device, conference
@@ -62,9 +64,23 @@ def rarer_user_messages(flow: Flow) -> None:
     device.end_by_network()
 
 
+class Transparent(Connection):
+    """Its records hold their plaintext, as fuzz_tls.c takes them."""
+
+    def record(self, client: bool, plaintext: bytes) -> bytes:
+        return b"\x17\3\3" + len(plaintext).to_bytes(2, "big") + plaintext
+
+
+def tls_captures() -> Iterator[bytes]:
+    for cutter in (WHOLE, shuffled(every(400))):
+        for framing in (in_records(), in_records(100), websocket(), websocket(compressed=True)):
+            yield pcap(over_tls(call()[:3], Transparent(TLS_1_2), framing, cutter))
+
+
 def seeds() -> Iterator[tuple[str, bytes]]:
     yield "users", b"\0".join(each.payload for each in play(rarer_user_messages).datagrams)
     yield from (("sip", each) for each in sip_bodies())
+    yield from (("tls", each) for each in tls_captures())
     for path in sorted(CAPTURES.rglob("*.pcap")):
         file = path.read_bytes()
         if not file.startswith(PCAP_MAGIC):

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Builds this tree on Debian 13, against Wireshark 4.4, and runs the plugin's tests there. Needs root.
+# Builds this tree on Debian 13, against Wireshark 4.4, and runs the tests that use it there. Needs root.
 # MCPTT_DEBIAN13_ROOT names the root to use; it is made if it does not exist, and kept for the next run.
 set -euo pipefail
 
@@ -44,4 +44,4 @@ tar -C "$source" --exclude='./build*' --exclude=./.git -cf - . | tar -C "$root$t
 inside cmake -S "$tree" -B "$tree-build" -G Ninja -DMCPTT_WERROR=ON
 inside cmake --build "$tree-build"
 inside tshark --version 2>/dev/null | sed -n 1p
-inside ctest --test-dir "$tree-build" --label-regex plugin --no-tests=error --output-on-failure
+inside ctest --test-dir "$tree-build" --tests-regex '^plugin/|^tool/test_encrypted$' --no-tests=error --output-on-failure

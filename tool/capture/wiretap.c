@@ -56,10 +56,9 @@ bool wiretap_is_needed(int link_type)
     return encapsulation != WTAP_ENCAP_UNKNOWN && link_type_of(encapsulation) == LINK_UNKNOWN;
 }
 
-/* The number under which `extract` can write such frames: there is none if libwiretap takes a header off. */
-static int foreign_link_type_of(int encapsulation)
+static int any_link_type_of(int encapsulation)
 {
-    for (int type = 0; type <= HIGHEST_LINK_TYPE && !wtap_encap_requires_phdr(encapsulation); type++)
+    for (int type = 0; type <= HIGHEST_LINK_TYPE; type++)
         if (wtap_pcap_encap_to_wtap_encap(type) == encapsulation && encapsulation != WTAP_ENCAP_UNKNOWN)
             return type;
     return LINK_UNKNOWN;
@@ -108,8 +107,9 @@ static enum read_result read_frame(struct source *source, struct frame *frame)
     if (header->pkt_encap != self->encapsulation) {
         self->encapsulation = header->pkt_encap;
         self->link_type = link_type_of(header->pkt_encap);
-        if (self->link_type == LINK_UNKNOWN)
-            self->link_type = foreign_link_type_of(header->pkt_encap);
+        /* `extract` writes frames under this number, so they get none if libwiretap takes a header off. */
+        if (self->link_type == LINK_UNKNOWN && !wtap_encap_requires_phdr(header->pkt_encap))
+            self->link_type = any_link_type_of(header->pkt_encap);
         self->link_name = wtap_encap_description(header->pkt_encap);
     }
     frame->link_type = self->link_type;
@@ -168,7 +168,7 @@ static bool holds_packets(wtap *file)
     int encapsulation = wtap_file_encap(file);
     const char *format = wtap_file_type_subtype_name(wtap_file_type_subtype(file));
     return strstr(format, "pcap") || encapsulation == WTAP_ENCAP_PER_PACKET ||
-           link_type_of(encapsulation) != LINK_UNKNOWN;
+           any_link_type_of(encapsulation) != LINK_UNKNOWN;
 }
 
 struct source *wiretap_open(const char *path, char **error)

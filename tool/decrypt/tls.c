@@ -212,7 +212,8 @@ static void keep_limits(struct decrypt *decrypt, struct connection *connection)
     g_queue_unlink(&tls->by_age, &connection->link);
     g_queue_push_tail_link(&tls->by_age, &connection->link);
     while (tls->memory > MAX_TLS_MEMORY || tls->by_age.length > MAX_TLS_CONNECTIONS) {
-        decrypt->unwrap->skipped[SKIP_NO_MEMORY] += tls->memory > MAX_TLS_MEMORY;
+        const struct connection *idlest = tls->by_age.head->data;
+        decrypt->unwrap->skipped[SKIP_NO_MEMORY] += idlest->opened && idlest->memory;
         forget(decrypt, tls->by_age.head->data);
     }
 }

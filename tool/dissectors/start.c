@@ -9,7 +9,8 @@
 #include <wsutil/report_message.h>
 #include <wsutil/wslog.h>
 
-#define NO_FOLDER "/dev/null"
+/* It must be absent, not merely unreadable: else some of Wireshark's tables are never set up. */
+#define NO_FOLDER "/nonexistent"
 
 /* Wireshark's own messages may quote a key. */
 static void ignore_message(const char *format G_GNUC_UNUSED, va_list arguments G_GNUC_UNUSED)
@@ -85,8 +86,11 @@ static bool load(const char *program)
 
 static void begin(void)
 {
-    /* The tool does this work itself, so no option may change these. */
-    static const char *const fixed[] = {"ip.defragment:FALSE", "ipv6.defragment:FALSE",
+    /* Work that the tool does itself or has no use for. No option changes these. */
+    static const char *const fixed[] = {"ip.use_geoip:FALSE",
+                                        "ipv6.use_geoip:FALSE",
+                                        "ip.defragment:FALSE",
+                                        "ipv6.defragment:FALSE",
                                         "esp.do_esp_sequence_analysis:FALSE",
                                         "tls.desegment_ssl_application_data:FALSE"};
     for (size_t i = 0; i < G_N_ELEMENTS(fixed); i++)
