@@ -13,7 +13,8 @@ def test_install(tmp_path):
     subprocess.run(["cmake", "--install", BUILD, "--prefix", "/usr"], env=os.environ | {"DESTDIR": str(tmp_path)},
                    check=True, capture_output=True)
     for path in ("bin/mcptt-trace", "share/man/man1/mcptt-trace.1.gz", "share/bash-completion/completions/mcptt-trace",
-                 "lib/mcptt-trace/dissectors.so", "share/mcptt-trace/mcptt-profile.zip", "share/doc/mcptt-trace/copyright"):
+                 "lib/mcptt-trace/dissectors.so", "share/mcptt-trace/mcptt-profile.zip",
+                 "share/doc/mcptt-trace/copyright"):
         assert (tmp_path / "usr" / path).is_file()
     assert list(tmp_path.glob("**/wireshark/plugins/*/epan/mcptt.so"))
     assert list(tmp_path.glob("**/wireshark/profiles/MCPTT/colorfilters"))

@@ -18,6 +18,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
 from .files import Frame, padded
+from .links import typed, wifi
 from .packets import SYN, Datagram
 from .streams import NEAR_WRAP, WHOLE, Cutter, segment
 
@@ -146,3 +147,19 @@ def esp_gcm(spi: int, number: int, key: bytes, protocol: int, payload: bytes) ->
     """AES-GCM (RFC 4106). The key ends with the salt."""
     header, iv = struct.pack("!II", spi, number), struct.pack("!Q", number)
     return header + iv + AESGCM(key[:-4]).encrypt(key[-4:] + iv, _trailed(protocol, payload, 4), header)
+
+
+def wep(key: bytes, number: int, packet: bytes) -> bytes:
+    """A protected 802.11 data frame (IEEE 802.11 12.3.2). RC4 is spelt out, since libraries are dropping it."""
+    iv, body = number.to_bytes(3, "big"), b"\xaa\xaa\3\0\0\0" + typed(packet)
+    state, seed, j = list(range(256)), iv + key, 0
+    for i in range(256):
+        j = (j + state[i] + seed[i % len(seed)]) % 256
+        state[i], state[j] = state[j], state[i]
+    cipher, j = bytearray(), 0
+    for count, octet in enumerate(body + struct.pack("<I", zlib.crc32(body)), 1):
+        i = count % 256
+        j = (j + state[i]) % 256
+        state[i], state[j] = state[j], state[i]
+        cipher.append(octet ^ state[(state[i] + state[j]) % 256])
+    return wifi(0x41) + iv + b"\0" + cipher

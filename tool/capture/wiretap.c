@@ -168,7 +168,7 @@ static bool holds_packets(wtap *file)
     int encapsulation = wtap_file_encap(file);
     const char *format = wtap_file_type_subtype_name(wtap_file_type_subtype(file));
     return strstr(format, "pcap") || encapsulation == WTAP_ENCAP_PER_PACKET ||
-           any_link_type_of(encapsulation) != LINK_UNKNOWN;
+           (any_link_type_of(encapsulation) != LINK_UNKNOWN && wtap_read_so_far(file) > 0);
 }
 
 struct source *wiretap_open(const char *path, char **error)

@@ -177,7 +177,7 @@ enum status run_extract(struct options *options)
                 : "its TLS stays encrypted, and it holds no secrets; read it with --tls-keylog, or extract "
                   "with --keep-secrets");
     if (other_keys)
-        print_diagnostic("it holds no keys of ESP or Wi-Fi; read it with the same --wireshark-option");
+        print_diagnostic("it stays encrypted; read it with the same --wireshark-option");
     unsigned silent = g_hash_table_foreach_remove(self.devices, is_silent, NULL);
     if (silent)
         print_diagnostic(

@@ -127,7 +127,8 @@ void decrypt_finish(struct decrypt *decrypt)
 
 bool decrypt_used_preferences(const struct decrypt *decrypt)
 {
-    return decrypt->esp_opened || decrypt->others_opened;
+    return (decrypt->tls.opened && !decrypt->tls_secrets->len) || decrypt->esp_opened ||
+           decrypt->others_opened;
 }
 
 void decrypt_free(struct decrypt *decrypt)

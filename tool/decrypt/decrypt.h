@@ -16,7 +16,7 @@ void decrypt_attach(struct decrypt *decrypt, struct unwrap *unwrap);
 void decrypt_finish(struct decrypt *decrypt);
 /* Why the secrets did not open everything, as sentences to g_free(); NULL if there is nothing to say. */
 char *decrypt_shortfall(const struct decrypt *decrypt);
-/* Whether keys of ESP or Wi-Fi opened anything. */
+/* Whether keys given as preferences opened anything. */
 bool decrypt_used_preferences(const struct decrypt *decrypt);
 /* The lines of the key logs and captures that open the TLS connections with a segment in `frames`, a set of
  * mcptt_frame. To g_free(). */

@@ -130,14 +130,18 @@ char *decrypt_tls_secrets_of(const struct decrypt *decrypt, GHashTable *frames)
         g_hash_table_add(randoms, g_string_free(hex, FALSE));
     }
     GString *chosen = g_string_new(NULL);
+    GHashTable *written =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL); /* a file is read twice */
     for (const char *line = decrypt->tls_secrets->str, *next; *line; line = next) {
         next = strchr(line, '\n') + 1;
         const char *subject = strchr(line, ' ') + 1;
         char *random = g_ascii_strdown(subject, (gssize)strcspn(subject, " "));
-        if (g_hash_table_contains(randoms, random))
+        if (g_hash_table_contains(randoms, random) &&
+            g_hash_table_add(written, g_strndup(line, (gsize)(next - line))))
             g_string_append_len(chosen, line, next - line);
         g_free(random);
     }
+    g_hash_table_destroy(written);
     g_hash_table_destroy(randoms);
     return g_string_free(chosen, FALSE);
 }

@@ -3,13 +3,14 @@ import json
 import os
 import re
 import shutil
+import struct
 import subprocess
 from dataclasses import replace
 
 import pytest
 from carriers.encrypted import (TLS_1_2, TLS_1_3, Connection, esp_cbc, esp_gcm, in_records, over_tls, secrets_block,
-                                websocket)
-from carriers.files import MILLISECOND, SECOND, Frame, pcap, pcapng, read_pcap
+                                websocket, wep)
+from carriers.files import MILLISECOND, SECOND, Frame, Link, pcap, pcapng, read_pcap
 from carriers.links import bridged, ppp
 from carriers.packets import ESP, IPV4, TCP, UDP, Datagram, ip, udp
 from carriers.streams import every, over_tcp, shuffled
@@ -134,7 +135,7 @@ def test_secrets_inside_a_pcapng(tmp_path, one, place):
 def test_key_logs_from_windows(tmp_path):
     forms = [lambda text: text.replace("\n", "\r\n").encode("utf-16"),
              lambda text: text.split("\n", 1)[1].rstrip().encode("utf-8-sig"),
-             lambda text: ("# Schl\xfcssel\n" + text.upper().replace(" ", " \t").replace("\n", " \r  ")).encode("cp1252")]
+             lambda text: b"# Schl\xfcssel\n" + text.upper().replace(" ", " \t").replace("\n", " \r  ").encode()]
     frames, options = [], []
     for number, form in enumerate(forms):
         connection = Connection(TLS_1_2)
@@ -214,16 +215,31 @@ def test_a_wrong_esp_key_opens_nothing(tmp_path):
     assert "The ESP keys open no packet" in done.stderr and OTHER_KEY[:8].hex() not in done.stdout + done.stderr
 
 
+def test_wifi_with_its_key(tmp_path):
+    frames = [Frame(each.time, wep(KEY[:5], each.ident, each.packet()), Link.IEEE802_11) for each in call(0)]
+    timeline = read(written(tmp_path, pcap(frames)), "--wireshark-option", f'uat:80211_keys:"wep","{KEY[:5].hex()}"')
+    assert told(timeline) == told(clear(tmp_path, 1))
+
+
 def test_links_and_tunnels_that_only_wireshark_reads(tmp_path):
     def ppi(packet):
         return b"\0\0\x08\0\1\0\0\0" + bridged(packet)
 
+    def erf(datagram):
+        frame = bytes(2) + bridged(datagram.packet())
+        return (struct.pack("<Q", (datagram.time << 32) // SECOND) +
+                struct.pack("!BBHHH", 2, 4, 16 + len(frame), 0, len(frame) - 2) + frame)
+
     def linked(number, link, wrap):
-        return written(tmp_path, pcap([Frame(each.time, wrap(each.packet()), link) for each in call(number)]), str(link))
+        frames = [Frame(each.time, wrap(each.packet()), link) for each in call(number)]
+        return written(tmp_path, pcap(frames), f"call{number}")
 
     files = [linked(0, PPI, ppi), linked(1, PPP_WITH_DIRECTION, lambda packet: b"\1\xff\3" + ppp(packet))]
-    assert told(read(*files)) == told(clear(tmp_path, 2))
-    files += [linked(2, USER_0, lambda packet: b"head" + packet), linked(3, 101, lambda packet: vxlan(packet, 5555))]
+    files.append(written(tmp_path, b"".join(map(erf, call(4))), "erf"))
+    assert [session["calls"] for session in read(*files).of("session")] == [1, 1, 1]
+    assert "cannot be written" in run("extract", "-s", 1, files.pop(), "-o", tmp_path / "out.pcapng", status=2).stderr
+    files += [linked(2, USER_0, lambda packet: b"head" + packet),
+              linked(3, Link.RAW, lambda packet: vxlan(packet, 5555))]
     assert told(read(*files, "--wireshark-option", 'uat:user_dlts:"User 0 (DLT=147)","ip","4","","0",""',
                      "--wireshark-option", "vxlan.udp.port:5555")) == told(clear(tmp_path, 4))
     run("extract", "-s", 1, files[0], "-o", tmp_path / "out.pcap")
@@ -259,7 +275,7 @@ def test_extract_keeps_the_handshake_and_only_the_secrets_asked_for(tmp_path):
     assert "holds no secrets" in run("extract", "-s", 2, capture, "-o", out).stderr
     assert not any(secret in out.read_bytes() for secret in secrets[0] + secrets[1])
     assert "whoever has it" in run("extract", "-s", 2, capture, "-o", out, "--keep-secrets").stderr
-    assert secrets[0][0] not in out.read_bytes()
+    assert [out.read_bytes().count(each[0]) for each in secrets] == [0, 1]
     assert told(read(out)) == told(read(written(tmp_path, pcap(frames_of(call(1))), "clear")))
 
 
