@@ -9,7 +9,7 @@ import tempfile
 import zlib
 from dataclasses import replace
 from pathlib import Path
-from typing import Callable
+from typing import Any, Callable
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
@@ -30,11 +30,12 @@ Framing = Callable[[bool, bytes], list[bytes]]
 
 @functools.lru_cache(maxsize=None)
 def _identity() -> bytes:
-    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=example.org")
+    key: Any = ec.generate_private_key(ec.SECP256R1())  # Debian's type stubs lack its private_bytes()
+    name = x509.Name([x509.NameAttribute(x509.ObjectIdentifier("2.5.4.3"), "example.org")])
     day = datetime.datetime(2025, 1, 1)
     certificate = x509.CertificateBuilder(name, name, key.public_key(), 1, day, day).sign(key, hashes.SHA256())
-    return certificate.public_bytes(serialization.Encoding.PEM) + key.private_bytes(
-        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return certificate.public_bytes(serialization.Encoding.PEM) + bytes(key.private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
 
 
 class Connection:
