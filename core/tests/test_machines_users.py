@@ -179,6 +179,7 @@ def list_rules(kind, machine, off, starting, on, stopping, code):
     def first_notify_crosses_the_publish(alice, want, tell):
         want(NORTH)
         tell()
+        want(NORTH)
         tell(on)
 
     @path(starting)

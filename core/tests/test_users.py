@@ -133,6 +133,16 @@ def test_next_shift_signs_on_at_the_same_handset(flow, ask):
         (ALICE, "registered", "not-authorised", []), (BOB, "registered", "authorised", [1])]
 
 
+def test_the_first_shift_comes_back(flow, ask):
+    handset = Device(flow).sign_on()
+    for handset.user in (BOB, ALICE):
+        handset.log_off()
+        handset.authorise()
+    handset.alert(NORTH)
+    assert [(each["user"], each["authorisation"], len(each["alerts"])) for each in ask("users")] == [
+        (ALICE, "authorised", 1), (BOB, "not-authorised", 0)]
+
+
 def test_a_dispatcher_that_watches_another_keeps_its_own_groups(flow, ask):
     alice = Device(flow).sign_on(NORTH)
     alice.subscribe("bob's", about=BOB)
@@ -189,7 +199,7 @@ def test_conference_events_go_with_the_subscribers_leg(flow, ask):
     assert messages[2]["fields"]["participant_state_all"] == ["connected", "alerting"]
 
 
-def test_a_response_that_is_stored_before_its_request_counts(flow, ask, tmp_path):
+def test_a_response_that_is_stored_before_its_request_counts(flow, ask):
     Device(flow).authorise(403)
     request, response = flow.datagrams
     flow.datagrams = [response._replace(time=request.time), request]

@@ -417,7 +417,7 @@ static struct exchange *admit(struct users *all, struct exchange *exchange, cons
         /* The capture has missed the next try. */
         *intent = exchange->challenge && exchange->challenge->method == sip->method
                       ? exchange->latest
-                      : (struct intent){TO_UNKNOWN};
+                      : (struct intent){.purpose = TO_UNKNOWN};
         return exchange;
     }
     struct recognition found = sip->status

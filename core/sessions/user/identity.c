@@ -259,6 +259,9 @@ struct device *user_device_get(struct users *all, const struct device_signs *sig
         device = add_device(all, device ? device->user : NULL, signs, at);
     if (!device)
         return NULL;
+    /* Of the users of one device, whoever signed on last sends what names nobody. */
+    if (signs->naming == NAMED_BY_TOKEN && signs->mcptt_id.length && device->by_identity.newer)
+        index_add(&all->by_identity, &device->by_identity, device->by_identity.key, device);
     device->instance = signs->instance ? signs->instance : device->instance;
     device->client = signs->client ? signs->client : device->client;
     user_device_name(device, signs->mcptt_id, signs->naming);

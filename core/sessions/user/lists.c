@@ -102,7 +102,6 @@ void list_published(const struct step *step)
     struct publication *publication = publication_of(device, topic);
     uint32_t expires;
     bool withdraws = sip_expires(step->sip, SPAN(""), &expires) && !expires;
-    lists_settle(device, MCPTT_NEVER);
     step->intent->number = ++device->requests;
     publication->former_id = publication->id;
     publication->id = short_hash(listing->publication);
