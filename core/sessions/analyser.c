@@ -3,7 +3,7 @@
 #include "sessions/conversation/conversation.h"
 #include "sessions/leg/on_network.h"
 #include "sessions/off_network/off_network.h"
-#include "sessions/user/users.h"
+#include "sessions/user/user.h"
 #include "track/protection.h"
 
 #define RECENT_COUNT 1024

@@ -1,6 +1,6 @@
 /* One person, one name. A device is known by its SIP identity and its address or instance; devices that show
  * one MCPTT ID are one user's. */
-#include "sessions/user/user.h"
+#include "sessions/user/device.h"
 
 #define MAX_IDENTITY 256
 

@@ -1,7 +1,7 @@
 /* What a user's requests are for, and what is done when one is sent, accepted or fails. */
 #pragma once
 
-#include "sessions/user/user.h"
+#include "sessions/user/device.h"
 
 enum request_purpose {
     TO_UNKNOWN, /* the capture lacks the request */

@@ -1,5 +1,5 @@
 /* A user's own record: the states of all its devices in one. */
-#include "sessions/user/user.h"
+#include "sessions/user/device.h"
 
 /* How far a state has got. */
 static const uint8_t item_ranks[] = {[ITEM_OFF] = 0, [ITEM_STOPPING] = 1, [ITEM_STARTING] = 2, [ITEM_ON] = 3};

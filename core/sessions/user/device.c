@@ -1,5 +1,5 @@
 /* A device's items, and the way out for its transitions and findings. */
-#include "sessions/user/user.h"
+#include "sessions/user/device.h"
 
 // clang-format off
 const struct topic_type user_topics[TOPIC_OTHER + 1] = {
