@@ -7,6 +7,7 @@
 #include "mcptt/record.h"
 #include "mcptt/settings.h"
 #include "mcptt/text.h"
+#include "mcptt/user_text.h"
 
 /* A UDP payload, or one SIP message out of a stream. */
 struct mcptt_datagram {
