@@ -284,3 +284,15 @@ def test_a_capture_that_starts_in_mid_burst(names, relay):
     assert [len(each["members"]) for each in told.conversations] == ([1, 1, 1] if relay == "rewritten" else [3])
     assert [each["packets"] for burst in told.bursts for each in burst["listeners"]][-2:] == [50, 50]
     assert told.alarms == []
+
+
+def test_a_leg_whose_speech_was_never_found_is_not_blamed():
+    """Without SDP, speech on ports that nothing names is not recognised."""
+    scene = Scene(names="alice bob carol")
+    scene.flow.forget()
+    scene.call.talk(scene.alice, 3)
+    unrecognised = len(scene.flow.datagrams)
+    scene.call.talk(scene.bob, 3, withheld={scene.alice: EVERY_PACKET})
+    datagrams = scene.flow.datagrams
+    told = Told([each for each in datagrams[:unrecognised] if not is_speech(each)] + datagrams[unrecognised:])
+    assert len(told.bursts) == 1 and told.alarms == []

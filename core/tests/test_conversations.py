@@ -254,6 +254,20 @@ def test_a_caller_who_is_refused_is_not_the_originator_of_the_next_call(flow, id
     assert Told(flow.datagrams).members == ["carol", "alice bob"]
 
 
+def test_a_later_invitation_in_anothers_name_does_not_rename_the_originator(flow):
+    alice, bob, carol = crew(flow, "alice bob carol")
+    call = WholeCall(flow)
+    call.call = replace(call.call, caller=alice.user)
+    call.enter(alice)
+    call.talk(alice, 6)
+    call.call = replace(call.call, caller=carol.user)
+    call.invite(bob)
+    call.talk(alice, 1)
+    call.end()
+    told = Told(flow.datagrams)
+    assert (told.members, [each["originator"] for each in told.conversations]) == (["alice bob"], [alice.user])
+
+
 @each_crew
 def test_without_the_originators_leg(flow, names):
     alice, bob, carol = crew(flow, names)

@@ -26,6 +26,7 @@ struct call_facts {
     struct mcptt_address client, server;
     enum mcptt_priority priority; /* the highest so far */
     bool by_connect;              /* it may be sent speech before its answer */
+    bool has_sdp;                 /* so its speech is found from the first packet */
     bool no_floor_control, implicit_request;
 };
 

@@ -40,7 +40,7 @@ static void note_silence(struct arbitration *arbitration, struct member *member,
     const struct speech *speech = arbitration->speech;
     struct silent_grant grant = {member, member->floor.granted, until - member->floor.granted.time};
     /* Speech that the others are sent came from somewhere. */
-    if (member->floor.spoke || grant.held < SILENT_FOR ||
+    if (member->floor.spoke || !member->speech.located || grant.held < SILENT_FOR ||
         arbitration->last_speech > grant.granted.time + IN_FLIGHT_ON_NETWORK)
         return;
     if (speech->from_clients || speech->to_clients)

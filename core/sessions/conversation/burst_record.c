@@ -87,7 +87,8 @@ static bool would_be_captured(const struct speech *speech, const struct member *
                               const struct talk_burst *burst)
 {
     bool same_capture = MCPTT_FRAME_CAPTURE(member->start.frame) == MCPTT_FRAME_CAPTURE(burst->first.frame);
-    return member->floor.told || (speech->to_clients && (member->speech.any || same_capture));
+    return member->speech.located &&
+           (member->floor.told || (speech->to_clients && (member->speech.any || same_capture)));
 }
 
 static void check_listener(const struct speech *speech, const struct talk_burst *burst,

@@ -133,7 +133,7 @@ static void on_speech(struct member *member, const struct speech_event *event)
             conversation_merge(member->conversation, other, media->at);
     }
     struct conversation *conversation = member->conversation;
-    member->speech.any = true;
+    member->speech.any = member->speech.located = true;
     if (!conversation || member->between_servers)
         return;
     struct arbitration *arbitration = &conversation->arbitration;

@@ -24,6 +24,7 @@ void member_describe(struct member *member, const struct call_facts *facts)
     member->address = facts->client;
     member->server.address = facts->server;
     member->by_connect = facts->by_connect;
+    member->speech.located |= facts->has_sdp;
     member->no_floor_control = facts->no_floor_control;
     member->states_caller |= facts->role == CALL_ASKED && facts->caller;
     if (facts->mcptt_id || !member->has_mcptt_id)

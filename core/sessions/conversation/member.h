@@ -39,6 +39,7 @@ struct member_speech {
     struct hearing *hears;    /* what it was sent last, or NULL */
     bool news;                /* since then, a floor message has said that the talker may have changed */
     mcptt_time taken;         /* its latest Floor Taken */
+    bool located;             /* by SDP or by a packet; until then, its speech may pass unrecognised */
     bool any;                 /* packet of its speech or floor control */
 };
 

@@ -133,9 +133,11 @@ void conversation_describe(struct conversation *conversation, struct member *mem
     learn(conversation, &conversation->identity, facts->identity, BY_IDENTITY);
     learn(conversation, &conversation->group, facts->group, BY_GROUP);
     learn(conversation, &conversation->callee, facts->group ? NULL : facts->callee, BY_CALLEE);
-    if (member == conversation->originator || member->role != CALL_ASKED || member->states_caller)
-        learn(conversation, &conversation->caller, facts->caller, BY_CALLER);
     struct member *originator = conversation->originator;
+    /* A later invitation may be another member's doing. */
+    bool later = originator && member->start.time - originator->start.time >= CHALLENGE_TIME;
+    if (member == originator || (!later && (member->role != CALL_ASKED || member->states_caller)))
+        learn(conversation, &conversation->caller, facts->caller, BY_CALLER);
     if (originator && !conversation->caller && originator->user)
         index_add(&conversation->all->indexes[BY_CALLER], &conversation->entries[BY_CALLER],
                   sip_uri_key(mcptt_span_of(originator->user)), conversation);
@@ -146,8 +148,7 @@ void conversation_describe(struct conversation *conversation, struct member *mem
         originator->has_mcptt_id = true;
         /* The name outlasts the call, so it must be sure that this client's request led to the invitation. */
         struct session *session = originator->session->session;
-        if (session && session->type->named && member->role == CALL_INVITED &&
-            member->start.time - originator->start.time < CHALLENGE_TIME)
+        if (session && session->type->named && member->role == CALL_INVITED && !later)
             session->type->named(session, originator->user);
     }
     review_servers(conversation, member);

@@ -62,6 +62,7 @@ void call_tell_facts(struct leg_calls *calls, struct leg_call *call, struct mome
         .server = base->actors[SERVER].address,
         .priority = call->highest,
         .by_connect = call->connected,
+        .has_sdp = dialog_sdp(calls->dialog, CLIENT)->present || dialog_sdp(calls->dialog, SERVER)->present,
         .no_floor_control = call->no_floor_control || dialog_sdp(calls->dialog, CLIENT)->no_floor_control,
         .implicit_request = call->implicit_request,
     };
