@@ -107,6 +107,8 @@ static void replay_session(struct analysis *analysis, struct spooled_session *sp
 static void close_session(struct analysis *analysis, struct spooled_session *spooled, bool selected)
 {
     analysis->selected += selected;
+    if (selected)
+        user_parts_note_session(analysis, spooled->session);
     if (!selected) {
         uint32_t session = spooled->session;
         g_hash_table_remove(analysis->parts, GUINT_TO_POINTER(session));
@@ -240,9 +242,15 @@ static void on_record(const struct mcptt_record *record, void *context)
 {
     struct analysis *analysis = context;
     const struct consumer *consumer = analysis->consumer;
-    const struct selection *selection = &analysis->options->selection;
+    struct selection *selection = &analysis->options->selection;
+    if (selection->any)
+        selection_learn_names(selection, record);
+    if (mcptt_record_user(record) && (analysis->by_user || (analysis->demands && !analysis->merge.live))) {
+        user_parts_add(analysis, record);
+        return;
+    }
     bool admitted = !selection->any || selection_admits(selection, record, analysis->first_time);
-    bool wanted = admitted && consumer->kinds & MCPTT_KIND(record->kind);
+    bool wanted = admitted && !analysis->users_only && consumer->kinds & MCPTT_KIND(record->kind);
     if (record->kind == MCPTT_CONVERSATION) {
         close_conversation(analysis, record, admitted);
         return;
@@ -252,12 +260,15 @@ static void on_record(const struct mcptt_record *record, void *context)
         return;
     }
     if (selection->conversations) {
-        wanted |= admitted && record->kind == MCPTT_SESSION; /* for pass_part() */
+        wanted |= admitted && !analysis->users_only && record->kind == MCPTT_SESSION; /* for pass_part() */
         if (record->kind == MCPTT_CALL)
             note_call(analysis, record);
     }
     if (!analysis->spooling) {
-        analysis->selected += admitted && record->kind == MCPTT_SESSION;
+        if (admitted && record->kind == MCPTT_SESSION) {
+            analysis->selected++;
+            user_parts_note_session(analysis, record->session);
+        }
         if (wanted)
             consumer->record(record, consumer->context);
         return;
@@ -318,6 +329,9 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     spool_init(&analysis->conversations);
     analysis->conversations.own = MCPTT_CONVERSATION;
     analysis->next_conversation = 1;
+    spool_init(&analysis->users);
+    analysis->users.own = MCPTT_USER;
+    analysis->selected_sessions = g_hash_table_new(NULL, NULL);
     analysis->legs_met = g_byte_array_new();
     analysis->parts = g_hash_table_new_full(NULL, NULL, NULL, free_parts);
     unsigned kinds = consumer->kinds | selection_needs(&options->selection) | MCPTT_KIND(MCPTT_SESSION);
@@ -343,9 +357,19 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
         replay_session(analysis, strays);
     spool_clear(&analysis->spool);
     spool_clear(&analysis->conversations);
+    spool_clear(&analysis->users);
+    g_hash_table_destroy(analysis->selected_sessions);
     g_hash_table_destroy(analysis->parts);
     g_byte_array_free(analysis->legs_met, TRUE);
     explain_capture(analysis);
+}
+
+bool analysis_found_mcptt(const struct analysis *analysis)
+{
+    uint64_t ours = analysis->totals.sessions + analysis->totals.users;
+    for (enum mcptt_protocol protocol = 0; protocol < MCPTT_PROTOCOL_COUNT; protocol++)
+        ours += protocol == MCPTT_SIP ? 0 : analysis->totals.messages[protocol];
+    return ours;
 }
 
 void analysis_close(struct analysis *analysis, bool notes)
@@ -358,15 +382,15 @@ void analysis_close(struct analysis *analysis, bool notes)
                              mcptt_findings[finding->code].cause);
     }
     explain_secrets(analysis, notes);
-    uint64_t ours = analysis->totals.sessions + analysis->totals.users;
-    for (enum mcptt_protocol protocol = 0; protocol < MCPTT_PROTOCOL_COUNT; protocol++)
-        ours += protocol == MCPTT_SIP ? 0 : analysis->totals.messages[protocol];
-    if (!ours)
+    if (!analysis_found_mcptt(analysis))
         explain_nothing(analysis);
+    else if (analysis->users_only && !analysis->selected_users && analysis->totals.users)
+        print_diagnostic("no user fits the selection; the capture has %" G_GUINT64_FORMAT,
+                         analysis->totals.users);
     else if (!analysis->selected && analysis->options->selection.conversations)
         print_diagnostic("no conversation fits the selection; the capture has %" G_GUINT64_FORMAT,
                          analysis->totals.conversations);
-    else if (!analysis->selected && analysis->options->selection.any)
+    else if (!analysis->selected && !analysis->selected_users && analysis->options->selection.any)
         print_diagnostic("no session fits the selection; the capture has %" G_GUINT64_FORMAT,
                          analysis->totals.sessions);
     if (analysis->merge.live)

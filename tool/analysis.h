@@ -32,23 +32,29 @@ struct analysis {
     mcptt_time first_time, last_time;
     GPtrArray *notes; /* of struct mcptt_record: findings about the capture itself */
 
+    uint64_t selected_users;         /* counted with `by_user` or a selection */
     uint64_t selected_conversations; /* counted if the consumer wants them or their bursts */
     mcptt_time final;                /* with `wants_final`: mcptt_analyser_final() before the present frame */
     uint32_t conversation;           /* with --conversation: that of the record being handed on, or 0 */
 
-    /* A command may set these three before the run. */
+    /* A command may set these before the run. */
     bool wants_final;
     /* With --conversation, a session's other calls are always left out. This leaves out what lies between its
      * calls too. */
     bool calls_only;
     /* Each conversation in the order of their numbers: its own record, its bursts, then `end`. */
     bool by_conversation;
+    /* After the sessions, each user: its own record, the rest in the order of its story, then `end`. */
+    bool by_user;
+    bool users_of_sessions; /* a selected session selects its user too */
+    bool users_only;        /* no other record is handed on */
 
     bool spooling;
     const struct consumer *consumer;
-    struct spool spool, conversations;
-    GHashTable *parts;    /* with --conversation: by session, a GArray of struct call_part */
-    GByteArray *legs_met; /* by session: the criteria that it meets for its conversations too */
+    struct spool spool, conversations, users;
+    GHashTable *selected_sessions; /* with `users_of_sessions` and a selection */
+    GHashTable *parts;             /* with --conversation: by session, a GArray of struct call_part */
+    GByteArray *legs_met;          /* by session: the criteria that it meets for its conversations too */
     uint32_t next_session, next_conversation; /* to be replayed */
     uint32_t last_conversation;
     unsigned demands;
@@ -67,6 +73,15 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer);
 /* Says on standard error what stood in the way; with `notes`, also the findings about the capture. */
 void analysis_close(struct analysis *analysis, bool notes);
 const char *analysis_capture_name(const struct analysis *analysis, mcptt_frame frame);
+
+/* Whether the capture has a session, a user or any message of MCPTT. */
+bool analysis_found_mcptt(const struct analysis *analysis);
+
+/* ---- user_parts.c ---- */
+
+void user_parts_add(struct analysis *analysis, const struct mcptt_record *record);
+/* That session has been selected. */
+void user_parts_note_session(struct analysis *analysis, uint32_t session);
 
 /* ---- explain.c ---- */
 

@@ -47,6 +47,7 @@ static const struct option_row rows[] = {
     {NULL, 0, NULL, NULL, "For one command"},
     {"fail-on",      0,   "SEVERITY",     "check",   "check: exit with 1 from this severity up (default: warning)"},
     {"min-severity", 0,   "SEVERITY",     "check",   "check: list findings from this severity up (default: note)"},
+    {"require-mcptt", 0,  NULL,           "check",   "check: exit with 1 if the capture holds no MCPTT at all"},
     {"audio",        0,   NULL,           "report",  "report: put the speech in the page, to be played there"},
     {"each",         0,   NULL,           "stats",   "stats: every single measurement instead"},
     {"no-media",     0,   NULL,           "extract", "extract: leave out speech"},
@@ -254,6 +255,8 @@ static void apply(struct options *options, const struct option_row *row, const c
         add_wireshark_option(options, value);
     else if (strcmp(name, "keep-secrets") == 0)
         options->keep_secrets = true;
+    else if (strcmp(name, "require-mcptt") == 0)
+        options->require_mcptt = true;
     else if (strcmp(name, "fail-on") == 0)
         options->fail_on = options_choose(name, value, mcptt_severities, MCPTT_SEVERITY_COUNT);
     else if (strcmp(name, "min-severity") == 0)

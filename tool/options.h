@@ -25,12 +25,18 @@ struct bound {
     mcptt_time time;
 };
 
+struct name_patterns {
+    GPtrArray *given;
+    GHashTable *others; /* the other names of the users that those fit, in lower case */
+};
+
 /* A session must meet every criterion that is given, and any one of a criterion's values. */
 struct selection {
     bool any;
     GArray *sessions, *conversations; /* of uint32_t, in pairs: the first and last of a range */
-    GPtrArray *users, *groups, *addresses;
-    GPtrArray *talkers, *listeners; /* of audio: they select packets, not sessions */
+    GPtrArray *addresses;
+    struct name_patterns *users, *groups;
+    struct name_patterns *talkers, *listeners; /* of audio: they select packets, not sessions */
     unsigned kinds, outcomes, priorities, severities;
     bool by_finding, findings[MCPTT_FINDING_COUNT];
     struct bound from, until;
@@ -47,7 +53,7 @@ struct options {
     struct selection selection;
     enum mcptt_severity fail_on, min_severity;
     enum { COLOUR_AUTO, COLOUR_ALWAYS, COLOUR_NEVER } colour;
-    bool audio, each, no_media, keep_secrets;
+    bool audio, each, require_mcptt, no_media, keep_secrets;
 };
 
 struct command {

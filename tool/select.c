@@ -1,5 +1,7 @@
 #include "select.h"
 
+#define MAX_OTHER_NAMES 1000000
+
 enum {
     BY_USER = 1,
     BY_GROUP = 2,
@@ -39,6 +41,15 @@ static void add_pattern(GPtrArray **patterns, void *pattern)
     if (!*patterns)
         *patterns = g_ptr_array_new_with_free_func(g_free);
     g_ptr_array_add(*patterns, pattern);
+}
+
+static void add_name(struct name_patterns **patterns, const char *word)
+{
+    if (!*patterns) {
+        *patterns = g_new0(struct name_patterns, 1);
+        (*patterns)->others = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    }
+    add_pattern(&(*patterns)->given, g_ascii_strdown(word, -1));
 }
 
 static struct address_pattern *parse_address(const char *word)
@@ -119,13 +130,13 @@ static void add_word(struct selection *selection, const char *option, const char
     else if (strcmp(option, "conversation") == 0)
         add_range(&selection->conversations, option, word);
     else if (strcmp(option, "user") == 0)
-        add_pattern(&selection->users, g_ascii_strdown(word, -1));
+        add_name(&selection->users, word);
     else if (strcmp(option, "talker") == 0)
-        add_pattern(&selection->talkers, g_ascii_strdown(word, -1));
+        add_name(&selection->talkers, word);
     else if (strcmp(option, "listener") == 0)
-        add_pattern(&selection->listeners, g_ascii_strdown(word, -1));
+        add_name(&selection->listeners, word);
     else if (strcmp(option, "group") == 0)
-        add_pattern(&selection->groups, g_ascii_strdown(word, -1));
+        add_name(&selection->groups, word);
     else if (strcmp(option, "address") == 0)
         add_pattern(&selection->addresses, parse_address(word));
     else if (strcmp(option, "kind") == 0)
@@ -167,11 +178,17 @@ void selection_check(const struct options *options)
 
 void selection_clear(struct selection *selection)
 {
-    GPtrArray *lists[] = {selection->users, selection->groups, selection->addresses, selection->talkers,
-                          selection->listeners};
-    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
-        if (lists[i])
-            g_ptr_array_free(lists[i], TRUE);
+    struct name_patterns *lists[] = {selection->users, selection->groups, selection->talkers,
+                                     selection->listeners};
+    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++) {
+        if (!lists[i])
+            continue;
+        g_ptr_array_free(lists[i]->given, TRUE);
+        g_hash_table_destroy(lists[i]->others);
+        g_free(lists[i]);
+    }
+    if (selection->addresses)
+        g_ptr_array_free(selection->addresses, TRUE);
     if (selection->sessions)
         g_array_free(selection->sessions, TRUE);
     if (selection->conversations)
@@ -203,15 +220,16 @@ uint32_t selection_one_conversation(const struct selection *selection)
 }
 
 /* The whole URI, or it without its scheme, or its user part. */
-static bool identity_matches(const GPtrArray *patterns, struct mcptt_span identity)
+static bool identity_matches(const struct name_patterns *names, struct mcptt_span identity)
 {
-    if (!patterns || !identity.length)
+    if (!names || !identity.length)
         return false;
+    const GPtrArray *patterns = names->given;
     char *valid = g_utf8_make_valid(identity.data, (gssize)identity.length),
          *whole = g_ascii_strdown(valid, -1);
     const char *colon = strchr(whole, ':'), *plain = colon ? colon + 1 : whole;
     char *user = g_strndup(plain, strcspn(plain, "@"));
-    bool found = false;
+    bool found = g_hash_table_contains(names->others, whole);
     for (unsigned i = 0; i < patterns->len && !found; i++)
         found = g_pattern_match_simple(patterns->pdata[i], whole) ||
                 g_pattern_match_simple(patterns->pdata[i], plain) ||
@@ -222,9 +240,31 @@ static bool identity_matches(const GPtrArray *patterns, struct mcptt_span identi
     return found;
 }
 
-bool selection_names(const GPtrArray *patterns, const char *user)
+bool selection_names(const struct name_patterns *patterns, const char *user)
 {
     return identity_matches(patterns, mcptt_span_of(user));
+}
+
+static void learn_name(struct name_patterns *patterns, const char *one, const char *other)
+{
+    bool fits = selection_names(patterns, one);
+    if (patterns && fits != selection_names(patterns, other) &&
+        g_hash_table_size(patterns->others) < MAX_OTHER_NAMES)
+        g_hash_table_add(patterns->others, g_ascii_strdown(fits ? other : one, -1));
+}
+
+void selection_learn_names(struct selection *selection, const struct mcptt_record *record)
+{
+    bool session = record->kind == MCPTT_SESSION;
+    if (!session && record->kind != MCPTT_MESSAGE)
+        return;
+    const char *id = session ? record->summary.mcptt_id : record->message.user,
+               *sip = session ? record->summary.sip_identity : record->message.sip_identity;
+    if (!id || !sip)
+        return;
+    learn_name(selection->users, id, sip);
+    learn_name(selection->talkers, id, sip);
+    learn_name(selection->listeners, id, sip);
 }
 
 static bool prefix_matches(const struct address_pattern *pattern, const struct mcptt_address *address)
@@ -370,6 +410,10 @@ unsigned selection_met_by(const struct options *options, const struct mcptt_reco
 {
     const struct selection *selection = &options->selection;
     unsigned met = met_by_members(options, mcptt_record_types[record->kind].members, record);
+    /* A user is not selected by those whom its messages name, such as the sender of an alert. */
+    if (record->kind == MCPTT_MESSAGE && mcptt_record_user(record) &&
+        !selection_names(selection->users, record->message.user))
+        met &= ~(unsigned)BY_USER;
     if (record->kind == MCPTT_FINDING)
         met |= met_by_finding(selection, &record->finding);
     else if (record->kind == MCPTT_CALL)
@@ -389,10 +433,16 @@ unsigned selection_demands(const struct selection *selection)
            (selection->priorities ? BY_PRIORITY : 0) | (selection->conversations ? BY_CONVERSATION : 0);
 }
 
+bool selection_demands_user(unsigned criteria)
+{
+    return criteria & BY_USER;
+}
+
 unsigned selection_needs(const struct selection *selection)
 {
     unsigned demands = selection_demands(selection);
-    return (demands & (BY_USER | BY_GROUP | BY_ADDRESS) ? MCPTT_KIND(MCPTT_MESSAGE) : 0) |
+    bool by_name = demands & (BY_USER | BY_GROUP | BY_ADDRESS) || selection->talkers || selection->listeners;
+    return (demands ? MCPTT_KIND(MCPTT_USER) : 0) | (by_name ? MCPTT_KIND(MCPTT_MESSAGE) : 0) |
            (demands & BY_FINDING ? MCPTT_KIND(MCPTT_FINDING) : 0) |
            (demands & (BY_OUTCOME | BY_PRIORITY | BY_CONVERSATION) ? MCPTT_KIND(MCPTT_CALL) : 0);
 }
@@ -419,12 +469,18 @@ static bool admits_burst(const struct selection *selection, const struct mcptt_t
     return by_session && in_ranges(selection->conversations, burst->conversation);
 }
 
+bool selection_admits_time(const struct selection *selection, const struct mcptt_record *record,
+                           mcptt_time first_frame)
+{
+    return (!selection->from.given ||
+            record->time + mcptt_record_duration(record) >= resolve(selection->from, first_frame)) &&
+           (!selection->until.given || record->time <= resolve(selection->until, first_frame));
+}
+
 bool selection_admits(const struct selection *selection, const struct mcptt_record *record,
                       mcptt_time first_frame)
 {
-    if ((selection->from.given &&
-         record->time + mcptt_record_duration(record) < resolve(selection->from, first_frame)) ||
-        (selection->until.given && record->time > resolve(selection->until, first_frame)))
+    if (!selection_admits_time(selection, record, first_frame))
         return false;
     if (record->kind == MCPTT_CONVERSATION)
         return admits_conversation(selection, &record->conversation);

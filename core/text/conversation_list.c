@@ -215,6 +215,20 @@ static void put_remarks(struct mcptt_conversation_list *list)
     }
 }
 
+static void put_not_invited(struct mcptt_conversation_list *list)
+{
+    const struct mcptt_conversation *conversation = &list->record->conversation;
+    unsigned count = conversation->not_invited_count, named = list->in_full ? count : MIN(count, MAX_NAMED);
+    for (unsigned i = 0; i < named; i++)
+        mcptt_text_short_user(
+            g_string_append(list->text, i ? ", " : "affiliated, and never invited in this capture: "),
+            conversation->not_invited[i]);
+    if (named < count)
+        g_string_append_printf(list->text, " and %u more", count - named);
+    if (count)
+        put_remark(list->page, MCPTT_WARN, list->text);
+}
+
 /* ---- The members ---- */
 
 static void put_joined(struct mcptt_conversation_list *list)
@@ -343,6 +357,7 @@ void mcptt_conversation_list_end(struct mcptt_conversation_list *list)
     if (!list->in_full)
         put_joined(list);
     put_remarks(list);
+    put_not_invited(list);
     if (list->in_full)
         put_members(list);
     for (unsigned i = 0; i < list->record->conversation.member_count; i++)

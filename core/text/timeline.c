@@ -88,6 +88,10 @@ static void name_member(const struct mcptt_timeline *timeline, GString *out, uin
 
 void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_record *session)
 {
+    if (session && session->kind == MCPTT_USER) {
+        timeline_begin_user(timeline, session);
+        return;
+    }
     if (session && session->kind == MCPTT_CONVERSATION)
         session = as_session(timeline, session);
     const struct mcptt_session *summary = session ? &session->summary : NULL;
@@ -288,10 +292,11 @@ static void add_finding(struct mcptt_timeline *timeline, const struct mcptt_reco
     if (!belongs_to_row(row, record))
         start_row(timeline, record, MCPTT_DIM);
     GString *text = g_string_new(NULL);
-    g_string_printf(text, "%s %s: ", mcptt_severities[finding->severity], mcptt_findings[finding->code].code);
-    mcptt_text_add(text, finding->text);
-    if (*finding->clause)
-        g_string_append_printf(text, " (%s)", finding->clause);
+    timeline_word_finding(text, finding);
+    /* What lies before the session is not in sight, such as the refused affiliation behind a refused call. */
+    if (finding->related && timeline->session && finding->related < timeline->session->frame)
+        g_string_append_printf(text, "; see frame %s",
+                               mcptt_frame_text(&timeline->names, finding->related).text);
     struct note note = {finding->severity == MCPTT_NOTE ? "·" : "!", mcptt_severity_style(finding->severity),
                         g_string_free(text, FALSE)};
     g_array_append_val(row->notes, note);
@@ -312,7 +317,9 @@ static void add_call(struct mcptt_timeline *timeline, const struct mcptt_record 
 
 void mcptt_timeline_add(struct mcptt_timeline *timeline, const struct mcptt_record *record)
 {
-    if (record->kind == MCPTT_MESSAGE)
+    if (timeline->story)
+        mcptt_user_story_add(timeline->story, record);
+    else if (record->kind == MCPTT_MESSAGE)
         add_message(timeline, record);
     else if (record->kind == MCPTT_BURST)
         add_burst(timeline, record);
@@ -326,6 +333,8 @@ void mcptt_timeline_add(struct mcptt_timeline *timeline, const struct mcptt_reco
 
 void mcptt_timeline_end(struct mcptt_timeline *timeline)
 {
+    if (timeline->story)
+        timeline_end_user(timeline);
     timeline_write_row(timeline);
     timeline->session = timeline->conversation = NULL;
     g_hash_table_remove_all(timeline->members);

@@ -48,7 +48,14 @@ struct mcptt_timeline {
     size_t frame_width, sender_width, label_width;
     struct mcptt_priority_watch priority;
     struct row row;
+    struct mcptt_user_story *story; /* while a user is being told */
+    bool sessions, users;           /* that have been printed */
 };
+
+void timeline_begin_user(struct mcptt_timeline *timeline, const struct mcptt_record *record);
+void timeline_end_user(struct mcptt_timeline *timeline);
+/* "warning code: text (clause)". */
+void timeline_word_finding(GString *out, const struct mcptt_finding *finding);
 
 void timeline_header(struct mcptt_timeline *timeline);
 /* Writes the row and empties it. */

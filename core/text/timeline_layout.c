@@ -104,6 +104,10 @@ static void put_members(struct mcptt_timeline *timeline, GString *text)
             mcptt_text_add(g_string_append(text, member->cause ? ", failed: " : ", failed"), member->cause);
         put_fact(timeline, i ? "" : "members", text);
     }
+    for (unsigned i = 0; i < conversation->not_invited_count; i++)
+        mcptt_text_add(g_string_append(text, i ? ", " : "affiliated, and never invited: "),
+                       conversation->not_invited[i]);
+    put_styled_fact(timeline, "", MCPTT_WARN, text);
 }
 
 static void put_facts(struct mcptt_timeline *timeline, GString *text)
@@ -145,7 +149,7 @@ void timeline_header(struct mcptt_timeline *timeline)
     GString *text = g_string_new(NULL);
     if (timeline->printed)
         mcptt_page_end_line(timeline->page);
-    timeline->printed = true;
+    timeline->printed = timeline->sessions = true;
     timeline->arrows |= timeline->session && timeline->session->summary.on_network;
     if (timeline->session) {
         put_title(timeline, text);
@@ -201,14 +205,28 @@ void mcptt_timeline_legend(struct mcptt_timeline *timeline)
         mcptt_page_wrap(timeline->page, MCPTT_DIM, "→ client to server, ← server to client.", 0);
     if (timeline->leg_states)
         mcptt_page_wrap(timeline->page, MCPTT_DIM, "leg: the floor server's state towards this client.", 0);
-    mcptt_page_wrap(timeline->page, MCPTT_DIM,
-                    timeline->as_session.kind == MCPTT_SESSION
-                        ? EVIDENCE " Times are seconds into the conversation."
-                        : EVIDENCE " Times are seconds into the session.",
-                    0);
+    if (timeline->users)
+        mcptt_page_wrap(
+            timeline->page, MCPTT_DIM,
+            "A user's times are seconds from its start; `messages --user` lists each of its packets.", 0);
+    if (timeline->sessions)
+        mcptt_page_wrap(timeline->page, MCPTT_DIM,
+                        timeline->as_session.kind == MCPTT_SESSION
+                            ? EVIDENCE " Times are seconds into the conversation."
+                            : EVIDENCE " Times are seconds into the session.",
+                        0);
 }
 
 /* ---- Rows ---- */
+
+void timeline_word_finding(GString *out, const struct mcptt_finding *finding)
+{
+    g_string_append_printf(out, "%s %s: ", mcptt_severities[finding->severity],
+                           mcptt_findings[finding->code].code);
+    mcptt_text_add(out, finding->text);
+    if (*finding->clause)
+        g_string_append_printf(out, " (%s)", finding->clause);
+}
 
 static void put_change(struct mcptt_timeline *timeline, struct change *change)
 {

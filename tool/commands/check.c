@@ -6,8 +6,8 @@ struct check_job {
     const struct options *options;
     struct out aside[MCPTT_SEVERITY_COUNT];
     uint64_t counts[MCPTT_SEVERITY_COUNT];
-    const struct mcptt_record *session;
-    /* JUnit has a test case for each session. */
+    const struct mcptt_record *session, *user;
+    /* JUnit has a test case for each session and each user. */
     GString *failures, *remarks;
     char *first_failure;
     uint64_t cases, failed_cases;
@@ -19,6 +19,10 @@ static void describe_place(GString *out, const struct check_job *self, const str
     if (self->session) {
         g_string_append_printf(out, "session %u (", record->session);
         mcptt_text_parties(out, &job->analysis.names, &self->session->summary);
+        g_string_append(out, "), ");
+    } else if (self->user) {
+        g_string_append_printf(out, "user %u (", self->user->user_number);
+        mcptt_text_short_user(out, self->user->user.name);
         g_string_append(out, "), ");
     }
     if (record->finding.related)
@@ -74,11 +78,15 @@ static void write_case(struct check_job *self)
         g_string_printf(name, "session %u: %s, ", session->session,
                         mcptt_session_kinds[session->summary.kind]);
         mcptt_text_parties(name, &self->job.analysis.names, &session->summary);
+    } else if (self->user) {
+        g_string_printf(name, "user %u: ", self->user->user_number);
+        mcptt_text_short_user(name, self->user->user.name);
     }
+    const struct mcptt_record *subject = session ? session : self->user;
     markup_append(g_string_append(out, "    <testcase classname=\""),
-                  analysis_capture_name(&self->job.analysis, session ? session->frame : 0));
+                  analysis_capture_name(&self->job.analysis, subject ? subject->frame : 0));
     markup_append(g_string_append(out, "\" name=\""), name->str);
-    json_seconds(g_string_append(out, "\" time=\""), session ? session->summary.duration : 0);
+    json_seconds(g_string_append(out, "\" time=\""), subject ? mcptt_record_duration(subject) : 0);
     g_string_append(out, "\">\n");
     if (self->first_failure) {
         markup_append(g_string_append(out, "      <failure message=\""), self->first_failure);
@@ -119,6 +127,8 @@ static void on_record(const struct mcptt_record *record, void *context)
     struct check_job *self = context;
     if (record->kind == MCPTT_SESSION)
         self->session = record;
+    else if (record->kind == MCPTT_USER)
+        self->user = record;
     else if (record->kind == MCPTT_FINDING)
         add_finding(self, record);
 }
@@ -126,9 +136,22 @@ static void on_record(const struct mcptt_record *record, void *context)
 static void on_end(void *context)
 {
     struct check_job *self = context;
-    if (self->options->format == FORMAT_JUNIT && self->session)
+    if (self->options->format == FORMAT_JUNIT && (self->session || self->user))
         write_case(self);
-    self->session = NULL;
+    self->session = self->user = NULL;
+}
+
+/* An error, so that it fails whatever --fail-on says. */
+static void add_absence(struct check_job *self)
+{
+    const struct analysis *analysis = &self->job.analysis;
+    add_finding(self, &(struct mcptt_record){
+                          .kind = MCPTT_FINDING,
+                          .time = analysis->last_time,
+                          .finding = {.code = FINDING_NO_MCPTT,
+                                      .severity = mcptt_findings[FINDING_NO_MCPTT].severity,
+                                      .text = "The capture holds no MCPTT session, user or message",
+                                      .clause = mcptt_findings[FINDING_NO_MCPTT].clause}});
 }
 
 static void write_totals(struct check_job *self)
@@ -140,6 +163,9 @@ static void write_totals(struct check_job *self)
                                severity ? ", " : "");
     uint64_t sessions = self->job.analysis.selected;
     g_string_append_printf(out, " in %" G_GUINT64_FORMAT " session%s", sessions, sessions == 1 ? "" : "s");
+    uint64_t users = self->job.analysis.selected_users;
+    if (users)
+        g_string_append_printf(out, " and %" G_GUINT64_FORMAT " user%s", users, users == 1 ? "" : "s");
     uint64_t conversations = self->job.analysis.selected_conversations;
     g_string_append_printf(out, ", with %" G_GUINT64_FORMAT " conversation%s\n", conversations,
                            conversations == 1 ? "" : "s");
@@ -153,10 +179,15 @@ enum status run_check(struct options *options)
     job_open(job, options, mcptt_record_types[MCPTT_FINDING].columns);
     for (enum mcptt_severity severity = 0; severity < MCPTT_SEVERITY_COUNT; severity++)
         out_open_aside(&self.aside[severity], &job->out);
-    job_run(job, MCPTT_KIND(MCPTT_FINDING) | MCPTT_KIND(MCPTT_SESSION) | MCPTT_KIND(MCPTT_CONVERSATION), true,
-            on_record, on_end);
+    job->analysis.by_user = true;
+    job_run(job,
+            MCPTT_KIND(MCPTT_FINDING) | MCPTT_KIND(MCPTT_USER) | MCPTT_KIND(MCPTT_SESSION) |
+                MCPTT_KIND(MCPTT_CONVERSATION),
+            true, on_record, on_end);
     for (unsigned i = 0; i < job->analysis.notes->len; i++)
         on_record(job->analysis.notes->pdata[i], &self);
+    if (options->require_mcptt && !analysis_found_mcptt(&job->analysis))
+        add_absence(&self);
 
     if (options->format == FORMAT_JUNIT) {
         write_case(&self);

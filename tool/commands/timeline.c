@@ -4,6 +4,8 @@
     (MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING) |                  \
      MCPTT_KIND(MCPTT_SESSION))
 
+#define HEADS (MCPTT_KIND(MCPTT_SESSION) | MCPTT_KIND(MCPTT_CONVERSATION) | MCPTT_KIND(MCPTT_USER))
+
 struct timeline_job {
     struct job job;
     struct mcptt_timeline *timeline;
@@ -14,9 +16,7 @@ static void on_record(const struct mcptt_record *record, void *context)
 {
     struct timeline_job *self = context;
     if (!self->begun)
-        mcptt_timeline_begin(self->timeline,
-                             record->kind == MCPTT_SESSION || record->kind == MCPTT_CONVERSATION ? record
-                                                                                                 : NULL);
+        mcptt_timeline_begin(self->timeline, MCPTT_KIND(record->kind) & HEADS ? record : NULL);
     self->begun = true;
     self->job.rows++;
     mcptt_timeline_add(self->timeline, record);
@@ -49,6 +49,8 @@ static void on_live_record(const struct mcptt_record *record, void *context)
         g_string_printf(text, "  %s %s %s: %s (%s)", transition->seen ? " " : "~",
                         address_name(job, &transition->actor.address).text, transition->machine,
                         transition->to->name, transition->cause);
+        if (transition->group || transition->alias)
+            g_string_append_printf(text, ", %s", transition->group ? transition->group : transition->alias);
     } else if (record->kind == MCPTT_FINDING) {
         style = mcptt_severity_style(record->finding.severity);
         g_string_printf(text, "  %s %s: %s", mcptt_severities[record->finding.severity],
@@ -88,10 +90,12 @@ enum status run_timeline(struct options *options)
         job_run(job, STORY, false, on_live_record, NULL);
     } else {
         self.timeline = mcptt_timeline_new(&job->out.page, &job->analysis.names);
+        job->analysis.by_user = !options->selection.conversations;
         if (options->selection.conversations)
             job_run_whole_flows(job, STORY | MCPTT_KIND(MCPTT_BURST), on_record, on_end);
         else
-            job_run(job, STORY | MCPTT_KIND(MCPTT_BURST) | MCPTT_KIND(MCPTT_CALL), true, on_record, on_end);
+            job_run(job, STORY | MCPTT_KIND(MCPTT_BURST) | MCPTT_KIND(MCPTT_CALL) | MCPTT_KIND(MCPTT_USER),
+                    true, on_record, on_end);
         mcptt_timeline_legend(self.timeline);
         mcptt_timeline_free(self.timeline);
         job_list_captures(job);

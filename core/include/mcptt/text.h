@@ -114,7 +114,8 @@ struct mcptt_timeline;
 
 struct mcptt_timeline *mcptt_timeline_new(struct mcptt_page *page, const struct mcptt_names *names);
 /* `session` is its MCPTT_SESSION record, valid until the end; NULL begins the messages of no session.
- * A MCPTT_CONVERSATION record begins one flow of all its members. */
+ * A MCPTT_CONVERSATION record begins one flow of all its members, and a MCPTT_USER record that user's
+ * sign-on. */
 void mcptt_timeline_begin(struct mcptt_timeline *timeline, const struct mcptt_record *session);
 /* In the order of mcptt_story_compare(). From MCPTT_CALL records it names the conversations. */
 void mcptt_timeline_add(struct mcptt_timeline *timeline, const struct mcptt_record *record);
