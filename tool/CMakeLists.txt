@@ -3,8 +3,8 @@ list(REMOVE_ITEM sources "${CMAKE_CURRENT_SOURCE_DIR}/main.c")
 
 # The files of each kind are joined in this order.
 set(report_html report)
-set(report_css report conversation)
-set(report_js elements data list summary session_list ladder conversation_list time_axis member_lanes conversation navigation)
+set(report_css report conversation user)
+set(report_js elements data list summary session_list ladder conversation_list time_axis member_lanes conversation user navigation)
 foreach(suffix html css js)
     list(TRANSFORM report_${suffix} REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/report/\\0.${suffix}" OUTPUT_VARIABLE inputs)
     add_custom_command(OUTPUT report_${suffix}.c DEPENDS ${inputs} "${PROJECT_SOURCE_DIR}/cmake/Embed.cmake" VERBATIM

@@ -51,6 +51,11 @@ static const void *server(const void *record)
     return off_network(record) ? NULL : &record_of(record)->summary.actors[1].address;
 }
 
+static bool has_member(const void *record)
+{
+    return record_of(record)->call.has_member;
+}
+
 static bool has_joined(const void *member)
 {
     return ((const struct mcptt_member_record *)member)->joined != MCPTT_NEVER;
@@ -242,6 +247,8 @@ MEMBERS(call_members,
     {TEXT("callee", call.callee),     UNLESS_ZERO, "Who was called. The callees of a first-to-answer call are joined by `, `"},
     {TEXT("identity", call.identity), UNLESS_ZERO, "The call's URI"},
     {NUMBER("conversation", call.conversation), UNLESS_ZERO, "The [conversation](#conversation) that it is a leg of"},
+    {TEXT("user", call.member.user),  UNLESS_ZERO, "On-network: the member whose leg it is"},
+    {ADDRESS("address", call.member.address), ALWAYS, "That member's client", .when = has_member},
 );
 
 MEMBERS(conversation_members,
@@ -345,7 +352,7 @@ const struct mcptt_record_type mcptt_record_types[MCPTT_RECORD_KIND_COUNT] = {
     [MCPTT_MEASUREMENT] = {"measurement", measurement_members, .rank = 4,
         "measure,value,session,user,time,from_frame,frame,limit,capture"},
     [MCPTT_CALL] = {"call", call_members, .rank = 5,
-        "session,call,start,end,type,outcome,cause,group,caller,callee,identity,first_frame,last_frame,capture,priority,conversation"},
+        "session,call,start,end,type,outcome,cause,group,caller,callee,identity,first_frame,last_frame,capture,priority,conversation,user,address"},
     [MCPTT_LINK] = {NULL, link_members, .rank = 6},
     [MCPTT_CHANNEL] = {NULL, no_members, .rank = 7},
     [MCPTT_MEMBERSHIP] = {NULL, no_members, .rank = 8},

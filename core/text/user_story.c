@@ -4,11 +4,13 @@
 
 #define MAX_OPEN 64      /* steps that can still take an answer */
 #define MAX_ENTRIES 512  /* changes, or findings, in one step; further ones begin another */
+#define MAX_TALLIES 32   /* kinds of routine request; further ones are shown */
 #define MAX_CHALLENGES 4 /* that an answer names */
 
 struct change {
     const struct mcptt_state *to;
     char *item; /* or NULL */
+    bool found; /* the step only shows a state that was entered outside the capture */
 };
 
 struct step {
@@ -31,7 +33,7 @@ struct mcptt_user_story {
     void *context;
     GQueue open;
     struct step *latest; /* to have had a record */
-    GArray *routine;     /* of struct tally; the purposes of requests are few */
+    GArray *routine;     /* of struct tally */
 };
 
 struct mcptt_user_story *mcptt_user_story_new(mcptt_user_step_sink *sink, void *context)
@@ -44,17 +46,20 @@ struct mcptt_user_story *mcptt_user_story_new(mcptt_user_step_sink *sink, void *
 
 /* ---- Handing on ---- */
 
-static void count_routine(struct mcptt_user_story *story, const char *request)
+static bool count_routine(struct mcptt_user_story *story, const char *request)
 {
     for (unsigned i = 0; i < story->routine->len; i++) {
         struct tally *tally = &g_array_index(story->routine, struct tally, i);
         if (strcmp(tally->request, request) == 0) {
             tally->count++;
-            return;
+            return true;
         }
     }
+    if (story->routine->len == MAX_TALLIES)
+        return false;
     struct tally added = {g_strdup(request), 1};
     g_array_append_val(story->routine, added);
+    return true;
 }
 
 static GPtrArray *word_states(const struct step *step)
@@ -69,6 +74,7 @@ static GPtrArray *word_states(const struct step *step)
         for (unsigned i = first, named = 0; i < step->changes->len; i++)
             if (changes[i].to == changes[first].to && changes[i].item)
                 g_string_append_printf(text, "%s%s", named++ ? ", " : ": ", changes[i].item);
+        g_string_append(text, changes[first].found ? " (outside the capture)" : "");
         g_ptr_array_add(states, g_string_free(text, FALSE));
     }
     g_hash_table_destroy(done);
@@ -100,10 +106,9 @@ static void show(const struct mcptt_user_story *story, struct step *step)
 static void close_oldest(struct mcptt_user_story *story)
 {
     struct step *step = g_queue_pop_head(&story->open);
-    if (step->routine && step->status / 100 == 2 && step->sends == 1 && !step->changes->len &&
-        !step->findings->len)
-        count_routine(story, step->request->str);
-    else
+    bool quiet = step->routine && step->status / 100 == 2 && step->sends == 1 && !step->changes->len &&
+                 !step->findings->len;
+    if (!quiet || !count_routine(story, step->request->str))
         show(story, step);
     for (unsigned i = 0; i < step->changes->len; i++)
         g_free(g_array_index(step->changes, struct change, i).item);
@@ -195,6 +200,10 @@ static struct step *begin_request(struct mcptt_user_story *story, const struct m
     step->shown.device = message->direction == MCPTT_TO_SERVER ? message->src.address : message->dst.address;
     step->routine = message->routine || span_is(method, "NOTIFY");
     mcptt_text_append(step->request, method);
+    if (span_is(purpose, "subscription")) { /* which the method says */
+        purpose = field_of(message, FIELD_EVENT).text;
+        g_string_append(step->request, purpose.length ? " to" : "");
+    }
     mcptt_text_append(g_string_append(step->request, purpose.length ? " " : ""), purpose);
     return step;
 }
@@ -259,7 +268,8 @@ static void add_transition(struct mcptt_user_story *story, const struct mcptt_re
 {
     const struct mcptt_transition *transition = &record->transition;
     struct step *step = step_for(story, record);
-    struct change added = {transition->to, name_item(transition)};
+    struct change added = {transition->to, name_item(transition),
+                           strstr(transition->cause, "outside the capture") != NULL};
     if (!step->request->len) {
         g_string_assign(step->request, transition->cause);
         step->shown.device = transition->actor.address;

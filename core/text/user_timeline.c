@@ -3,7 +3,7 @@
 #include "text/user_facts.h"
 
 #define TIME_WIDTH 9
-#define REQUEST_WIDTH 31
+#define REQUEST_WIDTH 33
 #define ANSWER_WIDTH 21
 #define LEAST_STATE_WIDTH 20
 
@@ -73,7 +73,7 @@ void timeline_begin_user(struct mcptt_timeline *timeline, const struct mcptt_rec
     timeline->story = mcptt_user_story_new(put_step, timeline);
     timeline->zero = record->order;
     timeline->frame_width =
-        MAX(strlen("Frames"), 2 * strlen(mcptt_frame_text(&timeline->names, user->last_frame).text) + 1);
+        MAX(strlen("100-101"), 2 * strlen(mcptt_frame_text(&timeline->names, user->last_frame).text) + 1);
     timeline->sender_width = 0;
     for (unsigned i = 0; user->address_count > 1 && i < user->address_count; i++) {
         mcptt_text_actor(text, &timeline->names, &(struct mcptt_actor){user->addresses[i], NULL});

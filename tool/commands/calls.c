@@ -57,6 +57,15 @@ static void write_text(struct calls_job *self, const struct mcptt_record *record
     g_string_free(member, TRUE);
 }
 
+static void write_with_member(struct calls_job *self, const struct mcptt_record *record)
+{
+    struct mcptt_record named = *record;
+    named.call.has_member = self->session && self->session->on_network;
+    if (named.call.has_member)
+        named.call.member = self->session->actors[0];
+    job_write(&named, &self->job);
+}
+
 static void on_call(const struct mcptt_record *record, void *context)
 {
     struct calls_job *self = context;
@@ -69,7 +78,7 @@ static void on_call(const struct mcptt_record *record, void *context)
     if (job->analysis.options->format == FORMAT_TEXT)
         write_text(self, record);
     else
-        job_write(record, job);
+        write_with_member(self, record);
 }
 
 static void on_end(void *context)

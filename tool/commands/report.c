@@ -1,7 +1,9 @@
 /* One HTML page: the files in report/, and the data that its script reads. */
 #include "report/report.h"
 
-#define REPORT_KINDS (STATISTICS_KINDS | MCPTT_KIND(MCPTT_CONVERSATION) | MCPTT_KIND(MCPTT_TALK_BURST))
+#define REPORT_KINDS                                                                                         \
+    (STATISTICS_KINDS | MCPTT_KIND(MCPTT_USER) | MCPTT_KIND(MCPTT_CONVERSATION) |                            \
+     MCPTT_KIND(MCPTT_TALK_BURST))
 
 extern const unsigned char report_html[], report_css[], report_js[];
 
@@ -27,6 +29,10 @@ static void on_record(const struct mcptt_record *record, void *context)
         report_session_begin(self, record);
     else if (self->session)
         report_session_add(self, record);
+    else if (record->kind == MCPTT_USER)
+        report_user_begin(self, record);
+    else if (self->user)
+        report_user_add(self, record);
     else if (record->kind == MCPTT_CONVERSATION)
         put_element(self, record, record->conversation.number);
     else if (record->kind == MCPTT_TALK_BURST)
@@ -41,6 +47,8 @@ static void on_end(void *context)
     struct report *self = context;
     if (self->session)
         report_session_end(self);
+    else if (self->user)
+        report_user_end(self);
 }
 
 /* Appends the page up to the next of its marks, and returns what follows that. */
@@ -62,6 +70,7 @@ enum status run_report(struct options *options)
                           .problems = g_string_new(NULL),
                           .text = g_string_new(NULL)};
     job_open(&self.job, options, NULL);
+    self.job.analysis.by_user = self.job.analysis.users_of_sessions = true;
     statistics_init(&self.statistics);
     GString *out = self.job.out.text;
     const char *page = put_page(out, (const char *)report_html, "/* report.css */");

@@ -140,6 +140,8 @@ function drawConversation(conversation) {
   byId('conversation-facts').replaceChildren(...definitions([['Group', conversation.group ?? ''], ['Called', conversation.callee ?? ''],
     ['Start', `${date(start)} UTC`], ['Length', duration(end - start)],
     ['Joined', `${members.filter((member) => member.joined !== undefined).length} of ${members.length}`],
+    ['Sign-on of', userLinks(members.slice(0, FEW_MEMBERS).map((member) => member.user))],
+    ['Affiliated, and never invited', withCommas((conversation.not_invited ?? []).map((name) => userLink(name, shortName(name))))],
     ['Filter with the plugin', summary.captures.length > 1 ? '' : `mcptt.conversation == ${number}`]]));
   conversationList.linkNeighbours(number);
   Object.assign(byId('member-search'), { value: '', hidden: opened.lanes.length <= FEW_MEMBERS });

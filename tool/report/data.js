@@ -14,7 +14,7 @@
 /**
  * @typedef {{conversation: number, start: number, end: number, type?: string, priority: string, group?: string,
  *   callee?: string, identity?: string, originator?: string, outcome: string, cause?: string, bursts: number,
- *   members: Member[], problems: Finding[]}} Conversation
+ *   members: Member[], not_invited?: string[], problems: Finding[]}} Conversation
  */
 /**
  * @typedef {{user?: string, address: string, session: number, packets: number, lost: number, delay?: number,

@@ -140,7 +140,7 @@ function conversationLinks(session) {
 function drawHeading(session) {
   byId('title').replaceChildren(`Session ${session.number}: ${session.kind}, `, make('span', session.outcome, session.outcome),
     session.reason ? make('span', 'dim', ` (${session.reason})`) : '', session.priority ? badge(session.priority) : '');
-  byId('facts').replaceChildren(...definitions([['User', session.user], ['Group', session.group], ['Peer', session.peer],
+  byId('facts').replaceChildren(...definitions([['User', userLink(session.user)], ['Group', session.group], ['Peer', userLink(session.peer)],
     ['Start', `${date(session.start)} UTC`], ['Length', duration(session.length)],
     ['Conversations', conversationLinks(session)],
     ['Filter with the plugin', summary.captures.length > 1 ? '' : `mcptt.session == ${session.number}`]]));

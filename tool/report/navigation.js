@@ -31,6 +31,16 @@ const KINDS = [{
     Home: () => choose(0, true), End: () => choose(view.rows.length - 1, true), c: () => byId('copy').click(),
   },
   print: () => drawRows(view.rows.length),
+}, {
+  list: userList,
+  overview: 'user-overview',
+  open(number) {
+    const user = users.find((each) => each.number === number);
+    if (user) drawUser(user);
+    return Boolean(user);
+  },
+  keys: {},
+  print: () => byId('user-problems').querySelector('button')?.click(),
 }];
 
 /** `number` is 0 on a list. */
@@ -45,7 +55,8 @@ function showOnly(id) {
 
 function route() {
   const [name, number, part, value] = location.hash.slice(1).split('-');
-  const kind = KINDS.find(({ list }) => name === list.noun || name === `${list.noun}s`) ?? KINDS[conversations.length ? 0 : 1];
+  const kind = KINDS.find(({ list }) => name === list.noun || name === `${list.noun}s`) ??
+    KINDS[conversations.length ? 0 : users.length && !sessions.length ? 2 : 1];
   const before = current;
   const noun = kind.list.noun;
   showOnly(noun);

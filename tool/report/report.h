@@ -14,6 +14,7 @@ struct report {
     GPtrArray *words;
     struct report_speech *speech; /* NULL without --audio */
     GPtrArray *strays;            /* what concerns no session, as sentences */
+    struct report_user *user;     /* that is being written, or NULL */
     GString *text;                /* scratch */
 
     /* Of the session that is being written. */
@@ -45,6 +46,12 @@ void report_descriptions(GString *out);
 void report_session_begin(struct report *self, const struct mcptt_record *record);
 void report_session_add(struct report *self, const struct mcptt_record *record);
 void report_session_end(struct report *self);
+
+/* ---- user.c ---- */
+
+void report_user_begin(struct report *report, const struct mcptt_record *record);
+void report_user_add(struct report *report, const struct mcptt_record *record);
+void report_user_end(struct report *report);
 
 /* ---- speech.c ---- */
 

@@ -38,7 +38,8 @@ function drawSummary() {
   const sum = (/** @type {[number, string, string][]} */ rows) => rows.reduce((total, row) => total + row[0], 0);
   const names = summary.captures.length > 3 ? counted(summary.captures.length, 'capture') : summary.captures.join(', ');
   byId('source').textContent = `${names}: ${counted(summary.frames, 'frame')}` +
-    (sessions.length ? `, from ${date(sessions.reduce((first, s) => Math.min(first, s.start), Infinity))} UTC` : ', no MCPTT session') +
+    (sessions.length ? `, from ${date(sessions.reduce((first, s) => Math.min(first, s.start), Infinity))} UTC` :
+      users.length ? `, ${counted(users.length, 'user')} and no session` : ', no MCPTT session') +
     (sessions.length < summary.allSessions ? `; ${sessions.length} of its ${counted(summary.allSessions, 'session')} selected` : '');
   byId('footer').textContent = `Made by mcptt-trace ${summary.version}. Frames are numbered as in Wireshark.`;
   /** @type {[string, number, string, string][]} name, count, style, the search that lists them */
@@ -50,12 +51,12 @@ function drawSummary() {
     const count = sum(priorities.filter((row) => row[1] === key));
     if (count) tiles.splice(2, 0, [name, count, style, `priority:${key}`]);
   }
-  byId('tiles').append(...tiles.map(([name, count, style, search]) => tile(name, count, style, () => sessionList.search(search))));
+  byId('tiles').append(...tiles.map(([name, count, style, search]) => tile(name, count, style, () => searchFinding(search))));
   byId('notes').append(...summary.notes.map((/** @type {string} */ note) => make('li', '', note)));
 
   findings.sort((a, b) => SEVERITIES.indexOf(b[2]) - SEVERITIES.indexOf(a[2]) || b[0] - a[0]);
   const listed = (/** @type {boolean} */ notes) => findings.filter((row) => (row[2] === 'note') === notes).map(([count, code, severity]) =>
-    [String(count), make('span', severity, severity), button(code, () => sessionList.search(code)), make('span', 'dim', causes.get(code) ?? '')]);
+    [String(count), make('span', severity, severity), button(code, () => searchFinding(code)), make('span', 'dim', causes.get(code) ?? '')]);
   byId('findings').append(table(listed(false), 'No errors or warnings.'), listed(true).length
     ? make('details', '', make('summary', 'dim', counted(sum(findings.filter((row) => row[2] === 'note')), 'note')), table(listed(true), '')) : '');
   calls.sort((a, b) => Number(b[1] === 'failed') - Number(a[1] === 'failed') || b[0] - a[0]);

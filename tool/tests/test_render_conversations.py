@@ -8,6 +8,7 @@ import wave
 import pytest
 from encoder.flow import Flow, uri
 from encoder.on_network import Call
+from encoder.user import Device
 from encoder.whole_call import EVERY_PACKET, Member, WholeCall, crew
 from flows.oddities import MARKUP
 from harness import CAPTURES, run
@@ -163,3 +164,32 @@ def test_speech_is_capped_and_bursts_with_trouble_keep_theirs(save):
     assert "at most 10 MB" in bursts[12][1] and "leaves out 2" in done.stderr
     with wave.open(io.BytesIO(base64.b64decode(bursts[14][0]))) as sound:
         assert sound.getnframes() / sound.getframerate() == pytest.approx(25, abs=0.1)
+
+
+def test_a_users_page_and_its_conversation_link_to_each_other(page):
+    page.open(CAPTURES / "start-of-shift.pcap", place="conversation-1")
+    page.click("carol", "#conversation-facts")
+    page.await_text("#user-title", f"User 3: {uri('carol')}")
+    assert page.texts("#user-story td:last-child") == [
+        "registered", "authorised", "", "affiliating: fire-north", "affiliated: fire-north"]
+    page.click("conversation 1", "#user-facts")
+    page.await_text("#conversation-title", "Conversation 1")
+    page.click("alice", "#conversation-facts")
+    page.await_text("#user-title", "User 1")
+    assert page.texts("#user-states h3") == [
+        "Groups", "Functional aliases", "Emergency alerts", "Locations, the latest first"]
+    page.click("Session 1, call 1", "#user-story")
+    page.await_text("#title", "Session 1")
+    assert page.find("#facts a").get_attribute("hash") == "#user-1"
+
+
+def test_failed_sign_ons_alone_open_on_the_users_and_stay_text(page, save):
+    flow = Flow()
+    alice = Device(flow)
+    alice.register()
+    alice.authorise(403, "101 <img src=x></script>")
+    page.open(save(flow), place="")
+    assert page.texts("#users td:last-child") == ["authorisation-failed"]
+    page.find("#users a").click()
+    page.await_text("#user-title", "User 1")
+    assert "<img src=x></script>" in page.find("#user-problems").text and not page.texts("#user img")

@@ -126,6 +126,9 @@ struct mcptt_call {
     mcptt_frame last_frame;
     enum mcptt_priority priority; /* the highest that it reached */
     uint32_t conversation;
+    /* The client of its leg. The analysis leaves it out, since only the session's own record has the name. */
+    bool has_member;
+    struct mcptt_actor member;
 };
 
 enum mcptt_role {
