@@ -38,7 +38,7 @@ function drawSummary() {
   const sum = (/** @type {[number, string, string][]} */ rows) => rows.reduce((total, row) => total + row[0], 0);
   const names = summary.captures.length > 3 ? counted(summary.captures.length, 'capture') : summary.captures.join(', ');
   byId('source').textContent = `${names}: ${counted(summary.frames, 'frame')}` +
-    (sessions.length ? `, from ${date(sessions.reduce((first, s) => Math.min(first, s.start), Infinity))} UTC` :
+    (sessions.length ? `, from ${date([...sessions, ...users.map((user) => user.record)].reduce((first, s) => Math.min(first, s.start), Infinity))} UTC` :
       users.length ? `, ${counted(users.length, 'user')} and no session` : ', no MCPTT session') +
     (sessions.length < summary.allSessions ? `; ${sessions.length} of its ${counted(summary.allSessions, 'session')} selected` : '');
   byId('footer').textContent = `Made by mcptt-trace ${summary.version}. Frames are numbered as in Wireshark.`;

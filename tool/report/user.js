@@ -128,7 +128,7 @@ function drawUser({ record: user, number, kind, outcome, alert }) {
   byId('user-states').replaceChildren(
     titledTable('Groups', ['Group', 'At the end'], states(user.groups)), titledTable('Functional aliases', ['Alias', 'At the end'], states(user.aliases)),
     titledTable('Emergency alerts', ['Group', 'From', 'At the end'], user.alerts.map((item) => [item.group ?? '',
-      item.raised_by ? userLink(item.raised_by, shortName(item.raised_by)) : 'this user', make('span', item.state === 'raised' ? 'error' : '', stateName(item.state))])),
+      item.raised_by ? userLink(item.raised_by, shortName(item.raised_by)) : 'own', make('span', item.state === 'raised' ? 'error' : '', stateName(item.state))])),
     titledTable('Locations, the latest first', ['Time (UTC)', 'Frame', 'Latitude', 'Longitude'],
       locations.reverse().map(([time, frame, latitude, longitude]) => [date(time).slice(11), frameText(frame), latitude.toFixed(6), longitude.toFixed(6)]),
       located > locations.length ? `The last ${locations.length} of ${located}.` : ''));
