@@ -85,10 +85,14 @@ static void add_transition(const struct canvas *canvas, proto_tree *tree, const 
         return;
     GString *text = g_string_new(NULL);
     mcptt_text_actor(text, &(struct mcptt_names){0}, &transition->actor);
-    const char *brief = wmem_strdup_printf(canvas->pinfo->pool, "%s %s → %s", text->str, transition->machine,
-                                           transition->to->name);
+    g_string_append_printf(text, " %s ", transition->machine);
+    if (transition->group || transition->alias) {
+        mcptt_text_short_user(text, transition->group ? transition->group : transition->alias);
+        g_string_append_c(text, ' ');
+    }
+    g_string_append_printf(text, "→ %s", transition->to->name);
+    proto_item *item = add_text(canvas, tree, HF_TRANSITION, text->str);
     g_string_free(text, TRUE);
-    proto_item *item = add_text(canvas, tree, HF_TRANSITION, brief);
     if (!transition->seen)
         proto_item_append_text(item, " (%s)", transition->estimated ? "estimated" : "inferred");
     if (ABS(offset) >= MCPTT_MILLISECOND)
@@ -98,6 +102,9 @@ static void add_transition(const struct canvas *canvas, proto_tree *tree, const 
     tree = proto_item_add_subtree(item, ett_detail);
     add_text(canvas, tree, HF_ACTOR, mcptt_address_text(&transition->actor.address).text);
     add_text(canvas, tree, HF_MACHINE, transition->machine);
+    add_text(canvas, tree, HF_GROUP, transition->group);
+    add_text(canvas, tree, HF_ALIAS, transition->alias);
+    add_text(canvas, tree, HF_RAISED_BY, transition->raised_by);
     proto_item_append_text(add_text(canvas, tree, HF_FROM, transition->from->key), " (%s)",
                            transition->from->name);
     proto_item_append_text(add_text(canvas, tree, HF_TO, transition->to->key), " (%s)", transition->to->name);
@@ -238,7 +245,7 @@ static void add_identities(const struct canvas *canvas, proto_tree *tree, const 
     enum mcptt_priority priority = MCPTT_NORMAL;
     for (const struct entry *entry = entries; entry; entry = entry->next) {
         const struct mcptt_record *record = entry->record;
-        if (record->kind == MCPTT_MESSAGE && record->session == session && !entry->late) {
+        if (record->kind == MCPTT_MESSAGE && record->session == session && !entry->user && !entry->late) {
             add_text(canvas, tree, HF_MESSAGE, record->message.name);
             user = record->message.user ? record->message.user : user;
             call = record->message.call;
@@ -262,12 +269,45 @@ static void add_identities(const struct canvas *canvas, proto_tree *tree, const 
         struct mcptt_span peer = mcptt_next_user(&peers);
         add_text(canvas, tree, HF_USER, wmem_strndup(canvas->pinfo->pool, peer.data, peer.length));
     }
+    add_text(canvas, tree, HF_SIP_IDENTITY, summary->sip_identity);
     add_text(canvas, tree, HF_GROUP, summary->group);
 }
 
-static void add_session(struct canvas *canvas, proto_tree *tree, uint32_t session)
+static bool same_owner(const struct entry *one, const struct entry *other)
+{
+    return one->session == other->session &&
+           (one->user == other->user || store_user(one->user) == store_user(other->user));
+}
+
+static void add_user(const struct canvas *canvas, proto_item *root, proto_tree *tree,
+                     const struct entry *first)
+{
+    const char *name = own_user_name(first), *sip_identity = NULL;
+    GString *text = g_string_new(NULL);
+    for (const struct entry *entry = first; entry; entry = entry->next) {
+        const struct mcptt_message_record *message = &entry->record->message;
+        if (entry->record->kind != MCPTT_MESSAGE || entry->late || !same_owner(entry, first))
+            continue;
+        add_text(canvas, tree, HF_MESSAGE, message->name);
+        mcptt_text_describe(g_string_truncate(text, 0), message->fields, message->field_count);
+        add_text(canvas, tree, HF_SAYS, text->str);
+        name = own_user_name(entry);
+        sip_identity = message->sip_identity;
+    }
+    add_text(canvas, tree, HF_USER, name);
+    add_text(canvas, tree, HF_SIP_IDENTITY, sip_identity);
+    if (name) {
+        mcptt_text_short_user(g_string_truncate(text, 0), name);
+        proto_item_append_text(root, ", user %s", text->str);
+    }
+    g_string_free(text, TRUE);
+}
+
+/* The subtree of the session or user whose first entry this is. */
+static void add_owner(struct canvas *canvas, proto_tree *tree, const struct entry *first)
 {
     const struct entry *entries = canvas->view->entries;
+    uint32_t session = first->session;
     static const struct {
         enum mcptt_record_kind kind;
         void (*add)(const struct canvas *canvas, proto_tree *tree, const struct entry *entry);
@@ -281,43 +321,33 @@ static void add_session(struct canvas *canvas, proto_tree *tree, uint32_t sessio
     if (session)
         proto_item_append_text(root, ", session %u", session);
     add_number(canvas, tree, HF_SESSION, session);
-    if (tree) {
+    if (tree && first->user) {
+        add_user(canvas, root, tree, first);
+    } else if (tree) {
         add_conversation(canvas, root, tree, session);
         add_identities(canvas, tree, entries, session);
     }
     for (size_t i = 0; i < G_N_ELEMENTS(shown); i++)
         for (const struct entry *entry = entries; entry; entry = entry->next)
-            if (entry->session == session && entry->record->kind == shown[i].kind)
+            if (entry->record->kind == shown[i].kind && same_owner(entry, first))
                 shown[i].add(canvas, tree, entry);
 }
 
 /* A burst alone does not make speech a packet of the session's signalling. */
-static const struct entry *first_entry(const struct frame_view *view, uint32_t session)
+static const struct entry *first_entry(const struct frame_view *view, const struct entry *like)
 {
     const struct entry *entry = view->entries;
-    while (entry && (entry->session != session || entry->record->kind == MCPTT_TALK_BURST))
+    while (entry && (!same_owner(entry, like) || entry->record->kind == MCPTT_TALK_BURST))
         entry = entry->next;
     return entry;
-}
-
-/* Whose packet it is. It may also bear on other legs, as a talker's does on a listener that is sent nothing.
- */
-static uint32_t own_session(const struct frame_view *view)
-{
-    uint32_t first = view->media_session;
-    for (const struct entry *entry = view->entries; entry; entry = entry->next) {
-        if (entry->session && entry->record->kind == MCPTT_MESSAGE && !entry->late)
-            return entry->session;
-        first = first ? first : entry->session;
-    }
-    return first;
 }
 
 static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     struct frame_view *view = data;
     struct canvas canvas = {tvb, pinfo, mcptt_time_of(pinfo->abs_ts.secs, pinfo->abs_ts.nsecs), view, 0};
-    bool media_alone = view->media_session && !first_entry(view, view->media_session);
+    bool media_alone =
+        view->media_session && !first_entry(view, &(struct entry){.session = view->media_session});
     if (media_alone && tree) {
         proto_item *root = generated(proto_tree_add_item(tree, proto_mcptt, tvb, 0, 0, ENC_NA));
         proto_tree *subtree = proto_item_add_subtree(root, ett_analysis);
@@ -330,12 +360,12 @@ static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
     if (!view->entries)
         return 0;
     dissect_remaining(view, pinfo, tree);
-    uint32_t own = own_session(view);
-    if (first_entry(view, own))
-        add_session(&canvas, tree, own);
+    const struct entry *own = first_entry(view, &(struct entry){.session = own_session(view)});
+    if (own)
+        add_owner(&canvas, tree, own);
     for (const struct entry *entry = view->entries; entry; entry = entry->next)
-        if (entry->session != own && first_entry(view, entry->session) == entry)
-            add_session(&canvas, tree, entry->session);
+        if (entry != own && first_entry(view, entry) == entry)
+            add_owner(&canvas, tree, entry);
     if (!media_alone)
         proto_item_set_hidden(add_number(&canvas, tree, HF_MEDIA_SESSION, view->media_session));
     reports_tap(pinfo, view);
@@ -348,40 +378,6 @@ static int watch_frame(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 {
     struct frame_view *view = store_last_view(pinfo, tree);
     return view ? call_dissector_only(analysis_handle, tvb, pinfo, tree, view) : 0;
-}
-
-/* ---- The conversation filters ---- */
-
-static uint32_t session_of(packet_info *pinfo)
-{
-    const struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_VIEW);
-    return view ? own_session(view) : 0;
-}
-
-static uint32_t conversation_of(packet_info *pinfo)
-{
-    const struct frame_view *view = p_get_proto_data(pinfo->pool, pinfo, proto_mcptt, FRAME_VIEW);
-    return view && own_session(view) ? store_tie(view, own_session(view)).conversation : 0;
-}
-
-static compat_bool has_conversation(CONVERSATION_FILTER_PARAMETERS)
-{
-    return conversation_of(pinfo) != 0;
-}
-
-static char *conversation_filter(CONVERSATION_FILTER_PARAMETERS)
-{
-    return g_strdup_printf("mcptt.conversation == %u", conversation_of(pinfo));
-}
-
-static compat_bool has_session(CONVERSATION_FILTER_PARAMETERS)
-{
-    return session_of(pinfo) != 0;
-}
-
-static char *session_filter(CONVERSATION_FILTER_PARAMETERS)
-{
-    return g_strdup_printf("mcptt.session == %u", session_of(pinfo));
 }
 
 void annotate_register(void)
@@ -416,8 +412,6 @@ void annotate_register(void)
     proto_register_field_array(proto_mcptt, fields, G_N_ELEMENTS(fields));
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
     expert_register_field_array(expert_register_protocol(proto_mcptt), experts, G_N_ELEMENTS(experts));
-    compat_register_conversation_filter("mcptt", "MCPTT Session", has_session, session_filter);
-    compat_register_conversation_filter("mcptt", "MCPTT Conversation", has_conversation, conversation_filter);
 }
 
 void annotate_handoff(void)

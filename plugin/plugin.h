@@ -49,6 +49,7 @@ struct entry {
     struct entry *next;
     const struct mcptt_record *record;
     uint32_t session; /* that it is shown with; see session_to_show() */
+    uint32_t user;    /* whose it is, if it is of no session; see store_user() */
     bool backwards;   /* a link, under the frame that it points to */
     bool late;        /* in one pass: its own frame has gone by */
 };
@@ -59,6 +60,7 @@ struct story {
     GPtrArray *records;
     struct entry *late; /* waiting for the session's next frame */
     GArray *ties;       /* by call; NULL before the first */
+    uint32_t heir;      /* of a user that has turned out to be another: that one's number */
 };
 
 /* One call of a session. Zeros stand for no call, and for no conversation yet. */
@@ -91,6 +93,9 @@ struct frame_view *store_last_view(packet_info *pinfo, bool show_media);
 /* Wireshark's number for a frame of a record, or 0 if a read filter dropped it. */
 uint32_t store_frame_number(mcptt_frame frame);
 const struct story *store_story(uint32_t session);
+/* The story of the person that a user's number has turned out to mean. It has no summary in the first pass.
+ */
+const struct story *store_user(uint32_t number);
 /* The call of that session to which the frame belongs. */
 struct tie store_tie(const struct frame_view *view, uint32_t session);
 /* NULL in the first pass. */
@@ -100,6 +105,8 @@ const GPtrArray *store_all_stories(void);
 /* The same for conversations, by number. Their records are their bursts; one that joined another has no
  * summary. */
 const GPtrArray *store_all_conversations(void);
+/* The same for users. Their records are those of no session; one that was another has no summary. */
+const GPtrArray *store_all_users(void);
 
 /* ---- ties.c: calls and their conversations ---- */
 
@@ -124,6 +131,14 @@ void dissect_claim_port(const struct mcptt_endpoint *endpoint, packet_info *pinf
 void annotate_register(void);
 void annotate_handoff(void);
 expert_field *annotate_expert(enum mcptt_finding_code code, enum mcptt_severity severity);
+
+/* ---- filters.c: whose packet it is, and Wireshark's conversation filters ---- */
+
+/* It may also bear on other legs, as a talker's does on a listener that is sent nothing. */
+uint32_t own_session(const struct frame_view *view);
+/* The name of the user whose entry it is, which must be of no session; NULL if it is of no user either. */
+const char *own_user_name(const struct entry *entry);
+void filters_register(void);
 
 /* ---- keys.c ---- */
 

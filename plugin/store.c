@@ -1,4 +1,4 @@
-/* The analysis of the open capture, by frame and by session.
+/* The analysis of the open capture, by frame, by session and by user.
  *
  * The first pass runs the core without hindsight, so that one-pass tshark can show at once all that is known,
  * and logs what the core will need again. Once the whole capture has been read, that log is analysed again
@@ -8,7 +8,7 @@
 #define KINDS                                                                                                \
     (MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING) |                  \
      MCPTT_KIND(MCPTT_LINK) | MCPTT_KIND(MCPTT_MEASUREMENT) | MCPTT_KIND(MCPTT_SESSION) |                    \
-     MCPTT_KIND(MCPTT_MEMBERSHIP) | MCPTT_KIND(MCPTT_CALL))
+     MCPTT_KIND(MCPTT_MEMBERSHIP) | MCPTT_KIND(MCPTT_CALL) | MCPTT_KIND(MCPTT_USER))
 #define FINAL_KINDS                                                                                          \
     (KINDS | MCPTT_KIND(MCPTT_BURST) | MCPTT_KIND(MCPTT_TALK_BURST) | MCPTT_KIND(MCPTT_CONVERSATION))
 #define ROOM_AHEAD 1024 /* frames by which an array grows */
@@ -19,6 +19,7 @@ struct results {
     GArray *media_sessions;   /* of each frame */
     GPtrArray *stories;       /* by session */
     GPtrArray *conversations; /* a story for each number */
+    GPtrArray *users;         /* the same */
     bool forward;
     /* Only Wireshark's windows return to a frame before the end. Elsewhere the first pass keeps the entries
      * of the frame in hand alone, in that frame's own memory. */
@@ -53,6 +54,7 @@ static void results_init(struct results *results, bool forward)
                                 .media_sessions = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
                                 .stories = g_ptr_array_new(),
                                 .conversations = g_ptr_array_new(),
+                                .users = g_ptr_array_new(),
                                 .forward = forward,
                                 .one_frame_only = forward && !(ops && ops->add_button)};
 }
@@ -73,6 +75,7 @@ static void results_clear(struct results *results)
         return;
     free_stories(results->stories);
     free_stories(results->conversations);
+    free_stories(results->users);
     g_ptr_array_free(results->entries, TRUE);
     g_array_free(results->media_sessions, TRUE);
     wmem_destroy_allocator(results->memory);
@@ -104,6 +107,17 @@ static struct story *story_in(struct results *results, GPtrArray *stories, uint3
 static struct story *story_of(struct results *results, uint32_t session)
 {
     return story_in(results, results->stories, session);
+}
+
+static struct story *story_of_user(struct results *results, uint32_t number)
+{
+    struct story *story = story_in(results, results->users, number);
+    return story->heir ? story_of_user(results, story->heir) : story;
+}
+
+static uint32_t user_of(const struct mcptt_record *record)
+{
+    return record->session ? 0 : record->user_number;
 }
 
 static void append(struct entry **list, struct entry *entry)
@@ -148,13 +162,24 @@ static uint32_t session_to_show(struct results *results, const struct mcptt_reco
 static struct entry *new_entry(struct results *results, struct entry entry)
 {
     entry.session = entry.session ? entry.session : entry.record->session;
+    entry.user = user_of(entry.record);
     return wmem_memdup(memory_for(results, entry.record), &entry, sizeof entry);
+}
+
+static void merge_users(struct results *results, uint32_t number, uint32_t into)
+{
+    struct story *gone = story_of_user(results, number), *heir = story_of_user(results, into);
+    g_ptr_array_extend(heir->records, gone->records, NULL, NULL);
+    g_ptr_array_set_size(gone->records, 0);
+    append(&heir->late, g_steal_pointer(&gone->late));
+    gone->heir = into;
 }
 
 static void file_record(struct results *results, const struct mcptt_record *record)
 {
-    struct story *story = story_of(results, record->session);
-    if (record->kind == MCPTT_SESSION) {
+    struct story *story =
+        user_of(record) ? story_of_user(results, user_of(record)) : story_of(results, record->session);
+    if (record->kind == MCPTT_SESSION || record->kind == MCPTT_USER) {
         story->summary = record;
         return;
     }
@@ -193,10 +218,10 @@ static void file_record(struct results *results, const struct mcptt_record *reco
 
 static const struct mcptt_record *keep_record(struct results *results, struct mcptt_record record)
 {
-    /* Only reports show a record's fields, and they use the second analysis. The tree takes one label from
-     * them. */
+    /* Only reports show the fields of a session's message, and they use the second analysis. The tree takes
+     * one label from them. */
     struct mcptt_message_record *message = &record.message;
-    if (results->forward && record.kind == MCPTT_MESSAGE &&
+    if (results->forward && record.kind == MCPTT_MESSAGE && !user_of(&record) &&
         !mcptt_field_find(message->fields, message->field_count, FIELD_REASON_CAUSE))
         message->field_count = 0;
     mcptt_record_pack(&record, g_byte_array_set_size(store.packed, 0));
@@ -207,8 +232,12 @@ static const struct mcptt_record *keep_record(struct results *results, struct mc
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct results *results = context;
+    if (results->forward && !store.pinfo) /* the capture is being closed */
+        return;
     if (record->kind == MCPTT_CHANNEL) {
         dissect_claim_port(&record->channel, store.pinfo);
+    } else if (record->kind == MCPTT_USER && record->user.merged_into) {
+        merge_users(results, record->user_number, record->user.merged_into);
     } else if (record->kind == MCPTT_LINK && record->link.relation == MCPTT_BELONGS) {
         set_at(results->media_sessions, record->frame, record->session);
     } else if (record->kind == MCPTT_MEMBERSHIP || record->kind == MCPTT_CALL) {
@@ -357,6 +386,11 @@ const struct story *store_story(uint32_t session)
     return story_of(current_results(), session);
 }
 
+const struct story *store_user(uint32_t number)
+{
+    return story_of_user(current_results(), number);
+}
+
 struct tie store_tie(const struct frame_view *view, uint32_t session)
 {
     const struct story *story = store_story(session);
@@ -379,6 +413,11 @@ const GPtrArray *store_all_conversations(void)
     return store_all_stories() ? store.final.conversations : NULL;
 }
 
+const GPtrArray *store_all_users(void)
+{
+    return store_all_stories() ? store.final.users : NULL;
+}
+
 const GPtrArray *store_all_stories(void)
 {
     if (!store.analyser)
@@ -393,6 +432,7 @@ static void close_capture(void)
 {
     if (!store.analyser)
         return;
+    store.pinfo = NULL;
     mcptt_analyser_free(store.analyser);
     results_clear(&store.forward);
     results_clear(&store.final);
