@@ -1,5 +1,5 @@
-/* Reports for -z and the menus: conversations, sessions and timelines as text, message counts, response
- * times. */
+/* Reports for -z and the menus: conversations, sessions, users and timelines as text, message counts,
+ * response times. */
 #include "plugin.h"
 
 #include <stdio.h>
@@ -21,13 +21,14 @@ static const struct entry *entries_in(const void *view)
     return ((const struct frame_view *)view)->entries;
 }
 
-/* ---- Conversations, sessions and timelines ---- */
+/* ---- Conversations, sessions, users and timelines ---- */
 
 struct text_report {
     const char *command, *menu;
-    enum { CONVERSATIONS, SESSIONS, TIMELINES } shows;
+    enum { CONVERSATIONS, SESSIONS, USERS, TIMELINES } shows;
     GHashTable *sessions; /* that have a packet which passes the filter */
     GHashTable *calls;    /* the same, by call_key(): the first pass may number the conversations otherwise */
+    GHashTable *frames;   /* of users, that pass it: the first pass may number the users otherwise too */
     bool narrowed;        /* a display filter hides some packet */
 };
 
@@ -141,11 +142,52 @@ static GString *write_conversations(const struct text_report *report, unsigned w
     return page.out->len ? page.out : g_string_assign(page.out, "No MCPTT conversation.\n");
 }
 
+static bool has_own_packet(const struct text_report *report, const struct story *user)
+{
+    for (unsigned i = 0; i < user->records->len; i++) {
+        const struct mcptt_record *record = user->records->pdata[i];
+        if (g_hash_table_contains(report->frames, GUINT_TO_POINTER(record->frame)))
+            return true;
+    }
+    return false;
+}
+
+static bool has_session_packet(const struct text_report *report, const struct mcptt_user *user)
+{
+    for (unsigned i = 0; i < user->session_count; i++)
+        if (g_hash_table_contains(report->sessions, GUINT_TO_POINTER(user->sessions[i])))
+            return true;
+    return false;
+}
+
+static GString *write_users(const struct text_report *report, unsigned width)
+{
+    const GPtrArray *users = store_all_users();
+    struct mcptt_page page = {.out = g_string_new(NULL), .width = width};
+    struct mcptt_user_list *list = mcptt_user_list_new(&page, &(struct mcptt_names){0});
+    for (unsigned number = 1; users && number < users->len; number++) {
+        const struct story *story = users->pdata[number];
+        if (!story->summary ||
+            !(has_own_packet(report, story) || has_session_packet(report, &story->summary->user)))
+            continue;
+        for (unsigned i = 0; i < story->records->len; i++) {
+            struct mcptt_record record = *(const struct mcptt_record *)story->records->pdata[i];
+            record.user_number = number; /* it may bear one that turned out to be this user's */
+            mcptt_user_list_add(list, &record);
+        }
+        mcptt_user_list_write(list, story->summary);
+    }
+    mcptt_user_list_free(list);
+    return page.out->len ? page.out : g_string_assign(page.out, "No MCPTT user.\n");
+}
+
 /* `width` is 0 for no limit. */
 static GString *write_report(const struct text_report *report, unsigned width)
 {
     if (report->shows == CONVERSATIONS)
         return write_conversations(report, width);
+    if (report->shows == USERS)
+        return write_users(report, width);
     const GPtrArray *stories = store_all_stories();
     const struct mcptt_names names = {0};
     struct mcptt_page page = {.out = g_string_new(NULL), .width = width};
@@ -177,6 +219,10 @@ static tap_packet_status note_sessions(void *data, packet_info *pinfo G_GNUC_UNU
 {
     struct text_report *report = data;
     for (const struct entry *entry = entries_in(view); entry; entry = entry->next) {
+        if (entry->user) {
+            g_hash_table_add(report->frames, GUINT_TO_POINTER(entry->record->frame));
+            continue;
+        }
         g_hash_table_add(report->sessions, GUINT_TO_POINTER(entry->session));
         uint64_t key = call_key(entry->session, store_tie(view, entry->session).call);
         if (!g_hash_table_contains(report->calls, &key))
@@ -196,6 +242,7 @@ static struct text_report *new_report(const struct text_report *kind)
 {
     struct text_report *report = g_memdup2(kind, sizeof *report);
     report->sessions = g_hash_table_new(NULL, NULL);
+    report->frames = g_hash_table_new(NULL, NULL);
     report->calls = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
     return report;
 }
@@ -204,6 +251,7 @@ static void free_report(void *report)
 {
     g_hash_table_destroy(((struct text_report *)report)->sessions);
     g_hash_table_destroy(((struct text_report *)report)->calls);
+    g_hash_table_destroy(((struct text_report *)report)->frames);
     g_free(report);
 }
 
@@ -229,7 +277,7 @@ static tap_packet_status note_displayed(void *report, packet_info *pinfo, epan_d
     return TAP_PACKET_DONT_REDRAW;
 }
 
-/* The window has the sessions or conversations with a packet in the list. */
+/* The window has the sessions, conversations or users with a packet in the list. */
 static void open_window(void *kind)
 {
     struct text_report *report = new_report(kind);
@@ -242,9 +290,7 @@ static void open_window(void *kind)
         text = write_report(report, WINDOW_COLUMNS);
     }
     if (report->narrowed)
-        g_string_prepend(text, report->shows == CONVERSATIONS
-                                   ? "Only conversations with a displayed packet.\n\n"
-                                   : "Only sessions with a displayed packet.\n\n");
+        g_string_prepend(text, "Only those with a displayed packet.\n\n");
     ops->set_text(ops->new_text_window(ops->ops_id, report->menu), text->str);
     g_string_free(text, TRUE);
     free_report(report);
@@ -316,6 +362,7 @@ void reports_register(void)
     static struct text_report reports[] = {
         {.command = "mcptt,conversations", .menu = "MCPTT Conversations", .shows = CONVERSATIONS},
         {.command = "mcptt,sessions", .menu = "MCPTT Sessions", .shows = SESSIONS},
+        {.command = "mcptt,users", .menu = "MCPTT Users", .shows = USERS},
         {.command = "mcptt,timeline", .menu = "MCPTT Timelines", .shows = TIMELINES}};
     tap = register_tap(TAP);
     for (struct text_report *report = reports; report < reports + G_N_ELEMENTS(reports); report++) {

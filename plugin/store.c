@@ -115,11 +115,6 @@ static struct story *story_of_user(struct results *results, uint32_t number)
     return story->heir ? story_of_user(results, story->heir) : story;
 }
 
-static uint32_t user_of(const struct mcptt_record *record)
-{
-    return record->session ? 0 : record->user_number;
-}
-
 static void append(struct entry **list, struct entry *entry)
 {
     while (*list)
@@ -162,7 +157,7 @@ static uint32_t session_to_show(struct results *results, const struct mcptt_reco
 static struct entry *new_entry(struct results *results, struct entry entry)
 {
     entry.session = entry.session ? entry.session : entry.record->session;
-    entry.user = user_of(entry.record);
+    entry.user = mcptt_record_user(entry.record);
     return wmem_memdup(memory_for(results, entry.record), &entry, sizeof entry);
 }
 
@@ -177,8 +172,8 @@ static void merge_users(struct results *results, uint32_t number, uint32_t into)
 
 static void file_record(struct results *results, const struct mcptt_record *record)
 {
-    struct story *story =
-        user_of(record) ? story_of_user(results, user_of(record)) : story_of(results, record->session);
+    struct story *story = mcptt_record_user(record) ? story_of_user(results, mcptt_record_user(record))
+                                                    : story_of(results, record->session);
     if (record->kind == MCPTT_SESSION || record->kind == MCPTT_USER) {
         story->summary = record;
         return;
@@ -221,7 +216,7 @@ static const struct mcptt_record *keep_record(struct results *results, struct mc
     /* Only reports show the fields of a session's message, and they use the second analysis. The tree takes
      * one label from them. */
     struct mcptt_message_record *message = &record.message;
-    if (results->forward && record.kind == MCPTT_MESSAGE && !user_of(&record) &&
+    if (results->forward && record.kind == MCPTT_MESSAGE && !mcptt_record_user(&record) &&
         !mcptt_field_find(message->fields, message->field_count, FIELD_REASON_CAUSE))
         message->field_count = 0;
     mcptt_record_pack(&record, g_byte_array_set_size(store.packed, 0));

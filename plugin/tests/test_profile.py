@@ -8,6 +8,7 @@ import pytest
 from harness import BUILD, CAPTURES, as_user, readable, tshark, wireshark_home
 
 REFUSED = CAPTURES / "refused-call.pcap"
+SIGN_ON = CAPTURES / "refused-affiliation.pcap"
 UPGRADED = CAPTURES / "off-network-call-types.pcap"
 
 
@@ -31,16 +32,17 @@ def colours(profile, capture):
 
 
 def test_colouring_rules(profile, save):
-    both = subprocess.run(["mergecap", "-a", "-w", "-", REFUSED, UPGRADED], capture_output=True, check=True)
+    both = subprocess.run(["mergecap", "-a", "-w", "-", REFUSED, UPGRADED, SIGN_ON],
+                          capture_output=True, check=True)
     shown = colours(profile, save(both.stdout))
     assert shown[2:6] == ["MCPTT SIP", "MCPC", "MCPTT failure", "MCPC"]
-    assert {"MONP", "MCPTT imminent peril", "MCPTT emergency"} <= set(shown)
+    assert {"MONP", "MCPTT imminent peril", "MCPTT emergency", "MCPTT user"} <= set(shown)
 
 
 def test_each_button_selects_some_frames_but_not_all(profile, save):
     rows = csv.reader(line for line in (profile / "dfilter_buttons").read_text().splitlines() if line[0] != "#")
     filters = [row[2].replace("\\x22", '"') for row in rows]
-    both = subprocess.run(["mergecap", "-w", "-", CAPTURES / "busy-day.pcap", UPGRADED],
+    both = subprocess.run(["mergecap", "-w", "-", CAPTURES / "busy-day.pcap", UPGRADED, SIGN_ON],
                           capture_output=True, check=True)
     table = tshark(save(both.stdout), "-2", "-q", "-z", ",".join(["io,stat,0", "frame", *filters]))
     [totals] = [line for line in table.splitlines() if "<>" in line]

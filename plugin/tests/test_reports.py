@@ -70,8 +70,8 @@ def test_reports_of_a_capture_without_mcptt(save):
     flow = Flow()
     flow.idle(1)
     shown = tshark(save(flow), "-q",
-                   *(f"-zmcptt,{report}" for report in ("conversations", "sessions", "timeline", "tree", "srt")))
-    assert shown.count("No MCPTT session.") == 2 and "No MCPTT conversation." in shown
+                   *(f"-zmcptt,{report}" for report in "conversations sessions users timeline tree srt".split()))
+    assert shown.count("No MCPTT session.") == 2 and "No MCPTT conversation." in shown and "No MCPTT user." in shown
 
 
 def test_a_wrong_filter_fails(capture):
