@@ -181,6 +181,16 @@ static GString *write_users(const struct text_report *report, unsigned width)
     return page.out->len ? page.out : g_string_assign(page.out, "No MCPTT user.\n");
 }
 
+static void write_user_timelines(const struct text_report *report, struct mcptt_timeline *timeline)
+{
+    const GPtrArray *users = store_all_users();
+    for (unsigned number = 1; number < users->len; number++) {
+        const struct story *story = users->pdata[number];
+        if (story->summary && has_own_packet(report, story))
+            write_timeline(timeline, story);
+    }
+}
+
 /* `width` is 0 for no limit. */
 static GString *write_report(const struct text_report *report, unsigned width)
 {
@@ -192,10 +202,12 @@ static GString *write_report(const struct text_report *report, unsigned width)
     const struct mcptt_names names = {0};
     struct mcptt_page page = {.out = g_string_new(NULL), .width = width};
     struct mcptt_timeline *timeline = mcptt_timeline_new(&page, &names);
-    /* What belongs to no session comes last. */
+    /* The users follow the sessions, and what belongs to neither comes last. */
     for (unsigned i = 1; stories && i <= stories->len; i++) {
         unsigned session = i % stories->len;
         const struct story *story = stories->pdata[session];
+        if (!session && report->shows == TIMELINES)
+            write_user_timelines(report, timeline);
         if (!g_hash_table_contains(report->sessions, GUINT_TO_POINTER(session)))
             continue;
         if (report->shows == TIMELINES && (story->summary || story->records->len)) {

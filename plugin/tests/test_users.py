@@ -82,7 +82,7 @@ def test_two_passes_show_each_record_on_its_frame(tool, twice):
     for key in "group", "alias", "raised_by":
         assert rows(frames, key) == told(tool["transition"], key) != []
     assert rows(frames, "finding") == told(tool["finding"], "code")
-    assert rows(frames, "message", "sip_identity") == told(tool["message"], "message", "sip_identity")
+    assert rows(frames, "message", "sip_identity") == told(tool["message"], "name", "sip_identity")
     assert {code for _, code in rows(frames, "finding")} >= {
         "registration-failed", "authorisation-failed", "affiliation-failed", "alias-failed"}
 
