@@ -335,6 +335,7 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     analysis->legs_met = g_byte_array_new();
     analysis->parts = g_hash_table_new_full(NULL, NULL, NULL, free_parts);
     unsigned kinds = consumer->kinds | selection_needs(&options->selection) | MCPTT_KIND(MCPTT_SESSION);
+    kinds |= analysis->by_user ? MCPTT_KIND(MCPTT_USER) : 0;
     if (kinds & MCPTT_KIND(MCPTT_TALK_BURST))
         kinds |= MCPTT_KIND(MCPTT_CONVERSATION);
     struct mcptt_analyser *analyser = mcptt_analyser_new(&options->settings, kinds, on_record, analysis);

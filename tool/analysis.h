@@ -32,7 +32,7 @@ struct analysis {
     mcptt_time first_time, last_time;
     GPtrArray *notes; /* of struct mcptt_record: findings about the capture itself */
 
-    uint64_t selected_users;         /* counted with `by_user` or a selection */
+    uint64_t selected_users;         /* that were handed on whole */
     uint64_t selected_conversations; /* counted if the consumer wants them or their bursts */
     mcptt_time final;                /* with `wants_final`: mcptt_analyser_final() before the present frame */
     uint32_t conversation;           /* with --conversation: that of the record being handed on, or 0 */

@@ -3,8 +3,8 @@
 #include "analysis.h"
 #include "select.h"
 
-#define ADMITTED (1u << 31) /* among the criteria met: one of its records is within the selection's bounds   \
-                             */
+/* Among the criteria met: one of its records is within --from and --until. */
+#define ADMITTED (1u << 31)
 
 struct heir {
     struct spool *spool;
@@ -65,11 +65,10 @@ void user_parts_add(struct analysis *analysis, const struct mcptt_record *record
         spool_add(spool, spooled, record);
     if (!own)
         return;
-    if (is_selected(analysis, &record->user, spooled->met)) {
+    if (spooled->count && is_selected(analysis, &record->user, spooled->met)) {
         analysis->selected_users++;
-        if (spooled->count)
-            spool_replay(spool, spooled, consumer->record, analysis->by_user ? consumer->end : NULL,
-                         consumer->context);
+        spool_replay(spool, spooled, consumer->record, analysis->by_user ? consumer->end : NULL,
+                     consumer->context);
     }
     spool_discard(spool, spooled);
 }

@@ -44,7 +44,7 @@ static gboolean is_silent(gpointer address G_GNUC_UNUSED, gpointer sends, gpoint
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct extract_job *self = context;
-    if (!record->session)
+    if (!record->session && !record->user_number)
         return;
     note_devices(self, record);
     if (record->kind == MCPTT_SESSION)
@@ -156,6 +156,7 @@ enum status run_extract(struct options *options)
     analysis_open(&self.job.analysis, options);
     unsigned kinds = MCPTT_KIND(MCPTT_SESSION) | MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_LINK) |
                      MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING);
+    self.job.analysis.by_user = true;
     analysis_run(&self.job.analysis,
                  &(struct consumer){.kinds = kinds, .record = on_record, .part = on_part, .context = &self});
     if (!self.frames->len)
@@ -178,6 +179,10 @@ enum status run_extract(struct options *options)
                   "with --keep-secrets");
     if (other_keys)
         print_diagnostic("it stays encrypted; read it with the same --wireshark-option");
+    uint64_t users = self.job.analysis.selected_users;
+    if (users)
+        print_diagnostic("it holds the sign-on of %" G_GUINT64_FORMAT " user%s, with any access tokens in it",
+                         users, users == 1 ? "" : "s");
     unsigned silent = g_hash_table_foreach_remove(self.devices, is_silent, NULL);
     if (silent)
         print_diagnostic(

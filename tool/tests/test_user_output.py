@@ -84,3 +84,14 @@ def test_check_fails_on_a_failed_sign_on_and_if_asked_on_no_mcptt(save):
     run("check", empty)
     assert "no-mcptt" in run("check", "--require-mcptt", "--fail-on", "error", empty, status=1).stdout
     run("check", "--require-mcptt", SHIFT)
+
+
+def test_an_extract_of_a_user_keeps_the_failure_behind_its_call(tmp_path):
+    assert "access tokens" in run("extract", "--user", "alice", "-o", tmp_path / "a.pcap", REFUSED).stderr
+    assert "affiliation-failed" in run("check", tmp_path / "a.pcap", status=1).stdout
+    run("extract", "--session", 1, "-o", tmp_path / "b.pcap", REFUSED)
+    assert records("users", tmp_path / "b.pcap") == []
+
+
+def test_a_user_without_a_session_is_no_session_found():
+    assert "no session fits" in run("sessions", "--user", "carol", SHIFT).stderr
