@@ -11,10 +11,11 @@ from typing import Iterator
 
 from carriers.catalogue import CARRIERS
 from carriers.encrypted import TLS_1_2, Connection, in_records, over_tls, websocket
-from carriers.files import Frame, pcap, read_pcap
+from carriers.files import Frame, pcap, pcapng, read_pcap
 from carriers.packets import Datagram, datagrams
 from carriers.streams import WHOLE, every, shuffled
 from carriers.trials import call
+from carriers.tunnels import over_udp
 from encoder.flow import Flow, play
 from encoder.user import Device, conference
 
@@ -95,6 +96,10 @@ def seeds() -> Iterator[tuple[str, bytes]]:
             yield from (("users", b"\0".join(signalling[start:start + 12])) for start in range(0, len(signalling), 6))
         yield from ((target, each.payload) for each in messages for target in (kind_of(each), "payloads"))
     yield from (("frames", pcap(carrier(call(version)[:3]))) for version in (4, 6) for carrier in CARRIERS.values())
+    start = [each.frame() for each in call()[:3]]
+    for order in "<>":
+        yield "frames", pcap(start[:1]) + pcapng(start[1:2], order, 9) + pcap(start[2:], order)
+    yield "frames", pcap([Frame(each.time, over_udp(port, each.octets)) for each in start for port in (4500, 47290)])
 
 
 def main(folder: Path) -> None:

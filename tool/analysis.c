@@ -37,10 +37,10 @@ void analysis_open(struct analysis *analysis, struct options *options)
                                                   g_strv_length(options->captures));
     if (error)
         die("%s", error);
-    if (options->interface) {
+    if (analysis->merge.live)
         options->settings.hindsight = 0;
+    if (options->interface)
         print_diagnostic("capturing on %s; Ctrl-C ends", options->interface);
-    }
     analysis->names = (struct mcptt_names){g_hash_table_size(options->aliases) ? alias_of : NULL,
                                            analysis->merge.count > 1 ? capture_of : NULL, analysis};
 }
@@ -236,6 +236,52 @@ static void on_burst(struct analysis *analysis, const struct mcptt_record *recor
         pass_on(analysis, record);
 }
 
+/* ---- Following a capture as it comes ---- */
+
+/* A session that has met the selection stays selected, so its records need wait no longer. Only
+ * --conversation must see a session's end, to know its calls. */
+static void release_if_selected(struct analysis *analysis, struct spooled_session *spooled)
+{
+    uint32_t session = spooled->session;
+    unsigned met = spooled->met;
+    if (!spooled->count || analysis->options->selection.conversations ||
+        (session && !meets_demands(analysis, met)))
+        return;
+    replay_session(analysis, spooled);
+    spool_session(&analysis->spool, session, true)->met = met;
+}
+
+static void follow(struct analysis *analysis, uint64_t sessions)
+{
+    const struct consumer *consumer = analysis->consumer;
+    struct spooled_session *spooled;
+    for (uint32_t number = analysis->next_session; consumer->by_session && number <= sessions; number++)
+        if ((spooled = spool_session(&analysis->spool, number, false)) && spooled->closed)
+            replay_session(analysis, spooled);
+    if (analysis->before_following)
+        analysis->before_following(consumer->context);
+    analysis->following = true;
+    analysis->as_it_comes = *consumer;
+    analysis->as_it_comes.by_session = false;
+    analysis->as_it_comes.record = analysis->follower;
+    analysis->as_it_comes.end = NULL;
+    analysis->consumer = &analysis->as_it_comes;
+    analysis->spooling = analysis->demands;
+    for (uint32_t number = 0; number <= sessions; number++)
+        if ((spooled = spool_session(&analysis->spool, number, false)) && !spooled->closed)
+            release_if_selected(analysis, spooled);
+}
+
+static void on_silence(struct analysis *analysis, mcptt_time time)
+{
+    if (analysis->follower && !analysis->following)
+        follow(analysis, mcptt_analyser_totals(analysis->unwrap.analyser)->sessions);
+    if (time)
+        unwrap_silence(&analysis->unwrap, time);
+    if (analysis->consumer->idle)
+        analysis->consumer->idle(analysis->consumer->context);
+}
+
 /* ---- The run ---- */
 
 static void on_record(const struct mcptt_record *record, void *context)
@@ -282,6 +328,8 @@ static void on_record(const struct mcptt_record *record, void *context)
         spool_add(&analysis->spool, spooled, record);
     if (record->kind == MCPTT_SESSION)
         close_session(analysis, spooled, admitted && meets_demands(analysis, spooled->met));
+    else if (analysis->following)
+        release_if_selected(analysis, spooled);
 }
 
 static void show_progress(const struct analysis *analysis, int64_t *last)
@@ -295,15 +343,12 @@ static void show_progress(const struct analysis *analysis, int64_t *last)
 
 static void read_frames(struct analysis *analysis, struct mcptt_analyser *analyser)
 {
-    const struct consumer *consumer = analysis->consumer;
     const struct frame *frame;
     bool progress = isatty(STDERR_FILENO) && !analysis->merge.live;
     int64_t shown = g_get_monotonic_time();
     for (enum read_result result; (result = merge_next(&analysis->merge, &frame)) != READ_END;) {
         if (G_UNLIKELY(result == READ_IDLE)) {
-            mcptt_analyser_tick(analyser, frame->time);
-            if (consumer->idle)
-                consumer->idle(consumer->context);
+            on_silence(analysis, frame->time);
             continue;
         }
         if (G_UNLIKELY(!analysis->first_time))
@@ -343,6 +388,8 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     decrypt_attach(analysis->decrypt, &analysis->unwrap);
     analysis->unwrap.on_part = consumer->part;
     analysis->unwrap.context = consumer->context;
+    if (analysis->merge.live && analysis->follower)
+        follow(analysis, 0);
 
     read_frames(analysis, analyser);
     if (analysis->merge.failure)
@@ -394,7 +441,7 @@ void analysis_close(struct analysis *analysis, bool notes)
     else if (!analysis->selected && !analysis->selected_users && analysis->options->selection.any)
         print_diagnostic("no session fits the selection; the capture has %" G_GUINT64_FORMAT,
                          analysis->totals.sessions);
-    if (analysis->merge.live)
+    if (analysis->options->interface)
         print_diagnostic("%" G_GUINT64_FORMAT " frames captured, %" G_GUINT64_FORMAT " dropped",
                          analysis->frames, analysis->merge.dropped);
     g_ptr_array_free(analysis->notes, TRUE);

@@ -38,6 +38,10 @@ struct analysis {
     uint32_t conversation;           /* with --conversation: that of the record being handed on, or 0 */
 
     /* A command may set these before the run. */
+    /* If the capture is live, or from when a pipe turns out to be slow: takes each record as it comes, in
+     * place of the consumer's `record` and `end`. */
+    mcptt_sink *follower;
+    void (*before_following)(void *context); /* may be NULL */
     bool wants_final;
     /* With --conversation, a session's other calls are always left out. This leaves out what lies between its
      * calls too. */
@@ -49,7 +53,8 @@ struct analysis {
     bool users_of_sessions; /* a selected session selects its user too */
     bool users_only;        /* no other record is handed on */
 
-    bool spooling;
+    bool spooling, following;
+    struct consumer as_it_comes; /* the consumer, with the follower in it */
     const struct consumer *consumer;
     struct spool spool, conversations, users;
     GHashTable *selected_sessions; /* with `users_of_sessions` and a selection */

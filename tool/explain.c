@@ -8,6 +8,8 @@ static const struct skipped reasons[SKIP_COUNT] = {
     [SKIP_NOT_IP]         = {"not-ip",            "not IP", 0},
     [SKIP_OTHER_IP]       = {"other-ip",          "of other IP protocols", 0},
     [SKIP_OTHER_TCP]      = {"other-tcp",         "TCP without SIP", 0},
+    [SKIP_OTHER_HEP]      = {"other-hep",         "HEP without SIP", 0},
+    [SKIP_SIGCOMP]        = {"sigcomp",           "SigComp", 0},
     [SKIP_ICMP]           = {"icmp",              "ICMP", 0},
     [SKIP_TLS]            = {"tls",               "TLS", 0},
     [SKIP_ESP]            = {"encrypted-esp",     "encrypted ESP", 0},
@@ -28,7 +30,7 @@ GArray *explain_skipped(const struct analysis *analysis)
 {
     const struct mcptt_totals *totals = &analysis->totals;
     const struct skipped by_core[] = {
-        {"other-rtp", "RTP", totals->foreign_rtp},
+        {"other-rtp", "RTP", totals->foreign_rtp - analysis->unwrap.esp_like_rtp},
         {"other-rtcp", "RTCP without MCPTT", totals->foreign_rtcp},
         {"other-srtcp", "SRTCP with no key, on no known channel or behind a report", totals->foreign_srtcp},
         {"stun", "STUN", totals->stun},
@@ -126,6 +128,8 @@ void explain_capture(struct analysis *analysis)
         if (input->damage)
             note(analysis, FINDING_FILE_CUT_SHORT, "%s is cut short or damaged after frame " COUNT ": %s",
                  input->name, input->frames, input->damage);
+        else if (input->blank)
+            note(analysis, FINDING_FILE_CUT_SHORT, "%s %s, and is passed over", input->name, input->blank);
     if (unwrap->cut_frames)
         note(analysis, FINDING_SNAP_LENGTH, "Frames cut by a snap length of %zu octets: " COUNT,
              unwrap->longest_cut, unwrap->cut_frames);
@@ -140,6 +144,12 @@ void explain_capture(struct analysis *analysis)
     if (skipped[SKIP_LINK_TYPE])
         note(analysis, FINDING_UNKNOWN_LINK_TYPE, "Frames of the link type %s: " COUNT, unwrap->unknown_link,
              skipped[SKIP_LINK_TYPE]);
+    if (skipped[SKIP_SIGCOMP])
+        note(analysis, FINDING_COMPRESSED_SIGNALLING, "Packets of SigComp, which is not read: " COUNT,
+             skipped[SKIP_SIGCOMP]);
+    if (unwrap->modem_packets)
+        note(analysis, FINDING_MODEM_LOG, "IP packets read from a modem's log, in UDP to port %d: " COUNT,
+             MODEM_LOG_PORT, unwrap->modem_packets);
     if (analysis->totals.clock_steps)
         note(analysis, FINDING_CLOCK_STEPPED_BACK, "Steps back of the capture's clock: " COUNT,
              analysis->totals.clock_steps);
@@ -147,6 +157,15 @@ void explain_capture(struct analysis *analysis)
         note(analysis, FINDING_PACKETS_DROPPED, "Packets dropped by the kernel or the interface: " COUNT,
              analysis->merge.dropped);
     explain_limits(analysis);
+}
+
+static void name_busiest_ports(const struct busy_port *busiest)
+{
+    GString *list = g_string_new(NULL);
+    for (unsigned i = 0; i < BUSIEST_PORTS && busiest[i].count; i++)
+        g_string_append_printf(list, "%s%u (" COUNT ")", i ? ", " : "", busiest[i].port, busiest[i].count);
+    print_diagnostic("the busiest UDP ports, with the packets sent to each: %s", list->str);
+    g_string_free(list, TRUE);
 }
 
 void explain_nothing(const struct analysis *analysis)
@@ -162,6 +181,8 @@ void explain_nothing(const struct analysis *analysis)
     }
     print_diagnostic("no MCPTT in " COUNT " frame%s%s%s", analysis->frames, analysis->frames == 1 ? "" : "s",
                      held->len ? ": " : "", held->str);
+    if (analysis->unwrap.busiest[0].count)
+        name_busiest_ports(analysis->unwrap.busiest);
     if (totals->messages[MCPTT_SIP])
         print_diagnostic(
             "try: capture from before the client signs on; no REGISTER or INVITE here names MCPTT");

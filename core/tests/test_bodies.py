@@ -84,4 +84,4 @@ def test_a_relays_damage_is_named_and_loses_nothing(saved, datagrams, words):
 
 def test_a_small_content_length_on_a_stream_is_not_the_xmls_fault(saved):
     texts = [each["text"] for each in records("check", saved(mismeasured(-20), "tcp"))]
-    assert any("Content-Length is too small" in text for text in texts) and not any("XML" in text for text in texts)
+    assert any("Content-Length says" in text for text in texts) and not any("XML" in text for text in texts)

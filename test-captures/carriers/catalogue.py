@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Callable
 
 from .files import MICROSECOND, Frame, Link
-from .links import LINKS, Wrap
+from .framings import FRAMINGS
+from .links import LINKS, Wrap, exported_by_table
 from .packets import AH, ESP, UDP, Datagram, fragments, ip, is_ipv6, unreachable
 from .streams import STREAMS, Carrier, lf_only
 from .tunnels import ENDS, TUNNELS, esp, gtp_u
@@ -51,6 +52,9 @@ CARRIERS: dict[str, Carrier] = {
     **{name: wrapped(*link) for name, link in LINKS.items()},
     **{name: wrapped(Link.RAW, tunnel) for name, tunnel in TUNNELS.items()},
     **STREAMS,
+    **FRAMINGS,
+    "exported-ip-protocol": lambda call: [
+        Frame(d.time, exported_by_table("ip.proto", UDP, d.udp(), d.src, d.dst), Link.EXPORTED_PDU) for d in call],
     "ip-options": each(lambda d: [with_options(d)]),
     "esp-transport": each(lambda d: [d.carrying(ESP, esp(UDP, d.udp()))]),
     "ah-transport": each(lambda d: [d.carrying(AH, struct.pack("!BB2xII12x", UDP, 4, 0x1001, 1) + d.udp())]),

@@ -12,6 +12,8 @@ class Link(IntEnum):
     NULL = 0
     ETHERNET = 1
     PPP = 9
+    BSD_RAW = 12
+    OPENBSD_RAW = 14
     PPP_HDLC = 50
     PPP_ETHER = 51
     RAW = 101
@@ -19,10 +21,13 @@ class Link(IntEnum):
     LOOP = 108
     SLL = 113
     RADIOTAP = 127
+    APPLE_PKTAP = 149
     BLUETOOTH_HCI_H4 = 187
     IPV4 = 228
     IPV6 = 229
+    NFLOG = 239
     EXPORTED_PDU = 252
+    PKTAP = 258
     SLL2 = 276
 
 
@@ -41,9 +46,9 @@ def padded(octets: bytes) -> bytes:
     return octets + bytes(-len(octets) % 4)
 
 
-def pcap(frames: list[Frame], order: str = "<", nanoseconds: bool = False) -> bytes:
+def pcap(frames: list[Frame], order: str = "<", nanoseconds: bool = False, snap_length: int = 262144) -> bytes:
     magic, tick = (0xa1b23c4d, 1) if nanoseconds else (0xa1b2c3d4, MICROSECOND)
-    header = struct.pack(order + "IHHiIII", magic, 2, 4, 0, 0, 262144, frames[0].link if frames else Link.RAW)
+    header = struct.pack(order + "IHHiIII", magic, 2, 4, 0, 0, snap_length, frames[0].link if frames else Link.RAW)
     return header + b"".join(
         struct.pack(order + "IIII", frame.time // SECOND, frame.time % SECOND // tick, len(frame.octets),
                     len(frame.octets) + frame.missing) + frame.octets for frame in frames)

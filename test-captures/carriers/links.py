@@ -83,6 +83,22 @@ def exported(dissector: str, pdu: bytes, *ends: Endpoint, stream: bool = False) 
     return b"".join(struct.pack("!HH", tag, len(value)) + value for tag, value in tags) + bytes(4) + pdu
 
 
+def exported_by_table(table: str, entry: int, pdu: bytes, *ends: Endpoint) -> bytes:
+    """Named by a dissector table's entry, in place of a dissector."""
+    return struct.pack("!HHIH", 32, 4, entry, 14) + exported(table, pdu, *ends)[2:]
+
+
+def nflog(packet: bytes, order: str) -> bytes:
+    """A packet header and a prefix of odd length come before the payload."""
+    attributes = [(1, b"\x08\0\1\0"), (10, b"ipsec\0"), (9, packet)]
+    return struct.pack("!BBH", 10 if is_ipv6(packet) else 2, 0, 5) + b"".join(
+        padded(struct.pack(order + "HH", 4 + len(value), kind) + value) for kind, value in attributes)
+
+
+def pktap(link: int, frame: bytes, length: int = 108) -> bytes:
+    return struct.pack("<III24s", length, 1, link, b"pdp_ip0").ljust(length, b"\0") + frame
+
+
 LINKS: dict[str, tuple[Link, Wrap]] = {
     "raw-ip": (Link.RAW, lambda p: p),
     "ethernet": (Link.ETHERNET, bridged),
@@ -110,6 +126,15 @@ LINKS: dict[str, tuple[Link, Wrap]] = {
     "radiotap-fcs": (Link.RADIOTAP, lambda p: radiotap(with_fcs(wifi(2, bytes(2)) + SNAP + typed(p)), 0x10)),
     "radiotap-padded": (Link.RADIOTAP, lambda p: radiotap(padded(wifi(2, bytes(2))) + SNAP + typed(p), 0x20)),
     "radiotap-a-msdu": (Link.RADIOTAP, lambda p: radiotap(a_msdu(SNAP + b"\x88\xb5odd", SNAP + typed(p)))),
+    "bsd-raw-ip": (Link.BSD_RAW, lambda p: p),
+    "openbsd-raw-ip": (Link.OPENBSD_RAW, lambda p: p),
+    "nflog": (Link.NFLOG, lambda p: nflog(p, "<")),
+    "nflog-big-endian": (Link.NFLOG, lambda p: nflog(p, ">")),
+    "pktap": (Link.PKTAP, lambda p: pktap(Link.ETHERNET, bridged(p))),
+    "pktap-raw-ip": (Link.PKTAP, lambda p: pktap(Link.BSD_RAW, p, 156)),
+    "pktap-apple": (Link.APPLE_PKTAP, lambda p: pktap(Link.ETHERNET, bridged(p))),
+    "exported-ethertype": (Link.EXPORTED_PDU,
+                           lambda p: exported_by_table("ethertype", 0x86dd if is_ipv6(p) else 0x800, p)),
     "exported-ip": (Link.EXPORTED_PDU, lambda p: exported("ipv6" if is_ipv6(p) else "ip", p)),
     "exported-ethernet": (Link.EXPORTED_PDU, lambda p: exported("eth_withoutfcs", bridged(p))),
 }

@@ -38,13 +38,14 @@ def segment(datagram: Datagram, sequence: int, payload: bytes, flags: int = ACK,
                  datagram.carrying(TCP, octets))
 
 
-def over_tcp(cutter: Cutter = WHOLE, before: bytes = b"", handshake: bool = True, protected: bool = False) -> Carrier:
-    """`before` precedes each message in the stream."""
+def over_tcp(cutter: Cutter = WHOLE, before: bytes = b"", handshake: bool = True, protected: bool = False,
+             carried: Callable[[Datagram], bool] = lambda each: each.is_sip) -> Carrier:
+    """`before` precedes each message in the stream. What is not `carried` stays in UDP."""
     def frames(call: list[Datagram]) -> Iterator[Frame]:
         sequences: dict[tuple[Endpoint, Endpoint], int] = {}
         for datagram in call:
             ends, octets = (datagram.src, datagram.dst), before + datagram.payload
-            if not datagram.is_sip:
+            if not carried(datagram):
                 yield datagram.frame()
                 continue
             if handshake and ends not in sequences:
@@ -83,6 +84,15 @@ def decrypted(cutter: Cutter = WHOLE) -> Carrier:
         for d in call for _, piece in (cutter if d.is_sip else WHOLE)(d.payload)]
 
 
+def reexported(*cuts: int) -> Carrier:
+    """Wireshark's export of SIP in several TLS records: its start, ever more of it, and the whole once again."""
+    def pdus(d: Datagram) -> list[tuple[str, bytes]]:
+        return [*(("sip.tcp", d.payload[:cut]) for cut in cuts if cut < len(d.payload)), ("sip.tcp", d.payload),
+                ("sip", d.payload)] if d.is_sip else [("data", d.payload)]
+    return lambda call: [Frame(d.time, exported(name, pdu, d.src, d.dst, stream=d.is_sip), Link.EXPORTED_PDU)
+                         for d in call for name, pdu in pdus(d)]
+
+
 def rewritten(datagram: Datagram, change: Callable[[bytes], bytes]) -> Datagram:
     """A SIP message with its head and its body changed, and a Content-Length that is true again."""
     if not datagram.is_sip:
@@ -112,6 +122,7 @@ STREAMS: dict[str, Carrier] = {
     "sctp-bundled": over_sctp(301, bundled=True),
     "sctp-reordered": over_sctp(150, copies=1),
     "sctp-retransmitted": over_sctp(301, copies=2),
+    "exported-tls-again": reexported(100, 700),
     "exported-tls": decrypted(),
     "exported-tls-split": decrypted(every(250)),
 }

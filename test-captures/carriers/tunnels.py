@@ -2,7 +2,7 @@
 import hashlib
 import struct
 
-from .links import Wrap, bridged, ppp, typed
+from .links import SNAP, Wrap, bridged, ppp, typed, wifi
 from .packets import ESP, GRE, IPV4, IPV6, UDP, ip, is_ipv6, udp
 
 ENDS, ENDS_6 = ("198.18.0.1", "198.18.0.2"), ("2001:db8:ffff::1", "2001:db8:ffff::2")
@@ -38,10 +38,19 @@ def vxlan(packet: bytes, port: int = 4789) -> bytes:
     return over_udp(port, struct.pack("!II", 8 << 24, 42 << 8) + bridged(packet))
 
 
-def esp(protocol: int, payload: bytes, check: int = 12, iv: int = 0) -> bytes:
+def geneve(rest: bytes, options: bytes = b"") -> bytes:
+    """RFC 8926 3.4. `rest` starts with the protocol type."""
+    return over_udp(6081, bytes([len(options) // 4, 0]) + rest[:2] + struct.pack("!I", 42 << 8) + options + rest[2:])
+
+
+def tzsp(frame: bytes, tags: bytes = b"", link: int = 1, port: int = 37008) -> bytes:
+    return over_udp(port, struct.pack("!BBH", 1, 0, link) + tags + b"\1" + frame)
+
+
+def esp(protocol: int, payload: bytes, check: int = 12, iv: int = 0, spi: int = 0x1001) -> bytes:
     """With NULL encryption (RFC 4303, RFC 2410); an IV is that of GMAC (RFC 4543)."""
     padding = bytes(range(1, -(len(payload) + 2) % 4 + 1))
-    body = struct.pack("!II", 0x1001, 1) + bytes(iv) + payload + padding + bytes([len(padding), protocol])
+    body = struct.pack("!II", spi, 1) + bytes(iv) + payload + padding + bytes([len(padding), protocol])
     return body + hashlib.sha256(body).digest()[:check]
 
 
@@ -63,10 +72,17 @@ TUNNELS: dict[str, Wrap] = {
     "erspan-iii-ip": lambda p: erspan_iii(p, 2 << 10),
     "vxlan": vxlan,
     "vxlan-linux": lambda p: vxlan(p, 8472),
+    "geneve": lambda p: geneve(b"\x65\x58" + bridged(p)),
+    "geneve-options": lambda p: geneve(typed(p), bytes.fromhex("01020302 0000000000000000 ffff0100")),
+    "tzsp": lambda p: tzsp(bridged(p)),
+    "tzsp-tags": lambda p: tzsp(bridged(p), bytes.fromhex("00 280400000101 0a0101 00")),
+    "tzsp-wifi": lambda p: tzsp(wifi() + SNAP + typed(p), link=18),
+    "tzsp-other-port": lambda p: tzsp(bridged(p), port=9999),
     "ip-in-ipv4": ip_in_ip,
     "ip-in-ipv6": lambda p: ip_in_ip(p, ENDS_6),
     "esp-tunnel": lambda p: ip(*ENDS, ESP, esp(protocol_of(p), p, 16)),
     "esp-gmac": lambda p: ip(*ENDS_6, ESP, esp(protocol_of(p), p, 16, iv=8)),
     "esp-in-udp": lambda p: over_udp(4500, esp(protocol_of(p), p)),
+    "esp-in-udp-like-rtp": lambda p: over_udp(4500, esp(protocol_of(p), p, spi=0x80601001)),
     "nested": lambda p: erspan_iii(bridged(vxlan(gtp_u(ip(*ENDS, ESP, esp(protocol_of(p), p)), 4, GTP_EXTENSIONS)))),
 }

@@ -69,7 +69,10 @@ static inline void read_udp(struct layers *layers)
         layers_limit(layers, length - 8);
     if (G_UNLIKELY(layers->unwrap->fragments_pending))
         fragments_note_reply(layers);
-    if (!read_udp_tunnel(layers))
+    /* Speech and control, whose first two bits are RTP's version, go the short way. */
+    if (G_UNLIKELY(cursor_peek(layers->octets, 0, 1) >> 6 != 2 || layers->unwrap->counting_ports))
+        read_udp_payload(layers);
+    else if (!read_udp_tunnel(layers))
         layers_deliver(layers);
 }
 
@@ -123,6 +126,7 @@ static void read_icmp(struct layers *layers, unsigned port_unreachable)
         return;
     layers->datagram.src.port = cursor_u16(&layers->octets);
     layers->datagram.dst.port = cursor_u16(&layers->octets);
+    layers_tick(layers);
     if (!layers->octets.overrun)
         mcptt_analyser_unreachable(layers->unwrap->analyser, &layers->datagram);
 }

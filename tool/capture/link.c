@@ -7,10 +7,14 @@
 #define LONGEST_802_3 1500
 #define LONGEST_TRAILER 18 /* a short frame's padding, and the FCS */
 #define SNAP_HEADER 0xaaaa03
+#define NFLOG_PAYLOAD 9
+#define SHORTEST_PKTAP 108
+#define PKTAP_PACKET 1
 
 void unwrap_init(struct unwrap *unwrap, struct mcptt_analyser *analyser)
 {
-    *unwrap = (struct unwrap){.analyser = analyser, .fragments = fragments_new(), .streams = streams_new()};
+    *unwrap = (struct unwrap){
+        .analyser = analyser, .fragments = fragments_new(), .streams = streams_new(), .counting_ports = true};
 }
 
 void unwrap_finish(struct unwrap *unwrap)
@@ -18,16 +22,14 @@ void unwrap_finish(struct unwrap *unwrap)
     fragments_expire(unwrap, MCPTT_NEVER);
     fragments_free(unwrap->fragments);
     streams_free(unwrap);
+    rank_ports(unwrap);
 }
 
 void unwrap_frame(struct unwrap *unwrap, const struct frame *frame)
 {
     if (G_UNLIKELY(unwrap->fragments_pending))
         fragments_expire(unwrap, frame->time);
-    if (G_LIKELY(frame->time || frame->link_type != LINK_NO_PACKET))
-        mcptt_analyser_tick(unwrap->analyser, frame->time);
-    if (G_UNLIKELY(!frame->captured))
-        return;
+    unwrap->ticked = false;
     struct layers layers;
     layers.unwrap = unwrap;
     layers.octets = cursor_over(frame->octets, frame->captured);
@@ -35,11 +37,62 @@ void unwrap_frame(struct unwrap *unwrap, const struct frame *frame)
     layers.depth = 0;
     layers.time = frame->time;
     layers.datagram.frame = frame->id;
-    if (G_UNLIKELY(layers.missing)) {
+    if (G_UNLIKELY(layers.missing && frame->captured)) {
         unwrap->cut_frames++;
         unwrap->longest_cut = MAX(unwrap->longest_cut, frame->captured);
     }
-    read_link(&layers, frame);
+    if (G_LIKELY(frame->captured))
+        read_link(&layers, frame);
+    if (G_UNLIKELY(!unwrap->ticked) && (frame->time || frame->link_type != LINK_NO_PACKET))
+        mcptt_analyser_tick(unwrap->analyser, MAX(frame->time - unwrap->feed_delay, 0));
+}
+
+void unwrap_silence(struct unwrap *unwrap, mcptt_time time)
+{
+    if (unwrap->fragments_pending)
+        fragments_expire(unwrap, time);
+    mcptt_analyser_tick(unwrap->analyser, time - unwrap->feed_delay);
+}
+
+/* Linux's netfilter log: attributes in the byte order of the host, which shows in their small types. */
+static void read_nflog(struct layers *layers)
+{
+    struct cursor *octets = &layers->octets;
+    cursor_skip(octets, 4);
+    bool little_endian = cursor_peek(*octets, 3, 1) == 0;
+    while (cursor_left(octets) >= 4) {
+        uint16_t length = cursor_u16(octets), type = cursor_u16(octets);
+        if (little_endian) {
+            length = GUINT16_SWAP_LE_BE(length);
+            type = GUINT16_SWAP_LE_BE(type);
+        }
+        if (type == NFLOG_PAYLOAD) {
+            read_ip(layers);
+            return;
+        }
+        cursor_skip(octets, length >= 4 ? (length - 1u) & ~3u : SIZE_MAX);
+    }
+    layers_skip(layers, layers->missing ? SKIP_CUT_HEADER : SKIP_NOT_IP);
+}
+
+static uint32_t little_endian_at(struct cursor octets, size_t offset)
+{
+    return GUINT32_SWAP_LE_BE((uint32_t)cursor_peek(octets, offset, 4));
+}
+
+static bool is_pktap(struct cursor octets)
+{
+    return little_endian_at(octets, 0) >= SHORTEST_PKTAP && little_endian_at(octets, 4) == PKTAP_PACKET;
+}
+
+/* Apple's header: its own length, the kind of record, and the link type of the frame behind it. */
+static void read_pktap(struct layers *layers)
+{
+    struct frame inner = {.link_type = link_type_from((int)(little_endian_at(layers->octets, 8) & 0xffff)),
+                          .link_name = "in PKTAP"};
+    cursor_skip(&layers->octets, little_endian_at(layers->octets, 0));
+    if (layers_enter(layers))
+        read_link(layers, &inner);
 }
 
 void read_link(struct layers *layers, const struct frame *frame)
@@ -87,6 +140,16 @@ void read_link(struct layers *layers, const struct frame *frame)
     case LINK_EXPORTED_PDU:
         read_exported_pdu(layers);
         break;
+    case LINK_NFLOG:
+        read_nflog(layers);
+        break;
+    case LINK_PKTAP:
+    case LINK_APPLE_PKTAP:
+        if (is_pktap(*octets)) {
+            read_pktap(layers);
+            break;
+        }
+        G_GNUC_FALLTHROUGH;
     default:
         if (!decrypt_link(layers, frame) && !layers->unwrap->skipped[SKIP_LINK_TYPE]++)
             g_snprintf(layers->unwrap->unknown_link, sizeof layers->unwrap->unknown_link,
@@ -106,7 +169,7 @@ static bool is_vlan(uint64_t type)
     return type == 0x8100 || type == 0x88a8 || type == 0x9100;
 }
 
-static bool looks_like_ethernet(struct cursor octets)
+bool looks_like_ethernet(struct cursor octets)
 {
     uint64_t type = cursor_peek(octets, 12, 2), version = cursor_peek(octets, 14, 1) >> 4;
     return (type == ETHERTYPE_IPV4 && version == 4) || (type == ETHERTYPE_IPV6 && version == 6) ||

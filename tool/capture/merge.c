@@ -13,9 +13,24 @@ static void finish(struct merge *merge, struct input *input)
     input->source = NULL;
 }
 
+/* libwiretap takes a classic pcap behind a pcapng for damage. */
+static enum read_result read_joined(struct input *input)
+{
+    struct source *joined = input->size && !input->joined ? source_open_joined(input->path) : NULL;
+    if (!joined)
+        return READ_DAMAGED;
+    input->joined = true;
+    input->source->close(input->source);
+    input->source = joined;
+    input->frame.origin = NULL;
+    return joined->read(joined, &input->frame);
+}
+
 static inline enum read_result advance(struct merge *merge, struct input *input)
 {
     enum read_result result = input->source->read(input->source, &input->frame);
+    if (G_UNLIKELY(result == READ_DAMAGED))
+        result = read_joined(input);
     if (G_LIKELY(result == READ_FRAME)) {
         input->frame.id = MCPTT_FRAME(input - merge->inputs, ++input->frames);
     } else if (result != READ_IDLE) {
@@ -29,9 +44,13 @@ static inline enum read_result advance(struct merge *merge, struct input *input)
 static char *open_input(struct input *input)
 {
     char *error = NULL;
+    input->joined = false;
     input->source = source_open(input->path, &error);
     if (input->source)
         return NULL;
+    input->blank = g_str_equal(error, SOURCE_EMPTY)           ? SOURCE_EMPTY
+                   : g_str_equal(error, SOURCE_HALF_A_HEADER) ? SOURCE_HALF_A_HEADER
+                                                              : NULL;
     char *message =
         g_strdup_printf("%s: %s", strcmp(input->path, "-") == 0 ? "standard input" : input->name, error);
     g_free(error);
@@ -60,6 +79,7 @@ char *merge_open(struct merge *merge, char *const *paths, unsigned count)
     *merge =
         (struct merge){.inputs = g_new0(struct input, count), .count = count, .running = g_ptr_array_new()};
     bool sized = true, piped = false;
+    unsigned blanks = 0;
     allow_many_files();
     for (struct input *input = merge->inputs; input < merge->inputs + count; input++, paths++) {
         struct stat status;
@@ -72,11 +92,16 @@ char *merge_open(struct merge *merge, char *const *paths, unsigned count)
         *input = (struct input){.path = *paths, .name = *paths, .size = regular ? status.st_size : 0};
         merge->total_size += input->size;
         char *error = open_input(input);
-        if (error)
+        if (error && (!input->blank || ++blanks == count))
             return error;
-        if (advance(merge, input) != READ_FRAME) {
+        g_free(error);
+        if (input->source)
+            input->source->alone = count == 1;
+        if (!input->source || advance(merge, input) != READ_FRAME) {
             input->frame.time = MCPTT_NEVER;
-        } else if (regular && count > 1) {
+        } else if (count == 1) {
+            merge->live = input->source->live;
+        } else if (regular) {
             input->source->close(input->source);
             input->source = NULL;
             input->reopen = true;

@@ -18,9 +18,12 @@ enum link_type {
     LINK_LOOP = 108,
     LINK_SLL = 113,
     LINK_RADIOTAP = 127,
+    LINK_APPLE_PKTAP = 149, /* "user 2" elsewhere */
     LINK_IPV4 = 228,
     LINK_IPV6 = 229,
+    LINK_NFLOG = 239,
     LINK_EXPORTED_PDU = 252,
+    LINK_PKTAP = 258,
     LINK_SLL2 = 276,
     LINK_NO_PACKET = -2, /* a record that Wireshark numbers although it holds no packet */
 };
@@ -30,6 +33,12 @@ struct wiretap_origin {
     const void *packet_header;
     int file_type;
 };
+
+/* Systems have written their own DLT_RAW into files: 14 on OpenBSD and BSD/OS, 12 on the others. */
+static inline int link_type_from(int number)
+{
+    return number == 12 || number == 14 ? LINK_RAW : number;
+}
 
 struct frame {
     mcptt_frame id;
@@ -44,10 +53,13 @@ struct frame {
 enum read_result { READ_FRAME, READ_END, READ_DAMAGED, READ_IDLE };
 
 struct source {
-    /* Fills in all but the frame's id. READ_IDLE, only when live, sets just the time. */
+    /* Fills in all but the frame's id. READ_IDLE sets just the time: how far the capture's clock has run
+     * in silence, or 0 if that is not known. */
     enum read_result (*read)(struct source *source, struct frame *frame);
     int64_t (*position)(struct source *source); /* in the file, in octets */
     void (*close)(struct source *source);
+    bool alone; /* nothing is merged with it; only then may a pipe give READ_IDLE or be live */
+    bool live;  /* its packets are of the present; known from its first frame on */
     char error[256];
     uint64_t dropped; /* by a live capture; known at its end */
 };
@@ -56,6 +68,8 @@ struct source {
 struct source *source_open(const char *path, char **error);
 struct source *source_open_live(const char *interface, const char *filter, char **error);
 struct source *wiretap_open(const char *path, char **error);
+/* The classic pcap that `cat` has put behind a pcapng file, or NULL. */
+struct source *source_open_joined(const char *path);
 void wiretap_start(void);
 /* Whether only Wireshark reads that link type. */
 bool wiretap_is_needed(int link_type);
@@ -66,15 +80,12 @@ typedef void secrets_sink(uint32_t type, const void *secrets, size_t length, voi
 void wiretap_on_secrets(secrets_sink *sink, void *context);
 /* Those after the last packet of an uncompressed pcapng in this host's byte order. */
 void read_last_secrets(const char *path, secrets_sink *sink, void *context);
+void wiretap_pass_secrets(uint32_t type, const void *secrets, unsigned length);
 
-/* A pcap file of today's version in this host's byte order, whose header libpcap has read. */
-struct plain_pcap {
-    FILE *stream;
-    int link_type;
-    const char *link_name;
-    size_t snap_length;
-    int64_t tick; /* nanoseconds in one unit of a timestamp's fraction */
-};
+/* Two of source_open()'s errors, which the newest file of a ring buffer may give. */
+#define SOURCE_EMPTY "is empty"
+#define SOURCE_HALF_A_HEADER "ends within its own header"
 
-/* A faster way to the same frames as `libpcap` gives. Closing it closes that too. */
-struct source *in_place_open(struct source *libpcap, struct plain_pcap file);
+/* From now on, the first SIGINT or SIGTERM only makes is_interrupted() true. */
+void catch_interruption(void);
+bool is_interrupted(void);

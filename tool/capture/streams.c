@@ -77,6 +77,10 @@ static void drop(struct unwrap *unwrap, struct stream *stream, enum skip reason)
 {
     while (stream->runs.head)
         drop_oldest(unwrap, stream, reason);
+    if (stream->decompressor) {
+        decompressor_free(stream->decompressor);
+        unwrap->streams->memory -= DECOMPRESSOR_MEMORY;
+    }
     g_hash_table_remove(unwrap->streams->by_key, &stream->key);
     g_queue_unlink(&unwrap->streams->by_age, &stream->link);
     g_free(stream);
@@ -102,10 +106,10 @@ void streams_free(struct unwrap *unwrap)
     g_free(streams);
 }
 
-struct stream *stream_get(struct layers *layers, bool add)
+static struct stream *get(struct layers *layers, bool exported, bool add)
 {
     struct streams *streams = layers->unwrap->streams;
-    struct stream_key key = {layers->datagram.src, layers->datagram.dst};
+    struct stream_key key = {layers->datagram.src, layers->datagram.dst, exported};
     for (struct stream *oldest; (oldest = g_queue_peek_head(&streams->by_age));) {
         bool full = streams->memory > MAX_STREAM_MEMORY || streams->by_age.length > MAX_STREAMS;
         if (!full && layers->time - oldest->touched <= IDLE)
@@ -126,6 +130,23 @@ struct stream *stream_get(struct layers *layers, bool add)
     stream->touched = layers->time;
     g_queue_push_tail_link(&streams->by_age, &stream->link);
     return stream;
+}
+
+struct stream *stream_get(struct layers *layers, bool add)
+{
+    return get(layers, false, add);
+}
+
+struct stream *stream_get_exported(struct layers *layers, bool add)
+{
+    return get(layers, true, add);
+}
+
+struct stream *stream_reverse(const struct streams *streams, const struct stream *stream)
+{
+    struct stream_key key = {stream->key.dst, stream->key.src, stream->key.exported};
+    struct stream *reverse = g_hash_table_lookup(streams->by_key, &key);
+    return reverse == stream ? NULL : reverse;
 }
 
 int64_t stream_place(struct stream *stream, uint32_t number)

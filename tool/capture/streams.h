@@ -18,15 +18,36 @@ struct run_part {
     mcptt_frame frame;
 };
 
+struct stream;
+
+/* The first message in some octets of a stream, with whatever frames it. */
+struct unit {
+    size_t start; /* the octets' length if there is none */
+    size_t size;  /* 0 until known */
+};
+
+/* A way other than Content-Length in which a TCP stream keeps its SIP messages apart. */
+struct framing {
+    bool (*starts)(struct cursor octets); /* surely, with a unit of this framing */
+    /* With `aligned`, the octets follow a unit that has been read. */
+    struct unit (*find)(struct stream *stream, struct cursor octets, bool aligned);
+    void (*read)(struct layers *unit, struct stream *stream);
+};
+
+extern const struct framing websocket_framing, hep_framing;
+
 struct stream {
     struct stream_key {
         struct mcptt_endpoint src, dst;
+        uint16_t exported; /* such PDUs may stand beside the capture that they came from */
     } key;
     GList link;
     mcptt_time touched;
     int64_t position; /* of the latest piece */
     bool has_sip;
-    GQueue runs; /* in order */
+    const struct framing *framing;     /* NULL for plain SIP */
+    struct decompressor *decompressor; /* of a WebSocket, or NULL */
+    GQueue runs;                       /* in order */
 };
 
 struct streams {
@@ -37,6 +58,9 @@ struct streams {
 
 /* NULL if there is none and `add` is false. */
 struct stream *stream_get(struct layers *layers, bool add);
+struct stream *stream_get_exported(struct layers *layers, bool add);
+/* The other direction, or NULL. */
+struct stream *stream_reverse(const struct streams *streams, const struct stream *stream);
 void stream_forget(struct unwrap *unwrap, struct stream *stream);
 /* The place of a 32-bit number on the stream's scale. */
 int64_t stream_place(struct stream *stream, uint32_t number);
@@ -50,3 +74,30 @@ void run_remove(struct streams *streams, struct stream *stream, GList *link);
 void stream_trim(struct unwrap *unwrap, struct stream *stream);
 /* Whether the octets could be part of a SIP message's head. */
 bool looks_like_text(struct cursor octets);
+
+/* The length of the HEP packet that the octets start with, or 0 until known. */
+size_t hep_length(struct cursor octets);
+
+/* ---- sip_text.c ---- */
+
+/* Whether the octets start as a start line does; they need not hold all of it. */
+bool starts_like_sip(struct cursor octets);
+/* In either case. */
+bool mentions(struct cursor text, const char *word);
+/* Of the first such header of SIP or HTTP; empty if there is none. `compact` may be NULL. */
+struct cursor header_value(struct cursor head, const char *name, const char *compact);
+/* Whether `reply` is a response to that request, or the ACK for that response. */
+bool sip_answers(struct cursor reply, struct cursor message);
+/* Where the run's first message ends: as declared, unless what stands before or after that point disproves
+ * it. */
+size_t sip_true_length(const struct run *run, size_t declared);
+
+/* ---- decompressor.c ---- */
+
+#define DECOMPRESSOR_MEMORY ((size_t)40 * 1024)
+
+/* For zlib and gzip, or else for raw deflate. */
+struct decompressor *decompressor_new(bool with_header);
+/* NULL, from then on, if the octets are damaged or inflate to more than a SIP message may have. */
+GByteArray *decompressor_run(struct decompressor *decompressor, struct cursor octets);
+void decompressor_free(struct decompressor *decompressor);

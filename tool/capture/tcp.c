@@ -62,14 +62,71 @@ static GList *split(struct streams *streams, struct stream *stream, GList *link,
     return head;
 }
 
-static void deliver(const struct layers *layers, const struct run *run, size_t missing)
+static struct cursor octets_of(const struct run *run)
+{
+    return cursor_over(run->octets->data, run->octets->len);
+}
+
+static void deliver(const struct layers *layers, struct stream *stream, const struct run *run, size_t missing)
 {
     struct layers message = *layers;
     for (unsigned i = 0; i < run->parts->len; i++)
         layers_depend(layers, g_array_index(run->parts, struct run_part, i).frame);
-    message.octets = cursor_over(run->octets->data, run->octets->len);
+    message.octets = octets_of(run);
     message.missing = missing;
-    layers_deliver(&message);
+    if (stream->framing)
+        stream->framing->read(&message, stream);
+    else
+        layers_deliver(&message);
+}
+
+/* A message that waits for the rest of its body has no more, if its receiver answers it having acknowledged
+ * just what is here. */
+static void read_answered(const struct layers *reply, const struct stream *replier, struct cursor answer)
+{
+    struct streams *streams = reply->unwrap->streams;
+    struct stream *stream = replier->key.exported ? NULL : stream_reverse(streams, replier);
+    struct run *run = stream && !stream->framing ? run_at(stream->runs.tail) : NULL;
+    if (!run || !run->octets || !run->wanted || (uint32_t)run->end != reply->acknowledged ||
+        !sip_answers(answer, octets_of(run)))
+        return;
+    struct layers layers = *reply;
+    layers.time = MAX(stream->touched, reply->time - MCPTT_SECOND); /* further back is a step of the clock */
+    layers.datagram = (struct mcptt_datagram){
+        .frame = g_array_index(run->parts, struct run_part, run->parts->len - 1).frame,
+        .src = stream->key.src,
+        .dst = stream->key.dst};
+    deliver(&layers, stream, run, 0);
+    run_release(streams, run);
+    join(streams, stream, stream->runs.tail);
+}
+
+static const struct framing *framing_at(struct cursor octets)
+{
+    return websocket_framing.starts(octets) ? &websocket_framing
+           : hep_framing.starts(octets)     ? &hep_framing
+                                            : NULL;
+}
+
+static struct unit find_unit(struct stream *stream, GList *link)
+{
+    const struct run *run = link->data, *previous = run_at(link->prev);
+    struct cursor octets = octets_of(run);
+    struct unit unit = {0, 0};
+    if (!stream->framing) {
+        unit.start = mcptt_sip_seek(octets.at, cursor_left(&octets));
+        /* What stands before a start line may frame it. Without one, only the first octets are tried. */
+        struct cursor rest = octets;
+        size_t tries = unit.start < cursor_left(&octets) ? unit.start : 1;
+        for (; tries-- && !stream->framing; cursor_skip(&rest, 1))
+            stream->framing = framing_at(rest);
+    }
+    if (stream->framing)
+        return stream->framing->find(stream, octets,
+                                     previous && !previous->octets && previous->end == run->start);
+    cursor_skip(&octets, unit.start);
+    mcptt_sip_measure(octets.at, cursor_left(&octets), &unit.size);
+    return unit;
 }
 
 static bool is_blank(const GByteArray *octets)
@@ -84,8 +141,9 @@ static bool is_blank(const GByteArray *octets)
 static void read_messages(struct layers *layers, struct stream *stream, GList *link, size_t cut)
 {
     struct streams *streams = layers->unwrap->streams;
-    for (struct run *run = link->data; run->octets && (run->octets->len >= run->wanted || cut);) {
-        size_t start = mcptt_sip_seek(run->octets->data, run->octets->len), size;
+    for (struct run *run = link->data; run->octets;) {
+        struct unit unit = find_unit(stream, link);
+        size_t start = unit.start, size = unit.size;
         if (start == run->octets->len)
             break;
         if (start) {
@@ -97,13 +155,17 @@ static void read_messages(struct layers *layers, struct stream *stream, GList *l
             }
         }
         stream->has_sip = true;
-        bool whole = mcptt_sip_measure(run->octets->data, run->octets->len, &size) == MCPTT_SIP_WHOLE;
+        if (size && !stream->framing && (size > run->octets->len || !cut))
+            size = sip_true_length(run, size);
+        bool whole = size && size <= run->octets->len;
         run->wanted = size;
         if (!whole && !cut)
             break;
         GList *message = split(streams, stream, link, whole ? size : run->octets->len);
+        if (!stream->framing)
+            read_answered(layers, stream, octets_of(message->data));
         if (size <= MCPTT_MAX_SIP_MESSAGE)
-            deliver(layers, message->data, whole ? 0 : size ? size - run->octets->len : cut);
+            deliver(layers, stream, message->data, whole ? 0 : size ? size - run->octets->len : cut);
         else
             layers_skip(layers, SKIP_TOO_LONG);
         run_release(streams, message->data);
@@ -150,10 +212,15 @@ static void add(struct layers *layers, struct stream *stream, int64_t start)
     /* Only the end of a line can complete a head, which keeps a trickle of tiny segments from costing much.
      */
     bool ends_line = memchr(octets.at, '\n', cursor_left(&octets)), fresh = false;
+    bool may_resume = starts_like_sip(octets);
+    if (!stream->framing && !stream->has_sip)
+        stream->framing = framing_at(octets);
+    bool framed = stream->framing;
     for (GList *link; (link = store_new(layers, stream, &start, &octets)); fresh = true) {
         const struct run *run = link->data;
-        if (ends_line || run->wanted || run->end > start || layers->missing ||
-            run->octets->len > STRANGER_LIMIT * 16)
+        bool may_end = run->wanted ? run->octets->len >= run->wanted || may_resume || run->end > start
+                                   : ends_line || framed || run->end > start;
+        if (may_end || layers->missing || run->octets->len > STRANGER_LIMIT * 16)
             read_messages(layers, stream, link, cursor_left(&octets) ? 0 : layers->missing);
     }
     if (!stream->has_sip || !fresh)
@@ -162,14 +229,18 @@ static void add(struct layers *layers, struct stream *stream, int64_t start)
 }
 
 /* NULL, and counted, if the payload is of no stream that may carry SIP. */
-static struct stream *stream_for(struct layers *layers)
+static struct stream *stream_for(struct layers *layers, bool exported)
 {
     struct cursor octets = layers->octets;
     if (!cursor_left(&octets))
         return NULL;
-    struct stream *stream = stream_get(layers, looks_like_text(octets));
+    bool promising = looks_like_text(octets) || framing_at(octets);
+    struct stream *stream = exported ? stream_get_exported(layers, promising) : stream_get(layers, promising);
+    bool delimited = cursor_peek(octets, cursor_left(&octets) - 2, 2) == 0xffff; /* RFC 3320 4.2.2 */
     if (!stream)
-        layers_skip(layers, is_tls(octets) ? SKIP_TLS : SKIP_OTHER_TCP);
+        layers_skip(layers, is_tls(octets)                    ? SKIP_TLS
+                            : delimited && is_sigcomp(layers) ? SKIP_SIGCOMP
+                                                              : SKIP_OTHER_TCP);
     return stream;
 }
 
@@ -179,14 +250,29 @@ void streams_add(struct layers *layers, uint32_t sequence, bool restart)
     /* A SYN that is not this connection's own, captured late or twice, starts another. */
     if (stream && stream->runs.head && (uint32_t)run_at(stream->runs.head)->start != sequence)
         stream_forget(layers->unwrap, stream);
-    stream = stream_for(layers);
+    stream = stream_for(layers, false);
     if (stream)
         add(layers, stream, stream_place(stream, sequence));
 }
 
+/* Of a message in several TLS records, Wireshark exports the start, and then all from the start again. It
+ * also exports each message once more when it is whole, which may be after the start of the next. */
 void streams_append(struct layers *layers)
 {
-    struct stream *stream = stream_for(layers);
-    if (stream)
-        add(layers, stream, stream->runs.tail ? run_at(stream->runs.tail)->end : 0);
+    struct stream *stream = stream_for(layers, true);
+    if (!stream)
+        return;
+    struct cursor octets = layers->octets;
+    const struct run *last = run_at(stream->runs.tail);
+    size_t length = cursor_left(&octets), size;
+    bool waiting = last && last->octets, plain = starts_like_sip(octets);
+    if (waiting && (plain || stream->framing) && last->octets->len <= length &&
+        memcmp(last->octets->data, octets.at, last->octets->len) == 0) {
+        run_remove(layers->unwrap->streams, stream, stream->runs.tail);
+    } else if ((waiting || stream->framing) && plain &&
+               mcptt_sip_measure(octets.at, length, &size) == MCPTT_SIP_WHOLE && size == length) {
+        layers_deliver(layers);
+        return;
+    }
+    add(layers, stream, stream->runs.tail ? run_at(stream->runs.tail)->end : 0);
 }

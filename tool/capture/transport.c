@@ -18,7 +18,7 @@ void read_tcp(struct layers *layers)
     struct cursor *octets = &layers->octets;
     read_ports(layers);
     uint32_t sequence = cursor_u32(octets);
-    cursor_skip(octets, 4);
+    layers->acknowledged = cursor_u32(octets);
     size_t header_length = (size_t)(cursor_u8(octets) >> 4) * 4;
     bool syn = cursor_u8(octets) & TCP_SYN;
     cursor_skip(octets, header_length >= 20 ? header_length - 14 : SIZE_MAX);

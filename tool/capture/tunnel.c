@@ -1,14 +1,18 @@
-/* GRE and ERSPAN, GTP-U, VXLAN, and ESP with NULL encryption. */
-#include "capture/unwrap.h"
+/* GRE and ERSPAN, GTP-U, VXLAN, Geneve, TZSP, a modem's log, and ESP with NULL encryption. */
+#include "capture/streams.h"
 #include "decrypt/decrypt.h"
 
 #define GTP_U_PORT 2152
 #define NAT_TRAVERSAL_PORT 4500
 #define VXLAN_PORT 4789
 #define LINUX_VXLAN_PORT 8472
+#define GENEVE_PORT 6081
+#define TZSP_PORT 37008
 #define G_PDU 0xff
 
 enum { GRE_CHECKSUM = 0x8000, GRE_KEY = 0x2000, GRE_SEQUENCE = 0x1000, GRE_ACKNOWLEDGEMENT = 0x0080 };
+enum { TZSP_ETHERNET = 1, TZSP_WIFI = 18 };
+enum { TZSP_PADDING, TZSP_END };
 enum { ERSPAN_II = 0x88be, ERSPAN_III = 0x22eb };
 
 static void read_erspan_iii(struct layers *layers)
@@ -63,6 +67,76 @@ static bool uses_port(const struct layers *layers, uint16_t port)
     return layers->datagram.dst.port == port || layers->datagram.src.port == port;
 }
 
+/* RFC 8926 3.4. */
+static bool read_geneve(struct layers *layers)
+{
+    unsigned first = (unsigned)cursor_peek(layers->octets, 0, 1),
+             type = (unsigned)cursor_peek(layers->octets, 2, 2);
+    if (first >> 6 || (type != 0x6558 && type != 0x0800 && type != 0x86dd))
+        return false;
+    cursor_skip(&layers->octets, 8 + (size_t)first * 4);
+    read_ethertype(layers, type);
+    return true;
+}
+
+/* Version 1, a packet received or sent, its link, and tags. Off its port, only if IP in Ethernet follows. */
+static bool read_tzsp(struct layers *layers)
+{
+    struct cursor rest = layers->octets;
+    unsigned type = cursor_u16(&rest), link = cursor_u16(&rest);
+    if (type >> 1 != 0x80 || (link != TZSP_ETHERNET && link != TZSP_WIFI))
+        return false;
+    for (unsigned tag; (tag = cursor_u8(&rest)) != TZSP_END && !rest.overrun;)
+        cursor_skip(&rest, tag == TZSP_PADDING ? 0 : cursor_u8(&rest));
+    if (!uses_port(layers, TZSP_PORT) && !(link == TZSP_ETHERNET && looks_like_ethernet(rest)))
+        return false;
+    layers->octets = rest;
+    if (link == TZSP_ETHERNET)
+        read_ethernet(layers);
+    else
+        read_wifi(layers, false);
+    return true;
+}
+
+/* Tools that convert a modem's diagnostic log put each IP packet of its user plane in UDP. */
+static bool read_modem_log(struct layers *layers)
+{
+    struct cursor octets = layers->octets;
+    uint64_t version = cursor_peek(octets, 0, 1) >> 4;
+    if (!(version == 4 && cursor_peek(octets, 2, 2) >= cursor_left(&octets) &&
+          cursor_peek(octets, 0, 1) == 0x45) &&
+        !(version == 6 && cursor_peek(octets, 4, 2) + 40 >= cursor_left(&octets)))
+        return false;
+    layers->unwrap->modem_packets++;
+    read_ip(layers);
+    return true;
+}
+
+static bool read_clear_esp(struct layers *layers);
+
+/* Anything may use the port of ESP in UDP. IKE there starts with four zeros (RFC 3948 2.2). An SPI may look
+ * like the start of RTP, which it is if a session takes it. */
+static G_GNUC_NO_INLINE bool read_esp_in_udp(struct layers *layers)
+{
+    struct cursor octets = layers->octets;
+    size_t length = cursor_left(&octets);
+    if (length < 32 || !cursor_peek(octets, 0, 4) || looks_like_text(octets) ||
+        mcptt_is_stun(octets.at, length))
+        return false;
+    if (cursor_peek(octets, 0, 1) >> 6 == 2) {
+        if (read_clear_esp(layers))
+            return true;
+        const struct mcptt_totals *totals = mcptt_analyser_totals(layers->unwrap->analyser);
+        uint64_t foreign = totals->foreign_rtp;
+        layers_deliver(layers);
+        if (totals->foreign_rtp == foreign)
+            return true;
+        layers->unwrap->esp_like_rtp++;
+    }
+    read_esp(layers);
+    return true;
+}
+
 bool read_udp_tunnel(struct layers *layers)
 {
     struct cursor *octets = &layers->octets;
@@ -74,12 +148,12 @@ bool read_udp_tunnel(struct layers *layers)
         read_ethernet(layers);
         return true;
     }
-    /* IKE on that port starts with four zeros (RFC 3948 2.2). */
-    if (uses_port(layers, NAT_TRAVERSAL_PORT) && cursor_left(octets) >= 32 && cursor_peek(*octets, 0, 4) &&
-        !mcptt_is_rtcp(octets->at, cursor_left(octets))) {
-        read_esp(layers);
+    if (uses_port(layers, NAT_TRAVERSAL_PORT))
+        return read_esp_in_udp(layers);
+    if (G_UNLIKELY(cursor_peek(*octets, 0, 1) >> 7 == 0) &&
+        ((port == GENEVE_PORT && read_geneve(layers)) || (port == MODEM_LOG_PORT && read_modem_log(layers)) ||
+         read_tzsp(layers)))
         return true;
-    }
     return G_UNLIKELY(layers->unwrap->offers_udp) && decrypt_udp(layers);
 }
 
@@ -133,13 +207,11 @@ static int open_esp(struct cursor *octets, size_t iv, size_t check)
 
 /* Nothing in the packet names its algorithms, so try each length of check value (RFC 5879). A wrong length
  * fits now and then by chance, so the one that fitted last goes first. */
-void read_esp(struct layers *layers)
+static bool read_clear_esp(struct layers *layers)
 {
     static const struct {
         size_t iv, check;
     } forms[] = {{0, 12}, {0, 16}, {0, 24}, {0, 32}, {8, 16}, {0, 0}};
-    if (decrypt_esp(layers))
-        return;
     for (size_t i = 0; i < G_N_ELEMENTS(forms) && !layers->missing; i++) {
         size_t form = (layers->unwrap->esp_form + i) % G_N_ELEMENTS(forms);
         int protocol = open_esp(&layers->octets, forms[form].iv, forms[form].check);
@@ -148,7 +220,13 @@ void read_esp(struct layers *layers)
         layers->unwrap->esp_form = form;
         if (layers_enter(layers))
             read_transport(layers, (unsigned)protocol);
-        return;
+        return true;
     }
-    layers_skip(layers, layers->missing ? SKIP_CUT_HEADER : SKIP_ESP);
+    return false;
+}
+
+void read_esp(struct layers *layers)
+{
+    if (!decrypt_esp(layers) && !read_clear_esp(layers))
+        layers_skip(layers, layers->missing ? SKIP_CUT_HEADER : SKIP_ESP);
 }

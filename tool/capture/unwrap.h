@@ -7,6 +7,8 @@
 #define MAX_LAYERS 32
 #define MAX_FRAGMENT_MEMORY ((size_t)16 * 1024 * 1024)
 #define MAX_STREAM_MEMORY ((size_t)16 * 1024 * 1024)
+#define BUSIEST_PORTS 5
+#define MODEM_LOG_PORT 47290
 #define MAX_STREAMS 100000
 #define MAX_PIECES 512 /* held apart for one stream; also the segments of one long message */
 
@@ -15,7 +17,9 @@ enum skip {
     SKIP_NOT_IP,
     SKIP_OTHER_IP,
     SKIP_OTHER_TCP,
+    SKIP_OTHER_HEP,
     SKIP_ICMP,
+    SKIP_SIGCOMP,
     SKIP_TLS,
     SKIP_ESP,
     SKIP_WIFI_PROTECTED,
@@ -34,6 +38,11 @@ enum skip {
 /* `part` helped to make up what was completed in `frame`. */
 typedef void part_sink(mcptt_frame frame, mcptt_frame part, void *context);
 
+struct busy_port {
+    uint64_t count;
+    unsigned port;
+};
+
 struct unwrap {
     struct mcptt_analyser *analyser;
     struct fragments *fragments;
@@ -45,6 +54,13 @@ struct unwrap {
     void *context;
     uint64_t skipped[SKIP_COUNT];
     uint64_t cut_frames, first_fragments_only;
+    uint64_t modem_packets;
+    uint64_t esp_like_rtp;                   /* which the analyser has counted as RTP of no session */
+    uint64_t *port_counts;                   /* of UDP datagrams by destination port, or NULL */
+    struct busy_port busiest[BUSIEST_PORTS]; /* after unwrap_finish(); unused ones have no count */
+    bool counting_ports;
+    bool ticked;           /* for the present frame */
+    mcptt_time feed_delay; /* of the latest HEP packet behind its message */
     size_t longest_cut, esp_form;
     char unknown_link[80];
 };
@@ -55,12 +71,15 @@ struct layers {
     struct cursor octets;
     size_t missing; /* beyond the end of `octets`, by the capture's doing */
     unsigned depth;
+    uint32_t acknowledged; /* by a TCP segment */
     mcptt_time time;
     struct mcptt_datagram datagram;
 };
 
 void unwrap_init(struct unwrap *unwrap, struct mcptt_analyser *analyser);
 void unwrap_frame(struct unwrap *unwrap, const struct frame *frame);
+/* The capture's clock has run on to that time without a frame. */
+void unwrap_silence(struct unwrap *unwrap, mcptt_time time);
 /* Gives up on whatever is still incomplete, and frees it. */
 void unwrap_finish(struct unwrap *unwrap);
 
@@ -109,8 +128,16 @@ static inline void layers_depend(const struct layers *layers, mcptt_frame part)
         layers->unwrap->on_part(layers->datagram.frame, part, layers->unwrap->context);
 }
 
+/* The clock is set only now, since a packet may bring a time of its own. */
+static inline void layers_tick(const struct layers *layers)
+{
+    layers->unwrap->ticked = true;
+    mcptt_analyser_tick(layers->unwrap->analyser, layers->time);
+}
+
 static inline void layers_deliver(struct layers *layers)
 {
+    layers_tick(layers);
     layers->datagram.octets = layers->octets.at;
     layers->datagram.length = cursor_left(&layers->octets);
     layers->datagram.missing = layers->missing;
@@ -132,6 +159,13 @@ void read_esp(struct layers *layers);
 bool esp_is_plausible(struct cursor payload, unsigned protocol);
 /* False if the UDP payload is no tunnel. */
 bool read_udp_tunnel(struct layers *layers);
+void read_udp_payload(struct layers *layers);
+/* Fills in `busiest`, and frees the counts. */
+void rank_ports(struct unwrap *unwrap);
+bool is_sigcomp(const struct layers *layers);
+bool hep_starts(struct cursor octets);
+void read_hep(struct layers *layers);
+bool looks_like_ethernet(struct cursor octets);
 void read_tcp(struct layers *layers);
 void read_sctp(struct layers *layers);
 
@@ -153,7 +187,7 @@ void fragments_free(struct fragments *fragments);
 struct streams *streams_new(void);
 /* Adds the layers' payload to its direction of a byte stream, at that sequence number. */
 void streams_add(struct layers *layers, uint32_t sequence, bool restart);
-/* The same for a stream whose pieces come in order. */
+/* The same for a stream whose pieces come in order, as exported PDUs do. */
 void streams_append(struct layers *layers);
 /* One piece of an SCTP user message. */
 void streams_add_chunk(struct layers *layers, uint32_t tsn, bool first, bool last);

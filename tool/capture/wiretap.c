@@ -1,4 +1,4 @@
-/* pcapng, compressed files and pipes, through libwiretap. */
+/* pcapng, compressed files and other formats, through libwiretap. */
 #include "capture/source.h"
 
 #include <wiretap/pcap-encap.h>
@@ -33,7 +33,7 @@ void wiretap_on_secrets(secrets_sink *sink, void *context)
     secrets_context = context;
 }
 
-static void pass_secrets(uint32_t type, const void *secrets, unsigned length)
+void wiretap_pass_secrets(uint32_t type, const void *secrets, unsigned length)
 {
     if (on_secrets)
         on_secrets(type, secrets, length, secrets_context);
@@ -41,9 +41,10 @@ static void pass_secrets(uint32_t type, const void *secrets, unsigned length)
 
 static int link_type_of(int encapsulation)
 {
-    static const int types[] = {LINK_ETHERNET,   LINK_RAW,      LINK_SLL,         LINK_SLL2, LINK_NULL,
-                                LINK_LOOP,       LINK_IPV4,     LINK_IPV6,        LINK_PPP,  LINK_PPP_ETHER,
-                                LINK_IEEE802_11, LINK_RADIOTAP, LINK_EXPORTED_PDU};
+    static const int types[] = {LINK_ETHERNET,     LINK_RAW,       LINK_SLL,        LINK_SLL2,
+                                LINK_NULL,         LINK_LOOP,      LINK_IPV4,       LINK_IPV6,
+                                LINK_PPP,          LINK_PPP_ETHER, LINK_IEEE802_11, LINK_RADIOTAP,
+                                LINK_EXPORTED_PDU, LINK_NFLOG,     LINK_PKTAP,      LINK_APPLE_PKTAP};
     for (size_t i = 0; i < G_N_ELEMENTS(types); i++)
         if (wtap_pcap_encap_to_wtap_encap(types[i]) == encapsulation)
             return types[i];
@@ -185,7 +186,7 @@ struct source *wiretap_open(const char *path, char **error)
     if (!file) {
         bool foreign = code == WTAP_ERR_FILE_UNKNOWN_FORMAT;
         *error = foreign ? g_strdup("is not a capture (pcap or pcapng, plain or compressed)")
-                 : code == WTAP_ERR_SHORT_READ ? g_strdup("ends within its own header")
+                 : code == WTAP_ERR_SHORT_READ ? g_strdup(SOURCE_HALF_A_HEADER)
                                                : describe(code, g_steal_pointer(&detail));
         g_free(detail);
         return NULL;
@@ -195,7 +196,7 @@ struct source *wiretap_open(const char *path, char **error)
     self->file = file;
     self->origin =
         (struct wiretap_origin){&self->record.rec_header.packet_header, wtap_file_type_subtype(file)};
-    wtap_set_cb_new_secrets(file, pass_secrets);
+    wtap_set_cb_new_secrets(file, wiretap_pass_secrets);
     if (on_secrets && strcmp(path, "-") != 0)
         read_last_secrets(path, on_secrets, secrets_context);
     self->encapsulation = self->link_type = LINK_UNKNOWN;

@@ -55,6 +55,11 @@ static void release(struct messages_job *self, mcptt_time until)
     }
 }
 
+static void release_all(void *self)
+{
+    release(self, MCPTT_NEVER);
+}
+
 static void hold(const struct mcptt_record *record, void *context)
 {
     struct messages_job *self = context;
@@ -78,13 +83,15 @@ enum status run_messages(struct options *options)
     struct mcptt_settings *settings = &options->settings;
     job_open(&self.job, options, mcptt_record_types[MCPTT_MESSAGE].columns);
     self.job.analysis.calls_only = true;
+    self.job.analysis.follower = write_message;
+    self.job.analysis.before_following = release_all;
     /* A selection hands on whole sessions, one after another. */
-    bool in_capture_order = !options->interface && !selection_demands(&options->selection);
+    bool in_capture_order = !self.job.analysis.merge.live && !selection_demands(&options->selection);
     self.job.analysis.wants_final = in_capture_order;
     if (in_capture_order)
         settings->hindsight = PROBE_HINDSIGHT + 2 * settings->timers[TIMER_TFG1];
     job_run(&self.job, MCPTT_KIND(MCPTT_MESSAGE), false, in_capture_order ? hold : write_message, NULL);
-    release(&self, MCPTT_NEVER);
+    release_all(&self);
     job_list_captures(&self.job);
     job_close(&self.job, true);
     return STATUS_ANALYSED;

@@ -34,6 +34,8 @@ static void on_end(void *context)
 static void on_live_record(const struct mcptt_record *record, void *context)
 {
     struct job *job = context;
+    if (!(STORY & MCPTT_KIND(record->kind)))
+        return;
     GString *text = g_string_new(NULL);
     enum mcptt_style style = MCPTT_PLAIN;
     enum mcptt_priority priority = MCPTT_NORMAL;
@@ -80,22 +82,25 @@ enum status run_timeline(struct options *options)
     struct job *job = &self.job;
     job_open(job, options, TIMELINE_COLUMNS);
     job->analysis.calls_only = true;
+    job->analysis.follower = options->format == FORMAT_TEXT ? on_live_record : job_write;
     if (options->format != FORMAT_TEXT) {
         /* People read CSV from the top; programs take JSON as it comes. */
-        job_run(job, STORY, options->format == FORMAT_CSV && !options->interface, job_write, NULL);
+        job_run(job, STORY, options->format == FORMAT_CSV, job_write, NULL);
         write_notes(&job->table, &job->analysis);
         if (options->format == FORMAT_JSON)
             write_summary(&job->table, &job->analysis);
-    } else if (options->interface) {
+    } else if (job->analysis.merge.live) {
         job_run(job, STORY, false, on_live_record, NULL);
     } else {
         self.timeline = mcptt_timeline_new(&job->out.page, &job->analysis.names);
         job->analysis.by_user = !options->selection.conversations;
-        if (options->selection.conversations)
+        if (options->selection.conversations) {
+            job->analysis.follower = NULL;
             job_run_whole_flows(job, STORY | MCPTT_KIND(MCPTT_BURST), on_record, on_end);
-        else
+        } else {
             job_run(job, STORY | MCPTT_KIND(MCPTT_BURST) | MCPTT_KIND(MCPTT_CALL) | MCPTT_KIND(MCPTT_USER),
                     true, on_record, on_end);
+        }
         mcptt_timeline_legend(self.timeline);
         mcptt_timeline_free(self.timeline);
         job_list_captures(job);

@@ -213,7 +213,7 @@ void write_summary(struct table *table, const struct analysis *analysis)
                      g_array_index(skipped, struct skipped, i).count);
     JSON_LITERAL(out, "}");
     g_array_free(skipped, TRUE);
-    if (analysis->merge.live)
+    if (analysis->options->interface)
         table_number(table, "dropped", analysis->merge.dropped);
     table_text(table, "capture", analysis_capture_name(analysis, 0));
     out = table_value(table, "captures");

@@ -1,6 +1,8 @@
 """File forms, standard input, several files, and files that cannot be read or written."""
+import bz2
 import gzip
 import json
+import lzma
 import random
 import resource
 import signal
@@ -35,6 +37,11 @@ FORMS = {
     "pcapng-big-endian": lambda: pcapng(FRAMES, ">", digits=9),
     "pcapng-mixed-links": lambda: pcapng(mixed_links()),
     "pcapng-sections": lambda: pcapng(mixed_links()[:4]) + pcapng(FRAMES[4:9], ">", 9) + pcapng(mixed_links()[9:]),
+    "longer-than-the-snap-length": lambda: pcap(FRAMES, snap_length=100),
+    "joined": lambda: (pcap(FRAMES[:2]) + pcap([]) + pcap(CARRIERS["sll"](call())[2:5], ">", nanoseconds=True) +
+                       pcapng(mixed_links()[5:9], ">") + pcap(CARRIERS["vlan"](call())[9:12]) + pcapng(FRAMES[12:])),
+    "joined-behind-pcapng": lambda: pcapng(FRAMES[:3]) + pcapng(FRAMES[3:5], ">") + pcap(FRAMES[5:9]) + pcapng(
+        FRAMES[9:]),
     "gzip": lambda: gzip.compress(pcap(FRAMES)),
     "zstd": lambda: through("zstd", pcapng(FRAMES)),
     "lz4": lambda: through("lz4", pcapng(FRAMES)),
@@ -117,19 +124,35 @@ def test_a_file_cut_short_does_not_end_the_others(tmp_path):
 
 @pytest.mark.parametrize("content, words", [
     (None, "No such file"),
-    (b"", "is empty"),
+    (bz2.compress(pcap(FRAMES)), "bzip2, which is not read; try: bzcat"),
+    (lzma.compress(pcap(FRAMES)), "xz, which is not read; try: xzcat"),
     (b"Notes on the failed call\n" * 40, "not a capture"),
     (b'{"record": "message"}\n', "not a capture"),
     (b"\x89PNG\r\n\x1a\n" + bytes(200), "not a capture"),
     (gzip.compress(b"Notes on the failed call\n" * 40), "not a capture"),
     (random.Random(1).randbytes(4000), "not a capture"),
-    (pcap(FRAMES)[:10], "header"),
-], ids=["missing", "empty", "text", "json", "png", "gzipped-text", "noise", "half-a-header"])
+], ids=["missing", "bzip2", "xz", "text", "json", "png", "gzipped-text", "noise"])
 def test_no_capture(tmp_path, content, words):
     path = tmp_path / "absent" if content is None else written(tmp_path, content)
     done = run(written(tmp_path, pcap(FRAMES), "good"), path, status=2)
     line, = done.stderr.splitlines()
     assert not done.stdout and str(path) in line and words in line
+
+
+@pytest.mark.parametrize("place", [0, 1, 2])
+@pytest.mark.parametrize("content, warning", [(b"", "is empty"), (pcap([])[:10], "ends within its own header"),
+                                              (pcapng([])[:3], "ends within its own header"), (pcap([]), None),
+                                              (pcapng([]), None)], ids=["empty", "half", "half-ng", "header", "ng"])
+def test_a_file_without_frames_in_a_ring(tmp_path, plain, content, warning, place):
+    contents = [pcap(FRAMES[:5]), pcapng(FRAMES[5:])]
+    contents.insert(place, content)
+    ring = [written(tmp_path, each, f"ring{number}") for number, each in enumerate(contents)]
+    timeline = read(*ring)
+    assert timeline.names == MESSAGES and timeline.states() == plain.states()
+    assert [f"warning: {ring[place]} {warning}" in line for line in run(*ring).stderr.splitlines()] == [True] * bool(
+        warning)
+    if warning:
+        assert warning in run(ring[place], ring[place], status=2).stderr
 
 
 def test_a_folder_and_an_empty_pipe(tmp_path):

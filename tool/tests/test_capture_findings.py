@@ -9,7 +9,7 @@ from carriers.catalogue import CARRIERS, each, split
 from carriers.files import SECOND, Frame, Link, pcap
 from carriers.streams import every, over_sctp, over_tcp, segment
 from carriers.trials import MESSAGES, analyse, call, frames_of, read, written
-from carriers.tunnels import ip_in_ip
+from carriers.tunnels import ip_in_ip, over_udp
 from harness import ROOT, run
 
 FRAMES = frames_of(call())
@@ -38,6 +38,13 @@ CASES = {
                                 *[Frame(INVITE.time, INVITE.carrying(packets.ESP, NOISE))] * 2),
                           "1 of TLS, 2 of encrypted ESP", "--tls-keylog"),
     "unknown-link-type": (pcap([Frame(SECOND, NOISE, Link.BLUETOOTH_HCI_H4)]), "Bluetooth", "IP interface"),
+    "compressed-signalling": (after(replace(INVITE, payload=b"\xf9" + NOISE).frame(),
+                                    replace(INVITE, src=(INVITE.src[0], 7000), dst=(INVITE.dst[0], 7002),
+                                            payload=b"\xf8\x00\xa1\x1c" + NOISE).frame(),
+                                    segment(INVITE, 1, b"\xf9" + NOISE + b"\xff\xff")),
+                              "SigComp, which is not read: 3", "Export PDUs"),
+    "modem-log": (pcap([replace(frame, octets=over_udp(47290, frame.octets)) for frame in FRAMES]),
+                  f"47290: {len(FRAMES)}", "Decode As"),
     "limit-reached": (after(Frame(INVITE.time, nested(INVITE.packet(), 40))), "32 layers", "damaged"),
     "clock-stepped-back": (pcap([*FRAMES[:-1], replace(FRAMES[-1], time=SECOND)]), ": 1", "clock was set"),
 }

@@ -41,7 +41,8 @@ def test_link_types_of_one_ip_version(tmp_path, plain, version, link):
 
 def test_wireshark_finds_the_invite_in_each_carrier(tmp_path):
     """Guards against a layout that the wrappers and the tool get wrong in the same way."""
-    beyond_wireshark = ("mpls-pseudowire", "erspan-iii-ip", "esp-gmac", "tcp-keep-alives")
+    beyond_wireshark = ("mpls-pseudowire", "erspan-iii-ip", "esp-gmac", "tcp-keep-alives", "hep",
+                        "websocket", "nflog-big-endian", "tzsp-other-port")
     names = [name for name in CARRIERS if not name.startswith(beyond_wireshark)]
     invite = call()[0]
     frames = [frame for index, name in enumerate(names) for frame in CARRIERS[name](

@@ -1,4 +1,4 @@
-"""A pcap in the host's byte order is read in place, and one in the other by libpcap alone. Both must tell the same."""
+"""A pcap in the host's byte order has a short way of its own, and one in the other has not. Both must tell the same."""
 import struct
 
 import pytest

@@ -83,6 +83,13 @@ def test_events_come_as_they_happen_and_ctrl_c_closes(start):
     assert [event.strip()[0] for event in events] == ["C", "G", "A", "U"]
 
 
+def test_a_selected_session_is_told_before_it_ends(start):
+    live = start("--address", "127.0.0.1")
+    live.send(live.server, live.client, CONNECT)
+    live.await_line("127.0.0.2 → 127.0.0.1  Connect")
+    live.interrupt()
+
+
 def test_an_emergency_call_is_tagged(start):
     live, flow, alice = start(), Flow(), Device("alice", "127.0.0.1")
     GroupCall(flow, Group(), alice, call_type=monp.EMERGENCY_CALL).start().announce(alice)

@@ -193,6 +193,14 @@ static void replace(struct leg *leg, struct moment at)
     leg_schedule(old);
 }
 
+/* No SDP has been read, or the capture has cut it before its control channel. */
+static bool channel_is_unnamed(const struct leg *leg, const struct sip_arrival *arrival)
+{
+    const struct sdp *client = dialog_sdp(&leg->dialog, CLIENT), *server = dialog_sdp(&leg->dialog, SERVER);
+    return (!client->present && !server->present) ||
+           (arrival->datagram->missing && !client->control.endpoint.port && !server->control.endpoint.port);
+}
+
 static void follow(struct on_network *network, struct sip_dialog *dialog, const struct sip_arrival *arrival,
                    struct packet *packet)
 {
@@ -229,8 +237,7 @@ static void follow(struct on_network *network, struct sip_dialog *dialog, const 
     leg->channel.ends[event.from].heard = true;
     /* The SDP inside a REFER is the call's, and does not describe the session's channel. */
     if (leg->base.phase == DIALOG_ESTABLISHED && dialog == leg->roles.first &&
-        !leg->channel.ends[CLIENT].control.port && !dialog_sdp(&leg->dialog, CLIENT)->present &&
-        !dialog_sdp(&leg->dialog, SERVER)->present)
+        !leg->channel.ends[CLIENT].control.port && channel_is_unnamed(leg, arrival))
         channel_await(&leg->channel);
     calls_tell_facts(&leg->calls, packet->at);
     if (source.sends.latest != SIP_COPY)
