@@ -251,8 +251,9 @@ static void release_if_selected(struct analysis *analysis, struct spooled_sessio
     spool_session(&analysis->spool, session, true)->met = met;
 }
 
-static void follow(struct analysis *analysis, uint64_t sessions)
+static void follow(struct analysis *analysis, const struct mcptt_totals *so_far)
 {
+    uint64_t sessions = so_far->sessions;
     const struct consumer *consumer = analysis->consumer;
     struct spooled_session *spooled;
     for (uint32_t number = analysis->next_session; consumer->by_session && number <= sessions; number++)
@@ -270,12 +271,14 @@ static void follow(struct analysis *analysis, uint64_t sessions)
     for (uint32_t number = 0; number <= sessions; number++)
         if ((spooled = spool_session(&analysis->spool, number, false)) && !spooled->closed)
             release_if_selected(analysis, spooled);
+    for (uint32_t number = 1; number <= so_far->users; number++)
+        user_parts_release(analysis, number);
 }
 
 static void on_silence(struct analysis *analysis, mcptt_time time)
 {
     if (analysis->follower && !analysis->following)
-        follow(analysis, mcptt_analyser_totals(analysis->unwrap.analyser)->sessions);
+        follow(analysis, mcptt_analyser_totals(analysis->unwrap.analyser));
     if (time)
         unwrap_silence(&analysis->unwrap, time);
     if (analysis->consumer->idle)
@@ -291,7 +294,7 @@ static void on_record(const struct mcptt_record *record, void *context)
     struct selection *selection = &analysis->options->selection;
     if (selection->any)
         selection_learn_names(selection, record);
-    if (mcptt_record_user(record) && (analysis->by_user || (analysis->demands && !analysis->merge.live))) {
+    if (mcptt_record_user(record) && (analysis->by_user || analysis->demands)) {
         user_parts_add(analysis, record);
         return;
     }
@@ -389,7 +392,7 @@ void analysis_run(struct analysis *analysis, const struct consumer *consumer)
     analysis->unwrap.on_part = consumer->part;
     analysis->unwrap.context = consumer->context;
     if (analysis->merge.live && analysis->follower)
-        follow(analysis, 0);
+        follow(analysis, mcptt_analyser_totals(analyser));
 
     read_frames(analysis, analyser);
     if (analysis->merge.failure)

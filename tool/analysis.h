@@ -85,6 +85,8 @@ bool analysis_found_mcptt(const struct analysis *analysis);
 /* ---- user_parts.c ---- */
 
 void user_parts_add(struct analysis *analysis, const struct mcptt_record *record);
+/* Hands on what the user has waiting, if it has met the selection. */
+void user_parts_release(struct analysis *analysis, uint32_t number);
 /* That session has been selected. */
 void user_parts_note_session(struct analysis *analysis, uint32_t session);
 

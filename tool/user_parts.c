@@ -1,5 +1,5 @@
 /* A user's records wait for its own, which comes at the capture's end and decides whether they are selected.
- */
+ * While a capture is followed, they wait only until the user has met the selection. */
 #include "analysis.h"
 #include "select.h"
 
@@ -33,10 +33,27 @@ void user_parts_note_session(struct analysis *analysis, uint32_t session)
         g_hash_table_add(analysis->selected_sessions, GUINT_TO_POINTER(session));
 }
 
+static bool meets_selection(const struct analysis *analysis, unsigned met)
+{
+    return !analysis->options->selection.sessions && met & ADMITTED &&
+           (met & analysis->demands) == analysis->demands;
+}
+
+void user_parts_release(struct analysis *analysis, uint32_t number)
+{
+    struct spool *spool = &analysis->users;
+    struct spooled_session *spooled = spool_session(spool, number, false);
+    if (!spooled || !spooled->count || !meets_selection(analysis, spooled->met))
+        return;
+    unsigned met = spooled->met;
+    spool_replay(spool, spooled, analysis->consumer->record, NULL, analysis->consumer->context);
+    spool_discard(spool, spooled);
+    spool_session(spool, number, true)->met = met;
+}
+
 static bool is_selected(const struct analysis *analysis, const struct mcptt_user *user, unsigned met)
 {
-    if (!analysis->options->selection.sessions && met & ADMITTED &&
-        (met & analysis->demands) == analysis->demands)
+    if (meets_selection(analysis, met))
         return true;
     /* A session is also selected by the user at its other end. */
     if (selection_demands_user(analysis->demands & ~met))
@@ -63,12 +80,16 @@ void user_parts_add(struct analysis *analysis, const struct mcptt_record *record
             (in_time ? ADMITTED : 0) | (analysis->demands ? selection_met_by(analysis->options, record) : 0);
     if (consumer->kinds & MCPTT_KIND(record->kind) && (in_time || own))
         spool_add(spool, spooled, record);
-    if (!own)
+    if (!own) {
+        if (analysis->following)
+            user_parts_release(analysis, record->user_number);
         return;
-    if (spooled->count && is_selected(analysis, &record->user, spooled->met)) {
+    }
+    if ((spooled->count || analysis->following) && is_selected(analysis, &record->user, spooled->met)) {
         analysis->selected_users++;
-        spool_replay(spool, spooled, consumer->record, analysis->by_user ? consumer->end : NULL,
-                     consumer->context);
+        if (spooled->count)
+            spool_replay(spool, spooled, consumer->record, analysis->by_user ? consumer->end : NULL,
+                         consumer->context);
     }
     spool_discard(spool, spooled);
 }

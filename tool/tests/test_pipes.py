@@ -87,6 +87,16 @@ def test_each_message_is_told_before_the_next_comes(start, args, form, clock):
     assert not piped.close()
 
 
+@pytest.mark.parametrize("clock", [list, of_the_present], ids=["old", "present"])
+@pytest.mark.parametrize("args", [[], ["--user", "alice"], ["--format", "json", "--user", "alice"]])
+def test_a_sign_on_is_told_before_the_pipe_ends(start, args, clock):
+    piped = start(*args)
+    piped.write(*clock(read_pcap((CAPTURES / "refused-affiliation.pcap").read_bytes())))
+    piped.await_line("REGISTER")
+    piped.await_line("affiliation-failed")
+    piped.close()
+
+
 def test_a_fifo(start, tmp_path):
     os.mkfifo(tmp_path / "fifo")
     piped = start(fifo=tmp_path / "fifo")
