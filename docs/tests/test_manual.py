@@ -89,3 +89,10 @@ def test_every_record_and_key_is_documented(command):
                for record in records(*command.split(), CAPTURES / f"{name}.pcap")]
     assert printed
     assert {word for record in printed for word in (record["record"], *record) if f"`{word}`" not in page} == set()
+
+
+def test_symptoms_lead_to_findings_that_exist():
+    codes = set(re.findall(r"^\| `([a-z-]+)` \|", prose(ROOT / "docs/findings.md"), re.MULTILINE))
+    first_cells = re.findall(r"^\| (`.*?) \|", prose(ROOT / "docs/symptoms.md"), re.MULTILINE)
+    named = {code for cell in first_cells for code in re.findall(r"`(.*?)`", cell)}
+    assert len(named) > 20 and named - codes == set()
