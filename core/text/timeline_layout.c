@@ -163,9 +163,10 @@ void timeline_header(struct mcptt_timeline *timeline)
     put_right(timeline, MCPTT_DIM, "Frame", sender_column(timeline) - GAP);
     mcptt_page_pad(timeline->page, sender_column(timeline));
     mcptt_page_put(timeline->page, MCPTT_DIM,
-                   timeline->conversation && timeline->session->summary.on_network ? "Member"
-                   : timeline->sender_width > 1                                    ? "From"
-                                                                                   : "");
+                   timeline->conversation && timeline->session && timeline->session->summary.on_network
+                       ? "Member"
+                   : timeline->sender_width > 1 ? "From"
+                                                : "");
     mcptt_page_pad(timeline->page, label_column(timeline));
     mcptt_page_put(timeline->page, MCPTT_DIM, "Message");
     for (int server = 0; timeline->session && server <= timeline->two_columns; server++) {
