@@ -25,11 +25,11 @@ static const struct entry *entries_in(const void *view)
 
 struct text_report {
     const char *command, *menu;
-    enum { CONVERSATIONS, SESSIONS, USERS, TIMELINES } shows;
     GHashTable *sessions; /* that have a packet which passes the filter */
     GHashTable *calls;    /* the same, by call_key(): the first pass may number the conversations otherwise */
     GHashTable *frames;   /* of users, that pass it: the first pass may number the users otherwise too */
-    bool narrowed;        /* a display filter hides some packet */
+    enum { CONVERSATIONS, SESSIONS, USERS, TIMELINES } shows;
+    bool narrowed; /* a display filter hides some packet */
 };
 
 struct placed {
