@@ -44,7 +44,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         read_values(sip.headers.lines[i].value);
     sip_warning_meaning(sip_warning(&sip));
     if (!parser)
-        parser = body_parser_new();
+        parser = body_parser_new(NULL);
     sip_body_parse(parser, &sip, &body);
     message_start(&message, MCPTT_SIP, data, size);
     sip_name(&sip, &message);

@@ -20,14 +20,17 @@ static void read_as_key_file(const uint8_t *data, size_t size)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static struct mcptt_keys *keys;
+    static struct mcptt_settings settings;
+    static struct mcptt_analyser *analyser;
     static struct mcptt_message message;
-    if (!keys) {
-        keys = mcptt_keys_new();
-        g_assert_null(mcptt_keys_read(keys, key_file));
+    if (!analyser) {
+        mcptt_settings_init(&settings);
+        settings.keys = mcptt_keys_new();
+        g_assert_null(mcptt_keys_read(settings.keys, key_file));
+        analyser = mcptt_analyser_new(&settings, 0, NULL, NULL);
     }
     GByteArray *clear = g_byte_array_new();
-    if (mcptt_srtcp_open(keys, data, size, clear) == MCPTT_SRTCP_OPENED)
+    if (mcptt_analyser_decrypt(analyser, data, size, clear))
         g_assert_cmpuint(clear->len, <, size);
     g_byte_array_free(clear, TRUE);
     for (size_t missing = 0; missing <= 24; missing += 6)

@@ -2,8 +2,10 @@
 
 FOLDER/NAME seeds the target fuzz_NAME. A target with no folder of its own takes FOLDER/payloads.
 """
+import base64
 import gzip
 import hashlib
+import itertools
 import sys
 import zlib
 from pathlib import Path
@@ -17,6 +19,7 @@ from carriers.streams import WHOLE, every, shuffled
 from carriers.trials import call
 from carriers.tunnels import over_udp
 from encoder.flow import Flow, play
+from encoder.security import Secret
 from encoder.user import Device, conference
 
 CAPTURES = Path(__file__).resolve().parent.parent / "test-captures"
@@ -78,7 +81,21 @@ def tls_captures() -> Iterator[bytes]:
             yield pcap(over_tls(call()[:3], Transparent(TLS_1_2), framing, cutter))
 
 
+def key_carriers() -> Iterator[bytes]:
+    keys = [Secret(purpose << 28 | 1, bytes(16), bytes(16), "sip:a@x") for purpose in range(3)]
+    for key, hidden in itertools.product(keys, (False, True)):
+        message = key.i_message("sip:a@x", "sip:b@x", hidden=hidden, session_map=hidden)
+        yield message
+        for kind, body in [("mikey", message), ("sdp", b"a=key-mgmt:mikey " + base64.b64encode(message)),
+                           ("xcap-diff+xml", b'<a><GKTP id="1">%s</GKTP></a>' % message.hex().encode())]:
+            yield b"NOTIFY sip:a@x SIP/2.0\r\nc: application/%s\r\n\r\n%s" % (kind.encode(), body)
+    yield f'<a type="Encrypted" b="{keys[2].uri("sip:b@x")}">{keys[2].element("<c>d</c>")}</a>'.encode()
+    yield (b"<a><b><KmsUri>k</KmsUri><PubEncKey>%s</PubEncKey></b><c><UserUri>u</UserUri><KeyPeriodNo>1</KeyPeriodNo>"
+           b"<UserDecryptKey>%s</UserDecryptKey></c></a>" % (b"04" * 257, b"04" * 257))
+
+
 def seeds() -> Iterator[tuple[str, bytes]]:
+    yield from (("mikey", each) for each in key_carriers())
     yield "users", b"\0".join(each.payload for each in play(rarer_user_messages).datagrams)
     yield from (("sip", each) for each in sip_bodies())
     yield from (("tls", each) for each in tls_captures())

@@ -7,7 +7,7 @@ source=$(cd "$(dirname "$0")/.." && pwd)
 root=${MCPTT_DEBIAN13_ROOT:-$source/build-debian13}
 tree=/srv/mcptt-trace
 packages=(gcc libc6-dev cmake ninja-build pkgconf libglib2.0-dev libexpat1-dev libjansson-dev libpcap-dev libsrtp2-dev
-    zlib1g-dev libwireshark-dev libwiretap-dev tshark python3-pytest python3-cryptography jq)
+    libwolfssl-dev zlib1g-dev libwireshark-dev libwiretap-dev tshark python3-pytest python3-cryptography jq)
 
 fail() {
     echo "${0##*/}: $*" >&2

@@ -337,7 +337,8 @@ static void add_owner(struct canvas *canvas, proto_tree *tree, const struct entr
 static const struct entry *first_entry(const struct frame_view *view, const struct entry *like)
 {
     const struct entry *entry = view->entries;
-    while (entry && (!same_owner(entry, like) || entry->record->kind == MCPTT_TALK_BURST))
+    while (entry && (!same_owner(entry, like) || entry->record->kind == MCPTT_TALK_BURST ||
+                     entry->record->kind == MCPTT_CONTENT))
         entry = entry->next;
     return entry;
 }
@@ -357,6 +358,7 @@ static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
             if (entry->record->kind == MCPTT_TALK_BURST)
                 add_burst(&canvas, subtree, entry);
     }
+    keys_show(view, tvb, pinfo, tree);
     if (!view->entries)
         return 0;
     dissect_remaining(view, pinfo, tree);

@@ -10,6 +10,10 @@ static struct {
     int dialect;
 } hf[MCPTT_PROTOCOL_COUNT];
 
+/* SIP has no tree of ours, so its place in `hf` serves the I_MESSAGEs that come as text. */
+#define IN_TEXT MCPTT_SIP
+static int hf_i_message;
+
 static int ett_message = -1, ett_element = -1, ett_bits = -1;
 
 /* ---- Registration ---- */
@@ -43,8 +47,9 @@ static void add_field(wmem_array_t *fields, int *id, const char *name, const cha
 
 static char *filter_name(enum mcptt_protocol protocol, const char *key, const char *part)
 {
-    char *name = wmem_strconcat(wmem_epan_scope(), mcptt_protocols[protocol].key, ".", key, part ? "." : NULL,
-                                part, NULL);
+    char *name =
+        wmem_strconcat(wmem_epan_scope(), protocol == IN_TEXT ? "mcptt" : mcptt_protocols[protocol].key, ".",
+                       key, part ? "." : NULL, part, NULL);
     return g_strdelimit(name, " -", '_');
 }
 
@@ -74,6 +79,15 @@ static void describe_field(wmem_array_t *fields, enum mcptt_protocol protocol, e
         add_field(fields, &hf[protocol].bits[id][i], type->values[i].name,
                   filter_name(protocol, type->key, type->values[i].name), FT_BOOLEAN, 16, NULL,
                   type->values[i].value);
+}
+
+void fields_register_i_message(void)
+{
+    wmem_array_t *fields = wmem_array_new(wmem_epan_scope(), sizeof(hf_register_info));
+    add_field(fields, &hf_i_message, "MIKEY-SAKKE I_MESSAGE", "mcptt.i_message", FT_NONE, BASE_NONE, NULL, 0);
+    for (enum mcptt_field_id id = FIELD_MIKEY_PURPOSE; id <= FIELD_MIKEY_KMS; id++)
+        describe_field(fields, IN_TEXT, id);
+    proto_register_field_array(proto_mcptt, wmem_array_get_raw(fields), (int)wmem_array_get_count(fields));
 }
 
 void fields_register(void)
@@ -210,6 +224,17 @@ static proto_tree *add_element(proto_tree *tree, const struct mcptt_message *mes
     proto_item_append_text(item, message->protocol == MCPTT_MONP ? " (IEI 0x%02x)" : " (ID %u)",
                            (unsigned)element->number);
     return proto_item_add_subtree(item, ett_element);
+}
+
+void fields_add_i_message(const struct mcptt_message *message, tvbuff_t *tvb, packet_info *pinfo,
+                          proto_tree *tree)
+{
+    proto_item *root = proto_tree_add_item(tree, hf_i_message, tvb, 0, (int)message->length, ENC_NA);
+    proto_tree *subtree = proto_item_add_subtree(root, ett_message);
+    if (message->fields[0].label)
+        proto_item_append_text(root, ", %s", message->fields[0].label);
+    for (unsigned i = 0; i < message->field_count; i++)
+        add_value(subtree, message, &message->fields[i], tvb, pinfo);
 }
 
 void fields_add(const struct mcptt_message *message, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)

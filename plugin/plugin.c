@@ -12,6 +12,7 @@ static void register_protocols(void)
     fields_register();
     dissect_register();
     annotate_register();
+    fields_register_i_message();
     filters_register();
     preferences_register();
     store_register();

@@ -86,6 +86,8 @@ struct frame_view {
 void store_register(void);
 /* The preference or Decode As has given this port to MONP. */
 void store_add_monp_port(uint16_t port);
+/* By the keys that the first pass has learned so far. */
+bool store_decrypt(const uint8_t *octets, size_t length, GByteArray *clear);
 /* Analyses the frame if that is still to do. */
 struct frame_view *store_view(packet_info *pinfo);
 /* The same once all dissectors are done, but NULL for the many frames that then have nothing to show. */
@@ -118,6 +120,10 @@ struct tie ties_at_frame(const struct story *story, mcptt_frame frame);
 /* ---- fields.c and dissect.c: the messages ---- */
 
 void fields_register(void);
+void fields_register_i_message(void); /* once `proto_mcptt` is there */
+/* For an I_MESSAGE that came as text: a subtree with the fields mcptt.mikey_*. */
+void fields_add_i_message(const struct mcptt_message *message, tvbuff_t *tvb, packet_info *pinfo,
+                          proto_tree *tree);
 /* Adds the message's own subtree. */
 void fields_add(const struct mcptt_message *message, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
 void dissect_register(void);
@@ -143,10 +149,14 @@ void filters_register(void);
 /* ---- keys.c ---- */
 
 void keys_register(module_t *module);
-/* The keys of the table in the preferences, valid until the next call; NULL if it is empty. */
+/* A message to g_free() if the key file of the preferences cannot be read, else NULL. */
+char *keys_check_file(void);
+/* The keys of that file and of the table, valid until the next call; NULL if there are none. */
 struct mcptt_keys *keys_load(void);
-/* The clear RTCP of a datagram, as a data source of its own; NULL unless a key opens it. */
+/* The clear RTCP or RTP of a datagram, as a data source of its own; NULL unless a key opens it. */
 tvbuff_t *keys_decrypt(tvbuff_t *tvb, packet_info *pinfo);
+/* Shows the I_MESSAGEs, the decrypted XML and the decrypted speech of a frame. */
+void keys_show(const struct frame_view *view, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
 
 /* ---- preferences.c, reports.c ---- */
 

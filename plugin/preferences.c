@@ -37,6 +37,10 @@ static void check_preferences(void)
     if (error)
         report_failure("MCPTT preferences: %s. The default is used instead.", error);
     g_free(error);
+    error = keys_check_file();
+    if (error)
+        report_failure("MCPTT key file %s", error);
+    g_free(error);
 }
 
 void preferences_register(void)

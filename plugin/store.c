@@ -8,7 +8,8 @@
 #define KINDS                                                                                                \
     (MCPTT_KIND(MCPTT_MESSAGE) | MCPTT_KIND(MCPTT_TRANSITION) | MCPTT_KIND(MCPTT_FINDING) |                  \
      MCPTT_KIND(MCPTT_LINK) | MCPTT_KIND(MCPTT_MEASUREMENT) | MCPTT_KIND(MCPTT_SESSION) |                    \
-     MCPTT_KIND(MCPTT_MEMBERSHIP) | MCPTT_KIND(MCPTT_CALL) | MCPTT_KIND(MCPTT_USER))
+     MCPTT_KIND(MCPTT_MEMBERSHIP) | MCPTT_KIND(MCPTT_CALL) | MCPTT_KIND(MCPTT_USER) |                        \
+     MCPTT_KIND(MCPTT_CONTENT))
 #define FINAL_KINDS                                                                                          \
     (KINDS | MCPTT_KIND(MCPTT_BURST) | MCPTT_KIND(MCPTT_TALK_BURST) | MCPTT_KIND(MCPTT_CONVERSATION))
 #define ROOM_AHEAD 1024 /* frames by which an array grows */
@@ -180,6 +181,10 @@ static void file_record(struct results *results, const struct mcptt_record *reco
     }
     if (record->kind == MCPTT_CONVERSATION) {
         story_in(results, results->conversations, record->conversation.number)->summary = record;
+        return;
+    }
+    if (record->kind == MCPTT_CONTENT) {
+        append(entries_of(results, record->frame), new_entry(results, (struct entry){.record = record}));
         return;
     }
     if (record->kind == MCPTT_MESSAGE && record->message.direction == MCPTT_TO_SERVER && !story->user &&
@@ -369,6 +374,11 @@ struct frame_view *store_last_view(packet_info *pinfo, bool show_media)
     struct frame_view view = {0};
     fill_view(&view, pinfo);
     return view.entries || (view.media_session && show_media) ? keep_view(&view, pinfo) : NULL;
+}
+
+bool store_decrypt(const uint8_t *octets, size_t length, GByteArray *clear)
+{
+    return store.analyser && mcptt_analyser_decrypt(store.analyser, octets, length, clear);
 }
 
 uint32_t store_frame_number(mcptt_frame frame)

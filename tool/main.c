@@ -11,6 +11,7 @@ const struct command commands[] = {
     {"conversations", "each call across its legs: who joined, who missed speech", TABLES, run_conversations},
     {"bursts",   "who talked, and what each listener was sent",                TABLES, run_bursts},
     {"users",    "each user's registration, authorisation and groups",         TABLES, run_users},
+    {"keys",     "the keys that the capture needs: given, missing or wrong",   TABLES, run_keys},
     {"messages", "one line for each message",                                  TABLES, run_messages},
     {"check",    "findings, the worst first, each with its likely cause",      TABLES | 1u << FORMAT_JUNIT, run_check},
     {"stats",    "outcomes, talk time and latency percentiles",                TABLES, run_stats},

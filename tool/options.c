@@ -27,7 +27,7 @@ static const struct option_row rows[] = {
     {"timer",        0,   "NAME=VALUE",   NULL,      "a timer or counter: T55=4s, TFG1=150ms, C55=5"},
     {"dialect",      0,   "NAME",         NULL,      "auto, published, draft, unpadded or nist"},
     {"monp-port",    0,   "PORT",         NULL,      "another MONP port beside 8809"},
-    {"keys",         0,   "FILE",         NULL,      "SRTCP keys, one a line in hex: MKI, master key, master salt"},
+    {"keys",         0,   "FILE",         NULL,      "keys of TS 33.180 or of SRTCP, one a line in hex; or a saved KMS answer"},
     {"tls-keylog",   0,   "FILE",         NULL,      "TLS secrets, as SSLKEYLOGFILE has them; those inside a pcapng need no option"},
     {"wireshark-option", 0, "NAME:VALUE", NULL,      "a preference for Wireshark's dissectors, as tshark's -o: ESP keys, for one"},
     {"alias",        0,   "ADDRESS=NAME", NULL,      "show an address by that name"},

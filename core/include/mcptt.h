@@ -44,6 +44,10 @@ bool mcptt_analyser_needs_again(const struct mcptt_analyser *analyser, struct mc
  * that judges a session, a conversation, a talk burst or a grant of the floor as that ends, and what waits
  * for a timer that is set to more than those 35 s. */
 mcptt_time mcptt_analyser_final(const struct mcptt_analyser *analyser);
+/* Appends the clear form of an SRTCP or SRTP packet, if a key that is known by now opens it. It hands on
+ * nothing. */
+bool mcptt_analyser_decrypt(struct mcptt_analyser *analyser, const uint8_t *octets, size_t length,
+                            GByteArray *clear);
 /* An ICMP "port unreachable" came back for the quoted datagram, whose octets are not needed. */
 void mcptt_analyser_unreachable(struct mcptt_analyser *analyser, const struct mcptt_datagram *quoted);
 /* Closes every session at the time of the last tick. */

@@ -1,5 +1,5 @@
 /* SRTCP: where its trailer lies, what stays readable, and decryption by libsrtp2. */
-#include "keys/keys.h"
+#include "keys/ring.h"
 #include "wire/control.h"
 
 #include <srtp2/srtp.h>
@@ -8,7 +8,6 @@
 #define RTCP_RECEIVER_REPORT 201
 #define INDEX_LENGTH 4
 #define E_FLAG 0x80
-#define GCM_TAG 16
 #define CM_TAG 10
 
 /* AES-GCM: tag, index, MKI (RFC 7714 9.2). AES-CM: index, MKI, tag (RFC 3711 3.4). */
@@ -82,23 +81,61 @@ static bool decrypt(struct key *key, struct cursor datagram, struct cursor mki, 
     return good;
 }
 
-enum mcptt_srtcp_result mcptt_srtcp_open(struct mcptt_keys *keys, const uint8_t *octets, size_t length,
-                                         GByteArray *clear)
+struct search {
+    struct cursor datagram, mki;
+    GByteArray *clear;
+};
+
+static bool try_master(struct key *master, void *context)
 {
-    enum mcptt_srtcp_result result = MCPTT_SRTCP_NO_KEY;
-    struct cursor datagram = cursor_over(octets, length);
+    const struct search *search = context;
+    return decrypt(master, search->datagram, search->mki, search->clear);
+}
+
+bool srtcp_is_lone(struct cursor datagram, size_t mki_length)
+{
     struct trailer trailer;
-    for (size_t i = 0; keys && i < G_N_ELEMENTS(mki_lengths); i++) {
+    return find_trailer(datagram, 0, mki_length, &trailer) &&
+           cursor_left(&datagram) == 4 * cursor_peek(datagram, 2, 2) + 4 + trailer.length;
+}
+
+static enum key_result try_trailer(struct ring *ring, struct cursor datagram, const struct trailer *trailer,
+                                   GByteArray *clear)
+{
+    enum key_result result = KEY_MISSING;
+    size_t mki_length = cursor_left(&trailer->mki);
+    for (struct key *key = keys_find(ring->given, cursor_span(trailer->mki)); key; key = key->next) {
+        if (key->gcm == trailer->gcm && decrypt(key, datagram, trailer->mki, clear))
+            return KEY_OPENS;
+        if (mki_length || srtcp_is_lone(datagram, 0))
+            result = KEY_FAILS;
+    }
+    uint32_t id = (uint32_t)cursor_peek(trailer->mki, 0, 4);
+    bool may_be_known = ring_find(ring, id) || keys_given(ring->given, id) ||
+                        (mki_length == MAX_MKI && ring->unnamed_count && srtcp_is_lone(datagram, MAX_MKI));
+    struct ring_key *key = mki_length && trailer->gcm && may_be_known ? ring_key(ring, id) : NULL;
+    enum key_result derived = key ? ring_try_masters(ring, key, trailer->mki, try_master,
+                                                     &(struct search){datagram, trailer->mki, clear})
+                                  : KEY_MISSING;
+    return MAX(result, derived);
+}
+
+enum key_result ring_open_srtcp(struct ring *ring, struct cursor datagram, GByteArray *clear,
+                                struct cursor *mki)
+{
+    enum key_result best = KEY_MISSING;
+    struct trailer trailer;
+    *mki = cursor_over(NULL, 0);
+    for (size_t i = 0; ring->given && best != KEY_OPENS && i < G_N_ELEMENTS(mki_lengths); i++) {
         if (!find_trailer(datagram, 0, mki_lengths[i], &trailer))
             continue;
-        for (struct key *key = keys_find(keys, cursor_span(trailer.mki)); key; key = key->next) {
-            if (key->gcm == trailer.gcm && decrypt(key, datagram, trailer.mki, clear))
-                return MCPTT_SRTCP_OPENED;
-            if (mki_lengths[i] || length == 4 * cursor_peek(datagram, 2, 2) + 4 + trailer.length)
-                result = MCPTT_SRTCP_WRONG_KEY;
+        enum key_result result = try_trailer(ring, datagram, &trailer, clear);
+        if (result > best) {
+            best = result;
+            *mki = trailer.mki;
         }
     }
-    return result;
+    return best;
 }
 
 /* ---- Without ---- */

@@ -336,11 +336,26 @@ MEMBERS(user_members,
     {NUMBER("notes", user.findings[MCPTT_NOTE]),       ALWAYS, "How many are notes"},
 );
 
+MEMBERS(key_members,
+    {TEXT("key_id", key.id),               ALWAYS,       "Eight hexadecimal digits"},
+    {CONSTANT("purpose", key.purpose),     ALWAYS,       "By the ID's first digit: `gmk`, `pck`, `csk`, `spk`, `mkfc`, `mscck`, `musik` or `unknown`"},
+    {NAME("state", key.state, mcptt_key_states), ALWAYS, "`given`, also through a receiver secret key; `missing`; or `wrong`"},
+    {LIST("protects", key.uses, key.use_count, EACH(CONSTANT, const char *)), ALWAYS, "What it protects in this capture: any of `control`, `xml` and `speech`"},
+    {TEXT("user", key.user),               UNLESS_ZERO,  "Whose it is: a CSK's client, a PCK's caller, the first member that a GMK was sent to", BY(USER)},
+    {TEXT("sender", key.sender),           UNLESS_ZERO,  "Of its first I_MESSAGE, unless that hides it"},
+    {TEXT("receiver", key.receiver),       UNLESS_ZERO,  "The same: whose receiver secret key opens it", BY(USER)},
+    {CONSTANT("problem", key.problem),     UNLESS_ZERO,  "Why something that it protects stays closed, if the state does not say it all"},
+    {SECONDS("time", time),                ALWAYS,       "When it is first met"},
+    {FRAME("frame", frame),                NULL_IF_ZERO, "Where"},
+    {FRAME("i_message_frame", key.i_message), UNLESS_ZERO, "Its first I_MESSAGE"},
+);
+
 /* A kind that is never printed needs only what packing must copy. */
 MEMBERS(burst_members, {TEXT("", burst.user)},);
 MEMBERS(link_members, {TEXT("", link.request)},);
 MEMBERS(no_members, );
 MEMBERS(speech_members, {TEXT("", speech.talker)}, {TEXT("", speech.member.user)}, {LIST("", speech.packet, speech.length, no_members)},);
+MEMBERS(content_members, {LIST("", content.octets, content.length, no_members)},);
 
 const struct mcptt_record_type mcptt_record_types[MCPTT_RECORD_KIND_COUNT] = {
     [MCPTT_MESSAGE] = {"message", message_members, .rank = 0,
@@ -367,6 +382,9 @@ const struct mcptt_record_type mcptt_record_types[MCPTT_RECORD_KIND_COUNT] = {
     [MCPTT_USER] = {"user", user_members, .rank = 13,
         "user_number,user,sip_identity,addresses,registration,authorisation,groups,aliases,alerts,sessions,start,end,"
         "messages,errors,warnings,notes,first_frame,last_frame,capture"},
+    [MCPTT_KEY] = {"key", key_members, .rank = 14,
+        "key_id,purpose,state,protects,user,sender,receiver,problem,time,frame,i_message_frame,capture"},
+    [MCPTT_CONTENT] = {NULL, content_members, .rank = 15},
 };
 // clang-format on
 

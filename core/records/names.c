@@ -48,3 +48,5 @@ const struct mcptt_measure_type mcptt_measures[MCPTT_MEASURE_COUNT] = {
     [MCPTT_MOUTH_TO_EAR]           = {"mouth-to-ear",           "Mouth to ear, network",  300 * MCPTT_MILLISECOND},
 };
 // clang-format on
+
+const char *const mcptt_key_states[MCPTT_KEY_STATE_COUNT] = {"given", "missing", "wrong"};

@@ -27,9 +27,9 @@ struct mcptt_analyser {
     struct users *users;
     struct recent recent[RECENT_COUNT];
     struct mcptt_message message;
-    GByteArray *clear; /* of the SRTCP packet in hand */
-    struct named_keys named_keys;
-    enum need need; /* of the datagram last fed */
+    GByteArray *clear;           /* of the SRTCP packet in hand */
+    struct mcptt_span opened_by; /* its MKI, if it has been opened */
+    enum need need;              /* of the datagram last fed */
 };
 
 struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings, unsigned kinds,
@@ -41,6 +41,7 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
     agenda_init(&tracker->agenda);
     flows_init(&tracker->flows);
     analyser->clear = g_byte_array_new();
+    tracker->protection = protection_new(tracker);
     analyser->conversations = conversations_new(tracker);
     analyser->users = users_new(tracker);
     analyser->on_network = on_network_new(tracker);
@@ -52,6 +53,7 @@ void mcptt_analyser_finish(struct mcptt_analyser *analyser)
 {
     agenda_run(&analyser->tracker.agenda, analyser->tracker.observer.now, true);
     users_finish(analyser->users);
+    protection_finish(analyser->tracker.protection);
 }
 
 void mcptt_analyser_free(struct mcptt_analyser *analyser)
@@ -62,6 +64,7 @@ void mcptt_analyser_free(struct mcptt_analyser *analyser)
     off_network_free(analyser->off_network);
     users_free(analyser->users);
     conversations_free(analyser->conversations);
+    protection_free(analyser->tracker.protection);
     flows_clear(&analyser->tracker.flows);
     agenda_clear(&analyser->tracker.agenda);
     observer_clear(&analyser->tracker.observer);
@@ -156,6 +159,9 @@ static bool feed_media(struct mcptt_analyser *analyser, const struct mcptt_datag
         return false;
     struct session *session = match.flow->session;
     analyser->need = NEED_RTP_HEADER;
+    if (G_UNLIKELY(analyser->tracker.protected_speech) &&
+        protection_speech(analyser->tracker.protection, session, &media))
+        analyser->need = NEED_ALL;
     if (observer_wants(&analyser->tracker.observer, MCPTT_LINK))
         session_link(session, MCPTT_BELONGS, media.at, (struct moment){0, 0}, "speech");
     struct mcptt_totals *totals = &analyser->tracker.totals;
@@ -227,7 +233,12 @@ static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
             .datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
         analyser->tracker.totals.messages[message->protocol]++;
         begin_message(analyser, &packet);
+        if (message->protocol == MCPTT_MCPC || analyser->tracker.protected_speech)
+            protection_message(analyser->tracker.protection, &packet);
         struct session *session = place_control(analyser, match_control(analyser, &packet), &packet);
+        if (G_UNLIKELY(analyser->opened_by.length))
+            protection_note_control(analyser->tracker.protection, analyser->opened_by, KEY_OPENS, packet.at,
+                                    packet.user);
         if (session)
             recent->session = session->number;
         end_message(analyser, &packet, session);
@@ -237,7 +248,7 @@ static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
 
 /* Speech has such reports too, so only one on a session's control port says anything. */
 static bool feed_protected_report(struct mcptt_analyser *analyser, const struct packet *packet,
-                                  enum mcptt_srtcp_result result)
+                                  enum key_result result)
 {
     const struct mcptt_datagram *datagram = packet->datagram;
     if (!mcptt_decode_protected_report(datagram->octets, datagram->length, datagram->missing,
@@ -248,45 +259,70 @@ static bool feed_protected_report(struct mcptt_analyser *analyser, const struct 
         return false;
     analyser->need = NEED_ALL;
     analyser->tracker.totals.foreign_srtcp++;
+    protection_note_control(analyser->tracker.protection, message_text(packet->message, FIELD_KEY_ID), result,
+                            packet->at, NULL);
     protection_report(flow->session, packet, result);
     session_link(flow->session, MCPTT_BELONGS, packet->at, (struct moment){0, 0}, "SRTCP");
     return true;
 }
 
-/* Without its key, a packet counts as a message only on a channel that is known. */
+static bool feed_opened(struct mcptt_analyser *analyser, const struct mcptt_datagram *datagram,
+                        struct cursor mki)
+{
+    struct mcptt_datagram opened = *datagram;
+    opened.octets = analyser->clear->data;
+    opened.length = analyser->clear->len;
+    analyser->opened_by = cursor_span(mki);
+    bool ours = feed_control(analyser, &opened);
+    analyser->opened_by.length = 0;
+    return ours;
+}
+
+/* On a channel that no SDP sets up. Returns NULL if the packet opens no session. */
+static struct session *open_protected(struct mcptt_analyser *analyser, struct packet *packet)
+{
+    return mcptt_address_is_multicast(&packet->datagram->dst.address)
+               ? off_network_open(analyser->off_network, packet)
+               : on_network_open_protected(analyser->on_network, packet);
+}
+
+/* Without its key, a packet counts as a message only if it is on a channel that is known, or opens one. */
 static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
                                         const struct mcptt_datagram *datagram)
 {
     struct tracker *tracker = &analyser->tracker;
-    GByteArray *clear = g_byte_array_set_size(analyser->clear, 0);
-    enum mcptt_srtcp_result result =
-        mcptt_srtcp_open(datagram->missing ? NULL : tracker->observer.settings->keys, datagram->octets,
-                         datagram->length, clear);
-    if (result == MCPTT_SRTCP_OPENED) {
-        struct mcptt_datagram opened = *datagram;
-        opened.octets = clear->data;
-        opened.length = clear->len;
-        return feed_control(analyser, &opened);
-    }
+    struct protection *protection = tracker->protection;
+    struct srtcp_outcome outcome =
+        protection_open_srtcp(protection, datagram, g_byte_array_set_size(analyser->clear, 0));
+    if (outcome.result == KEY_OPENS)
+        return feed_opened(analyser, datagram, outcome.mki);
     struct packet packet = {
         .datagram = datagram, .message = &analyser->message, .at = moment_of(analyser, datagram)};
     if (!mcptt_decode_protected(datagram->octets, datagram->length, datagram->missing, MCPTT_MCPT,
                                 packet.message))
-        return feed_protected_report(analyser, &packet, result);
+        return feed_protected_report(analyser, &packet, outcome.result);
     struct flow_match match = match_control(analyser, &packet);
-    if (!match.flow || match.flow->use != FLOW_CONTROL) {
+    bool known = match.flow && match.flow->use == FLOW_CONTROL,
+         ours = known || protection_is_mcptt(protection, &packet);
+    struct recent *recent = ours ? unless_captured_twice(analyser, datagram) : NULL;
+    if (ours && !recent)
+        return true;
+    struct mcptt_span mki = message_text(packet.message, FIELD_KEY_ID);
+    begin_message(analyser, &packet);
+    if (ours)
+        protection_note_control(protection, mki, outcome.result, packet.at, NULL);
+    struct session *session = known ? match.flow->session : ours ? open_protected(analyser, &packet) : NULL;
+    if (!session) {
+        observer_end_message(&tracker->observer);
         analyser->need = NEED_ALL;
         tracker->totals.foreign_srtcp++;
-        protection_report_stray(tracker, &analyser->named_keys, &packet, result);
+        protection_report_stray(protection, &packet, outcome.result);
         return true;
     }
-    struct recent *recent = unless_captured_twice(analyser, datagram);
-    if (!recent)
-        return true;
-    recent->session = match.flow->session->number;
-    begin_message(analyser, &packet);
-    protection_report(match.flow->session, &packet, result);
-    end_message(analyser, &packet, place_control(analyser, match, &packet));
+    recent->session = session->number;
+    protection_report(session, &packet, outcome.result);
+    end_message(analyser, &packet, known ? place_control(analyser, match, &packet) : session);
+    protection_note_control(protection, mki, outcome.result, packet.at, packet.user);
     tracker->totals.messages[packet.message->protocol]++;
     return true;
 }
@@ -304,9 +340,11 @@ static G_GNUC_NO_INLINE bool feed_sip(struct mcptt_analyser *analyser, const str
         .datagram = datagram, .message = &analyser->message, .at = moment_of(analyser, datagram)};
     analyser->tracker.kept = false;
     begin_message(analyser, &packet);
+    protection_sip(analyser->tracker.protection, &sip, packet.at);
     struct session *session = on_network_sip(analyser->on_network, &sip, &packet);
     struct message_owner owner = session ? (struct message_owner){.session = session->number}
                                          : users_sip(analyser->users, &sip, &packet);
+    protection_end_sip(analyser->tracker.protection);
     observer_end_message(&analyser->tracker.observer);
     if (owner.session || owner.user || analyser->tracker.kept)
         analyser->need = NEED_ALL;
@@ -338,6 +376,7 @@ static G_GNUC_NO_INLINE bool feed_monp(struct mcptt_analyser *analyser, const st
     struct packet packet = {.datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};
     analyser->tracker.totals.messages[MCPTT_MONP]++;
     begin_message(analyser, &packet);
+    protection_message(analyser->tracker.protection, &packet);
     struct session *session = message->usable ? off_network_monp(analyser->off_network, &packet) : NULL;
     if (session)
         recent->session = session->number;
@@ -393,6 +432,20 @@ bool mcptt_analyser_needs_again(const struct mcptt_analyser *analyser, struct mc
         datagram->length = CONVERSATION_SPEECH_OCTETS;
     }
     return analyser->need != NEED_NOTHING;
+}
+
+bool mcptt_analyser_decrypt(struct mcptt_analyser *analyser, const uint8_t *octets, size_t length,
+                            GByteArray *clear)
+{
+    struct ring *ring = &analyser->tracker.protection->ring;
+    struct cursor packet = cursor_over(octets, length), mki;
+    struct speech_trailer trailer;
+    if (mcptt_is_rtcp(octets, length))
+        return ring_open_srtcp(ring, packet, clear, &mki) == KEY_OPENS;
+    struct ring_key *key =
+        srtp_known_trailer(ring, packet, &trailer) ? ring_find(ring, trailer.key_id) : NULL;
+    return key && key->results[USE_SPEECH] == KEY_OPENS &&
+           ring_open_srtp(ring, key, packet, trailer, clear) == KEY_OPENS;
 }
 
 static bool is_control(struct flow_match candidate, const void *unused G_GNUC_UNUSED)

@@ -11,7 +11,7 @@ static struct sip_body body;
 
 static void parse(const char *text)
 {
-    struct body_parser *parser = body_parser_new();
+    struct body_parser *parser = body_parser_new(NULL);
     g_assert_true(sip_parse(mcptt_span_of(text), &sip));
     sip_body_parse(parser, &sip, &body);
     body_parser_free(parser);

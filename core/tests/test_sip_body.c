@@ -29,7 +29,7 @@ static void parse(const char *headers, struct mcptt_span content, int error)
     GString *text = g_string_new(NULL), *words = g_string_new(NULL);
     g_string_printf(text, "INVITE sip:a@x SIP/2.0\r\n%sl: %d\r\n\r\n", headers, (int)content.length + error);
     g_string_append_len(text, content.data, (gssize)content.length);
-    struct body_parser *parser = body_parser_new();
+    struct body_parser *parser = body_parser_new(NULL);
     struct sip_message sip;
     g_assert_true(sip_parse((struct mcptt_span){text->str, text->len}, &sip));
     sip_body_parse(parser, &sip, &body);

@@ -140,12 +140,22 @@ def test_a_disconnect_that_answers_a_floor_request_is_put_right_by_its_acknowled
     assert [each["code"] for each in only("finding", found)] == ["protected"]
 
 
-def test_on_an_unknown_channel_it_is_named_once_and_makes_no_session(timeline):
-    packets = [each for each in protect(sent("pre-established-call"), CSK) if is_rtcp(each.payload)]
+@pytest.mark.parametrize("name", ["pre-established-call", "refused-call", "no-sip"])
+def test_a_channel_that_no_sdp_sets_up_is_known_by_its_csk(timeline, name):
+    packets = [each for each in sent(name) if is_rtcp(each.payload)]
+    clear, blind = timeline(packets), timeline(protect(packets, CSK))
+    assert [each["name"] for each in control(blind)] == [each["name"] for each in control(clear)]
+    assert states(blind, "participating") == states(clear, "participating")
+    assert {each["severity"] for each in only("finding", blind)} == {"note"}
+
+
+@pytest.mark.parametrize("key", [CM, CSK._replace(mki=bytes.fromhex("00000001"))])
+def test_other_srtcp_on_an_unknown_channel_is_named_once_and_makes_no_session(timeline, key):
+    packets = protect([each for each in sent("pre-established-call") if is_rtcp(each.payload)], key)
     found = timeline(packets)
     assert not only("session", found) and not only("message", found)
     [finding] = only("finding", found)
-    assert finding["session"] is None and CSK.mki.hex() in finding["text"]
+    assert finding["session"] is None and key.mki.hex() in finding["text"]
     assert only("summary", found)[0]["skipped"] == {"other-srtcp": len(packets)}
 
 

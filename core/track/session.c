@@ -1,3 +1,4 @@
+#include "track/protection.h"
 #include "track/session_ref.h"
 
 bool tracker_has_room(struct tracker *tracker)
@@ -145,6 +146,7 @@ struct mcptt_short_text session_timer_text(const struct session *session, enum m
 
 struct mcptt_record tracker_message_record(struct tracker *tracker, const struct packet *packet)
 {
+    protection_add_fields(tracker->protection, packet);
     const struct mcptt_message *message = packet->message;
     return (struct mcptt_record){
         .kind = MCPTT_MESSAGE,

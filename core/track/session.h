@@ -15,6 +15,9 @@ struct tracker {
     struct mcptt_totals totals;
     struct call_listener *calls;
     struct user_directory *users;
+    struct protection *protection;
+    const struct xml_opener *xml_opener;
+    bool protected_speech; /* keys are given, or the capture has shown that some speech may need them */
     unsigned live_sessions;
     uint32_t last_number;
     bool kept; /* the datagram in hand may matter later, although it has given no record */
@@ -59,7 +62,9 @@ struct media {
     uint16_t sequence;
     uint8_t payload_type;
     bool marker;
-    size_t payload; /* octets after the header */
+    size_t payload;  /* octets after the header, and before an SRTP trailer that is known */
+    uint32_t key_id; /* of that trailer, or 0 */
+    const struct mcptt_datagram *clear; /* the packet decrypted, if its payload is wanted; else NULL */
 };
 
 enum media_kind { MEDIA_SPEECH, MEDIA_COPY, MEDIA_KEEP_ALIVE };

@@ -95,6 +95,7 @@ VALUES(video_revoke_causes,
     {1, "only one client"}, {2, "media burst too long"}, {3, "no permission to send"}, {4, "pre-empted"},
     {5, "terminate the RTP stream"}, {6, "no resources"}, {7, "queue the transmission"},
     {8, "no receiving participant"}, {255, "other reason"});
+static VALUES(key_purposes, {0, "GMK"}, {1, "PCK"}, {2, "CSK"}, {3, "SPK"}, {4, "MKFC"}, {5, "MSCCK"}, {6, "MuSiK"});
 static VALUES(push_results, {0, "success"}, {1, "failure"});
 static VALUES(dispositions, {1, "delivery"}, {2, "read"}, {3, "delivery and read"});
 static VALUES(notifications,

@@ -30,6 +30,7 @@ enum shape {
     UUID,
     LOW_NIBBLE,
     OPTIONAL_LV_E, /* told from an IEI by the zero that starts its length */
+    I_MESSAGE,     /* REST, and then its own fields */
     CONTENT,       /* REST; text if the content type before it says so */
 };
 

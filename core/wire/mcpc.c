@@ -19,7 +19,7 @@ static const struct element elements[] = {
     {6,   0, "Reason Code",                  "TS 24.380 8.3.3.8",  {PART(REASON_CODE, U16)}},
     {7,   0, "Reason Cause",                 "TS 24.380 8.3.3.11", {PART(REASON_CAUSE, U16)}},
     {8,   0, "Invited MCPTT User Identity",  "TS 24.380 8.3.3.12", {PART(INVITED_USER, URI)}},
-    {192, 0, "PCK I_MESSAGE",                "TS 24.380 8.3.3.10", {PART(PCK_I_MESSAGE, REST)}},
+    {192, 0, "PCK I_MESSAGE",                "TS 24.380 8.3.3.10", {PART(PCK_I_MESSAGE, I_MESSAGE)}},
     {0},
 };
 // clang-format on

@@ -236,7 +236,7 @@ void mime_read_multipart(struct mime_reader *reader, struct mime_part whole)
 
 static void read_as(struct mime_reader *reader, enum mime_kind kind, struct mime_part part)
 {
-    if (kind == MIME_OTHER || !part.text.length || part.nesting > SIP_MAX_NESTING)
+    if ((kind == MIME_OTHER && !reader->takes_other) || !part.text.length || part.nesting > SIP_MAX_NESTING)
         return;
     if (kind == MIME_MULTIPART)
         mime_read_multipart(reader, part);
@@ -255,6 +255,6 @@ bool mime_read_untyped(struct mime_reader *reader, struct mime_part part)
 void mime_read(struct mime_reader *reader, const struct sip_headers *headers, struct mime_part part)
 {
     enum mime_kind kind = part.text.length ? kind_of_type(part.type) : MIME_OTHER;
-    if (kind != MIME_OTHER && undo_codings(reader, headers, &part))
+    if ((kind != MIME_OTHER || reader->takes_other) && undo_codings(reader, headers, &part))
         read_as(reader, kind, part);
 }

@@ -63,6 +63,7 @@ struct mime_reader {
     /* Is given each part that is of a known kind and no multipart, without its content coding. */
     void (*take)(struct mime_reader *reader, enum mime_kind kind, struct mime_part part);
     struct body_faults *faults;
+    bool takes_other; /* `take` is given the parts of MIME_OTHER too */
     struct inflater inflater;
 };
 

@@ -1,5 +1,6 @@
 /* One reader for each shape that a value can have. */
 #include "wire/message.h"
+#include "wire/mikey.h"
 
 static bool read_number(struct mcptt_message *message, enum mcptt_field_id id, struct cursor *value,
                         size_t length)
@@ -134,6 +135,15 @@ static bool read_content(struct mcptt_message *message, enum mcptt_field_id id, 
     return read_octets(message, text ? FIELD_PAYLOAD_TEXT : id, value, cursor_left(value));
 }
 
+static bool read_i_message(struct mcptt_message *message, enum mcptt_field_id id, struct cursor *value)
+{
+    struct mikey mikey;
+    bool known = mikey_read(*value, &mikey), good = read_octets(message, id, value, cursor_left(value));
+    if (good && known)
+        mikey_add_fields(&mikey, true, message);
+    return good;
+}
+
 bool part_read(struct mcptt_message *message, const struct part *part, struct cursor *value)
 {
     enum mcptt_field_id id = part->field;
@@ -193,6 +203,8 @@ bool part_read(struct mcptt_message *message, const struct part *part, struct cu
     case OPTIONAL_LV_E:
         return !cursor_left(value) || cursor_peek(*value, 0, 1) ||
                read_octets(message, id, value, cursor_u16(value));
+    case I_MESSAGE:
+        return read_i_message(message, id, value);
     case CONTENT:
         return read_content(message, id, value);
     case END_OF_PARTS:

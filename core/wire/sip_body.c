@@ -1,10 +1,12 @@
 #include "wire/sip_body.h"
 #include "wire/layout.h"
+#include "wire/xml_cipher.h"
 #include "wire/xml_value.h"
 
 struct body_parser {
     struct mime_reader reader; /* first, so that take_part() finds the rest */
     struct xml xml;
+    const struct xml_opener *opener;
     struct sip_body *body;
     struct service_store store;
 };
@@ -62,7 +64,7 @@ static void read_items(struct body_parser *parser)
 static void read_xml(struct body_parser *parser, struct mime_part part, const char *kind)
 {
     struct mcptt_span text = span_trim(part.text);
-    xml_read(&parser->xml, text);
+    xml_read_opened(&parser->xml, text, parser->opener);
     if (!parser->xml.error || part.cut || parser->body->broken_part)
         return;
     /* A token is reported from its start or from within, so go back to the last tag. */
@@ -229,9 +231,10 @@ static void take_part(struct mime_reader *reader, enum mime_kind kind, struct mi
     }
 }
 
-struct body_parser *body_parser_new(void)
+struct body_parser *body_parser_new(const struct xml_opener *opener)
 {
     struct body_parser *parser = g_new0(struct body_parser, 1);
+    parser->opener = opener;
     parser->reader.take = take_part;
     xml_init(&parser->xml);
     parser->store.texts = g_string_chunk_new(1024);

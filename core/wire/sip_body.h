@@ -49,7 +49,10 @@ struct sip_body {
 /* Keeps an XML parser from one body to the next. */
 struct body_parser;
 
-struct body_parser *body_parser_new(void);
+struct xml_opener;
+
+/* Without an opener, what is encrypted stays so. */
+struct body_parser *body_parser_new(const struct xml_opener *opener);
 void body_parser_free(struct body_parser *parser);
 void sip_body_parse(struct body_parser *parser, const struct sip_message *sip, struct sip_body *body);
 /* Adds all that is wrong with the body. `missing` counts octets that the capture cut. */

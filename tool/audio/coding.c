@@ -104,6 +104,10 @@ static char *settle(struct track_format *format, const struct census *census)
     enum codec codec = 0;
     while (codec < CODEC_COUNT && g_ascii_strcasecmp(declared->name, codec_names[codec]) != 0)
         codec++;
+    if (format->key_id)
+        return g_strdup_printf("the speech is encrypted (SRTP), and the key with ID %08x is missing or "
+                               "wrong; see mcptt-trace keys",
+                               format->key_id);
     if (declared->encrypted)
         return g_strdup("the speech is encrypted (SRTP, by the SDP)");
     if (codec == CODEC_COUNT && *declared->name)

@@ -139,6 +139,10 @@ void recording_add(struct recording *recording, const struct mcptt_record *recor
     uint8_t format = track ? format_index(track, &speech->format) : MAX_FORMATS;
     if (format == MAX_FORMATS)
         return;
+    /* A key that is not given shows only in a stream's third packet, and those before it are no clearer. */
+    for (unsigned i = 0; speech->key_id && i < track->format_count; i++)
+        if (i == format || track->packets->len <= 2)
+            track->formats[i].key_id = speech->key_id;
     struct rtp_packet rtp;
     bool whole = rtp_packet_read(cursor_over(speech->packet, speech->length), &rtp) && !speech->missing;
     struct track_packet packet = {

@@ -10,6 +10,7 @@
 
 struct track_format {
     struct mcptt_speech_format declared;
+    uint32_t key_id; /* that it stays encrypted with, or 0 */
     bool playable, octet_aligned;
     enum codec codec;
 };

@@ -9,6 +9,7 @@ enum status run_conversations(struct options *options);
 enum status run_bursts(struct options *options);
 enum status run_users(struct options *options);
 enum status run_calls(struct options *options);
+enum status run_keys(struct options *options);
 enum status run_messages(struct options *options);
 enum status run_check(struct options *options);
 enum status run_stats(struct options *options);

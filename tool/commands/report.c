@@ -2,7 +2,7 @@
 #include "report/report.h"
 
 #define REPORT_KINDS                                                                                         \
-    (STATISTICS_KINDS | MCPTT_KIND(MCPTT_USER) | MCPTT_KIND(MCPTT_CONVERSATION) |                            \
+    (STATISTICS_KINDS | MCPTT_KIND(MCPTT_USER) | MCPTT_KIND(MCPTT_KEY) | MCPTT_KIND(MCPTT_CONVERSATION) |    \
      MCPTT_KIND(MCPTT_TALK_BURST))
 
 extern const unsigned char report_html[], report_css[], report_js[];
@@ -19,6 +19,23 @@ static void put_element(struct report *self, const struct mcptt_record *record, 
     g_string_append(out, "</script>\n");
 }
 
+/* The summary's notes list the keys that kept something from being read. */
+static void note_key(struct report *self, const struct mcptt_key *key)
+{
+    if (!key->use_count || (key->state == MCPTT_KEY_GIVEN && !key->problem))
+        return;
+    char *purpose = g_ascii_strup(key->purpose, -1);
+    GString *text = g_string_new(NULL);
+    g_string_printf(text, "Key %s (%s%s", key->id, purpose, key->user ? " of " : "");
+    mcptt_text_add(text, key->user);
+    g_string_append_printf(text, ") is %s%s%s. It protects: ", mcptt_key_states[key->state],
+                           key->problem ? ": " : "", key->problem ? key->problem : "");
+    for (unsigned i = 0; i < key->use_count; i++)
+        g_string_append_printf(text, "%s%s", key->uses[i], i + 1 < key->use_count ? ", " : ".");
+    g_ptr_array_add(self->strays, g_string_free(text, FALSE));
+    g_free(purpose);
+}
+
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct report *self = context;
@@ -27,6 +44,8 @@ static void on_record(const struct mcptt_record *record, void *context)
         report_speech_add(self->speech, record);
     if (record->kind == MCPTT_SESSION)
         report_session_begin(self, record);
+    else if (record->kind == MCPTT_KEY)
+        note_key(self, &record->key);
     else if (self->session)
         report_session_add(self, record);
     else if (record->kind == MCPTT_USER)

@@ -1,4 +1,4 @@
-/* SRTCP master keys, and the packets that they protect (RFC 3711, RFC 7714; TS 24.380 13). */
+/* The keys that the user gives, and what can be read without them (RFC 3711, RFC 7714; TS 33.180). */
 #pragma once
 
 #include "mcptt/message.h"
@@ -12,14 +12,10 @@ void mcptt_keys_free(struct mcptt_keys *keys);
 /* These return NULL, or a message to g_free() that holds nothing of the input. An empty MKI, or "-", is none.
  */
 char *mcptt_keys_add(struct mcptt_keys *keys, const char *mki, const char *key, const char *salt);
-/* A key file after mcptt_typed_text(). The message starts with the line's number. */
+/* A key file or a saved answer of a KMS, after mcptt_typed_text(). The message starts with the line's number.
+ */
 char *mcptt_keys_read(struct mcptt_keys *keys, const char *text);
 
-enum mcptt_srtcp_result { MCPTT_SRTCP_OPENED, MCPTT_SRTCP_NO_KEY, MCPTT_SRTCP_WRONG_KEY };
-
-/* Authenticates a datagram and appends its clear RTCP to `clear`. `keys` may be NULL. */
-enum mcptt_srtcp_result mcptt_srtcp_open(struct mcptt_keys *keys, const uint8_t *octets, size_t length,
-                                         GByteArray *clear);
 /* What can be read of an encrypted APP packet, taken as one of that protocol. False if the octets are none.
  */
 bool mcptt_decode_protected(const uint8_t *octets, size_t length, size_t missing,

@@ -165,6 +165,8 @@ size_t mcptt_decode_control(const uint8_t *octets, size_t length, size_t missing
                             struct mcptt_message *message);
 void mcptt_decode_monp(const uint8_t *octets, size_t length, size_t missing, enum mcptt_dialect dialect,
                        struct mcptt_message *message);
+/* Lists the fields of a MIKEY-SAKKE I_MESSAGE. False if the octets are none. */
+bool mcptt_decode_i_message(const uint8_t *octets, size_t length, struct mcptt_message *message);
 
 /* NULL if the protocol has no such message, or several of that number. */
 const char *mcptt_message_name(enum mcptt_protocol protocol, unsigned type);

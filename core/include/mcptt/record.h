@@ -220,6 +220,7 @@ struct mcptt_speech {
     const uint8_t *packet; /* from its RTP header on */
     unsigned length;
     size_t missing;
+    uint32_t key_id; /* that it stays encrypted with, if that is known; else 0 */
 };
 
 enum mcptt_relation {
@@ -281,6 +282,29 @@ struct mcptt_user {
     const struct mcptt_user_item *groups, *aliases, *alerts;
 };
 
+enum mcptt_key_state { MCPTT_KEY_GIVEN, MCPTT_KEY_MISSING, MCPTT_KEY_WRONG, MCPTT_KEY_STATE_COUNT };
+
+extern const char *const mcptt_key_states[MCPTT_KEY_STATE_COUNT];
+
+/* A key of TS 33.180 that the capture names. It belongs to no session, and comes when the capture ends. */
+struct mcptt_key {
+    const char *id, *purpose;
+    enum mcptt_key_state state;
+    const char *user, *sender, *receiver, *problem;
+    mcptt_frame i_message;
+    unsigned use_count;
+    const char *const *uses;
+};
+
+enum mcptt_content_kind { MCPTT_I_MESSAGE, MCPTT_CLEAR_XML };
+
+/* Part of a frame that is not there as such: it was encoded, or encrypted. It holds no key and no token. */
+struct mcptt_content {
+    enum mcptt_content_kind kind;
+    const uint8_t *octets;
+    unsigned length;
+};
+
 /* records/members.c describes each. */
 enum mcptt_record_kind {
     MCPTT_MESSAGE,
@@ -297,6 +321,8 @@ enum mcptt_record_kind {
     MCPTT_CONVERSATION,
     MCPTT_SESSION, /* the last record of its session */
     MCPTT_USER,    /* the last record of its user */
+    MCPTT_KEY,
+    MCPTT_CONTENT,
     MCPTT_RECORD_KIND_COUNT
 };
 
@@ -325,6 +351,8 @@ struct mcptt_record {
         struct mcptt_conversation conversation;
         struct mcptt_session summary;
         struct mcptt_user user;
+        struct mcptt_key key;
+        struct mcptt_content content;
     };
 };
 

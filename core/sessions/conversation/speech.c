@@ -164,6 +164,7 @@ static void emit_payload(const struct speech *speech, const struct talk_burst *b
                          const struct member *member, const struct speech_event *event)
 {
     const struct media *media = event->media;
+    const struct mcptt_datagram *datagram = media->clear ? media->clear : media->datagram;
     struct mcptt_record record = {.kind = MCPTT_SPEECH_PACKET};
     record.speech = (struct mcptt_speech){
         .conversation = speech->conversation,
@@ -172,10 +173,12 @@ static void emit_payload(const struct speech *speech, const struct talk_burst *b
         .talker = burst->talker ? burst->talker->user : burst->talker_name,
         .member = {member->address, member->user},
         .format = *event->format,
-        .packet = media->datagram->octets,
-        .length = (unsigned)media->datagram->length,
-        .missing = media->datagram->missing,
+        .packet = datagram->octets,
+        .length = (unsigned)datagram->length,
+        .missing = datagram->missing,
     };
+    record.speech.format.encrypted = !media->clear && (event->format->encrypted || media->key_id);
+    record.speech.key_id = media->clear ? 0 : media->key_id;
     observer_emit(speech->observer, &record, member->session->number, media->at);
 }
 

@@ -60,6 +60,7 @@ void channel_describe(struct channel *channel, struct moment at)
                 end->control = ANY_HOST;
             announce(channel, sdp, at);
         }
+        channel->base->session.tracker->protected_speech |= sdp->secure;
         if (relayed != sdp) {
             channel->relayed = true;
             announce(channel, relayed, at);

@@ -3,7 +3,8 @@
 #include "sessions/leg/guess.h"
 #include "wire/control.h"
 
-#define SHORTEST_DISCONNECT 24 /* header, session type and a URI such as sip:a@b */
+#define SHORTEST_DISCONNECT 24   /* header, session type and a URI such as sip:a@b */
+#define LONGEST_PLAIN_REQUEST 20 /* header, priority and indicator */
 #define PLAIN_ACKNOWLEDGE 16
 #define REASON_CAUSE_LENGTH 4
 
@@ -77,4 +78,21 @@ bool guess_message(struct guesses *guesses, enum side from, struct packet *packe
     else if (mcpc)
         *(message->type == MCPC_CONNECT ? &guesses->connect_length : &guesses->disconnect_length) = length;
     return mcpc;
+}
+
+bool guess_first_message(struct packet *packet)
+{
+    const struct mcptt_datagram *datagram = packet->datagram;
+    struct mcptt_message *message = packet->message;
+    size_t length = message_claimed_length(message);
+    bool asks = message_number(message, FIELD_ACK_REQUIRED, 0);
+    /* Only a Connect asks for an answer, and only a Floor Request is shorter than an identity. */
+    if (message->type == FLOOR_ACK ||
+        (message->type == MCPC_CONNECT && !asks && length > LONGEST_PLAIN_REQUEST))
+        return false;
+    if (message->type == MCPC_ACKNOWLEDGE && !asks && length <= PLAIN_ACKNOWLEDGE + REASON_CAUSE_LENGTH)
+        return false; /* or a Floor Taken that names nobody */
+    if (message->type == MCPC_CONNECT && asks)
+        mcptt_decode_protected(datagram->octets, datagram->length, datagram->missing, MCPTT_MCPC, message);
+    return message->usable;
 }

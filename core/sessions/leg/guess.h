@@ -24,3 +24,5 @@ bool guess_missed_disconnect(struct guesses *guesses, const struct packet *ackno
 /* Decodes an encrypted packet again if it is more likely MCPC than floor control, and returns whether it is.
  */
 bool guess_message(struct guesses *guesses, enum side from, struct packet *packet);
+/* For a packet on a channel that is not known yet. False unless subtype and length show who sent it. */
+bool guess_first_message(struct packet *packet);

@@ -14,3 +14,5 @@ struct session *on_network_sip(struct on_network *network, const struct sip_mess
                                struct packet *packet);
 /* For a control message that no session takes: opens one if the message can start it. */
 struct session *on_network_open(struct on_network *network, struct packet *packet);
+/* The same for one that no key opens. */
+struct session *on_network_open_protected(struct on_network *network, struct packet *packet);

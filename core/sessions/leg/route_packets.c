@@ -115,6 +115,12 @@ static bool on_control(struct flow_match match, struct packet *packet)
     return true;
 }
 
+/* A channel is opened only by a packet that shows its sender. */
+struct session *on_network_open_protected(struct on_network *network, struct packet *packet)
+{
+    return guess_first_message(packet) ? on_network_open(network, packet) : NULL;
+}
+
 struct session *on_network_open(struct on_network *network, struct packet *packet)
 {
     const struct mcptt_datagram *datagram = packet->datagram;
@@ -190,7 +196,7 @@ struct on_network *on_network_new(struct tracker *tracker)
     network->leg_type = &leg_type;
     sip_dialogs_init(&network->directory.dialogs);
     index_init(&network->directory.by_uri);
-    network->parser = body_parser_new();
+    network->parser = body_parser_new(tracker->xml_opener);
     return network;
 }
 

@@ -27,7 +27,7 @@ struct users *users_new(struct tracker *tracker)
     all->names = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
     all->wake_device = wake_device;
     sip_dialogs_init(&all->dialogs);
-    all->parser = body_parser_new();
+    all->parser = body_parser_new(tracker->xml_opener);
     tracker->users = &all->directory;
     return all;
 }
