@@ -87,6 +87,11 @@ do_install() {
     echo "Tool:    $prefix/bin/mcptt-trace ($("$prefix/bin/mcptt-trace" --version))"
     echo "Plugin:  $plugins/mcptt.so (tshark loads it)"
     echo "Profile: $profile"
+    local scripts=("$(folder "Global Lua Plugins")" "$(folder "Personal Lua Plugins")" "$HOME/.wireshark/plugins") home
+    if [[ -n ${SUDO_USER-} ]] && home=$(getent passwd "$SUDO_USER" | cut -d: -f6); then
+        scripts+=("$home/.local/lib/wireshark/plugins" "$home/.wireshark/plugins")
+    fi
+    "$source/packaging/lua-clashes.sh" "${scripts[@]}"
     [[ :$PATH: == *:$prefix/bin:* ]] || echo "$prefix/bin is not in your PATH yet."
 }
 

@@ -343,6 +343,16 @@ static const struct entry *first_entry(const struct frame_view *view, const stru
     return entry;
 }
 
+static void add_new_states(const struct canvas *canvas, proto_tree *tree)
+{
+    if (!proto_field_is_referenced(tree, hf[HF_NEW_STATE]))
+        return;
+    GString *text = g_string_new(NULL);
+    flow_new_states(text, canvas->view, canvas->now);
+    proto_item_set_hidden(add_text(canvas, tree, HF_NEW_STATE, text->str));
+    g_string_free(text, TRUE);
+}
+
 static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     struct frame_view *view = data;
@@ -370,6 +380,7 @@ static int dissect_analysis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
             add_owner(&canvas, tree, entry);
     if (!media_alone)
         proto_item_set_hidden(add_number(&canvas, tree, HF_MEDIA_SESSION, view->media_session));
+    add_new_states(&canvas, tree);
     reports_tap(pinfo, view);
     return (int)tvb_captured_length(tvb);
 }

@@ -290,6 +290,8 @@ void dissect_register(void)
             register_dissector(mcptt_protocols[protocol].key, dissect_app, protocol_ids[protocol]);
     }
     monp_handle = register_dissector("monp", dissect_monp, protocol_ids[MCPTT_MONP]);
+    /* Export PDUs writes this name into its file. */
+    channel_handle = register_dissector("mcptt", dissect_known_channel, proto_mcptt);
 }
 
 void dissect_handoff(void)
@@ -298,7 +300,6 @@ void dissect_handoff(void)
     rtp_handle = find_dissector("rtp");
     sdp_handle = find_dissector("sdp");
     stun_handle = find_dissector("stun-udp");
-    channel_handle = create_dissector_handle(dissect_known_channel, proto_mcptt);
     dissector_add_for_decode_as("udp.port", channel_handle);
     heur_dissector_add("udp", guess_channel, "MCPTT control channel over UDP", "mcptt_udp", proto_mcptt,
                        HEURISTIC_ENABLE);

@@ -10,13 +10,14 @@ WS_DLL_PUBLIC void plugin_register(void);
 static void register_protocols(void)
 {
     fields_register();
-    dissect_register();
     annotate_register();
     fields_register_i_message();
+    dissect_register();
     filters_register();
     preferences_register();
     store_register();
     reports_register();
+    flow_register();
 }
 
 static void register_handoffs(void)

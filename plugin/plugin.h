@@ -4,6 +4,8 @@
 #include "compat.h"
 #include "mcptt.h"
 
+#define TAP "mcptt" /* hands on a `struct frame_view` */
+
 extern int proto_mcptt;                        /* the analysis */
 extern int protocol_ids[MCPTT_PROTOCOL_COUNT]; /* -1 where Wireshark's own dissector serves */
 extern struct mcptt_settings settings;
@@ -22,7 +24,8 @@ enum payload_kind {
 
 struct payload {
     struct mcptt_datagram datagram;
-    tvbuff_t *udp; /* from the UDP header on */
+    tvbuff_t *tvb; /* that holds a UDP payload, from `offset` on */
+    int offset;
 };
 
 /* Fills in the payload, which must start as zeros. This runs for every frame of every capture. */
@@ -145,6 +148,12 @@ uint32_t own_session(const struct frame_view *view);
 /* The name of the user whose entry it is, which must be of no session; NULL if it is of no user either. */
 const char *own_user_name(const struct entry *entry);
 void filters_register(void);
+
+/* ---- flow.c: a frame in one line ---- */
+
+/* Whose state changes, and to what: "ann → U: has permission; server → G: Floor Taken". */
+void flow_new_states(GString *out, const struct frame_view *view, mcptt_time now);
+void flow_register(void);
 
 /* ---- keys.c ---- */
 

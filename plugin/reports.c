@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define TAP "mcptt"
 #define WINDOW_COLUMNS 64 /* Wireshark's text window opens this narrow, and wraps what is longer */
 
 static int tap = -1;

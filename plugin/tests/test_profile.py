@@ -21,7 +21,7 @@ def profile():
 
 def test_columns(profile):
     refusal = tshark(REFUSED, "-C", profile.name).splitlines()[5].split()
-    assert refusal[5:11] == ["MCPC", "1", "1", "1", "releasing", "Disconnect:"]
+    assert " ".join(refusal[5:15]) == "MCPC 1 1 1 server → G: Call releasing Disconnect:"
 
 
 def colours(profile, capture):
