@@ -4,13 +4,15 @@ list(REMOVE_ITEM sources "${CMAKE_CURRENT_SOURCE_DIR}/main.c")
 # The files of each kind are joined in this order.
 set(report_html report)
 set(report_css report conversation user)
-set(report_js elements data list summary session_list ladder conversation_list time_axis member_lanes conversation user navigation)
-foreach(suffix html css js)
-    list(TRANSFORM report_${suffix} REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/report/\\0.${suffix}" OUTPUT_VARIABLE inputs)
-    add_custom_command(OUTPUT report_${suffix}.c DEPENDS ${inputs} "${PROJECT_SOURCE_DIR}/cmake/Embed.cmake" VERBATIM
-        COMMAND ${CMAKE_COMMAND} "-DINPUTS=${inputs}" -DOUTPUT=report_${suffix}.c -DNAME=report_${suffix}
+set(report_js elements data left_out list summary session_list ladder conversation_list time_axis member_lanes conversation user navigation)
+set(report_start start)
+foreach(part html css js start)
+    string(REPLACE start js suffix ${part})
+    list(TRANSFORM report_${part} REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/report/\\0.${suffix}" OUTPUT_VARIABLE inputs)
+    add_custom_command(OUTPUT report_${part}.c DEPENDS ${inputs} "${PROJECT_SOURCE_DIR}/cmake/Embed.cmake" VERBATIM
+        COMMAND ${CMAKE_COMMAND} "-DINPUTS=${inputs}" -DOUTPUT=report_${part}.c -DNAME=report_${part}
             -P "${PROJECT_SOURCE_DIR}/cmake/Embed.cmake")
-    list(APPEND sources report_${suffix}.c)
+    list(APPEND sources report_${part}.c)
 endforeach()
 
 add_library(mcptt-tool STATIC ${sources})

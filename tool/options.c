@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #define MAX_TYPED_FILE ((size_t)16 * 1024 * 1024)
+#define DEFAULT_MAX_SIZE 20000000
 
 struct option_row {
     const char *name;
@@ -49,6 +50,7 @@ static const struct option_row rows[] = {
     {"min-severity", 0,   "SEVERITY",     "check",   "check: list findings from this severity up (default: note)"},
     {"require-mcptt", 0,  NULL,           "check",   "check: exit with 1 if the capture holds no MCPTT at all"},
     {"audio",        0,   NULL,           "report",  "report: put the speech in the page, to be played there"},
+    {"max-size",     0,   "MB",           "report",  "report: leave out detail beyond this size (default: 20)"},
     {"each",         0,   NULL,           "stats",   "stats: every single measurement instead"},
     {"no-media",     0,   NULL,           "extract", "extract: leave out speech"},
     {"keep-secrets", 0,   NULL,           "extract", "extract: put the secrets of its TLS connections into the pcapng"},
@@ -215,6 +217,15 @@ static void apply_pair(struct options *options, const struct option_row *row, co
     g_strfreev(halves);
 }
 
+static uint64_t megabytes(const char *option, const char *value)
+{
+    char *unit;
+    double number = g_ascii_strtod(value, &unit);
+    if (!(number > 0 && number <= 1e9) || (*unit && g_ascii_strcasecmp(unit, "MB") != 0))
+        die("--%s: give a number of megabytes, such as 50 or 0.5, not \"%s\"", option, value);
+    return (uint64_t)(number * 1e6);
+}
+
 static enum format choose_format(const struct command *command, const char *word)
 {
     const char *names[FORMAT_COUNT];
@@ -263,6 +274,8 @@ static void apply(struct options *options, const struct option_row *row, const c
         options->min_severity = options_choose(name, value, mcptt_severities, MCPTT_SEVERITY_COUNT);
     else if (strcmp(name, "audio") == 0)
         options->audio = true;
+    else if (strcmp(name, "max-size") == 0)
+        options->max_size = megabytes(name, value);
     else if (strcmp(name, "each") == 0)
         options->each = true;
     else if (strcmp(name, "no-media") == 0)
@@ -357,6 +370,7 @@ void options_parse(struct options *options, int argc, char **argv)
     options->aliases = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     options->format = (enum format)g_bit_nth_lsf(options->command->formats, -1);
     options->fail_on = MCPTT_WARNING;
+    options->max_size = DEFAULT_MAX_SIZE;
     apply_all(options, given);
     if (!options->interface == !*options->captures)
         die(options->interface ? "give captures or -i, not both"

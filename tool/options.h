@@ -53,6 +53,7 @@ struct options {
     struct selection selection;
     enum mcptt_severity fail_on, min_severity;
     enum { COLOUR_AUTO, COLOUR_ALWAYS, COLOUR_NEVER } colour;
+    uint64_t max_size; /* of a report, in octets */
     bool audio, each, require_mcptt, no_media, keep_secrets;
 };
 

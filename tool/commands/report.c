@@ -5,7 +5,7 @@
     (STATISTICS_KINDS | MCPTT_KIND(MCPTT_USER) | MCPTT_KIND(MCPTT_KEY) | MCPTT_KIND(MCPTT_CONVERSATION) |    \
      MCPTT_KIND(MCPTT_TALK_BURST))
 
-extern const unsigned char report_html[], report_css[], report_js[];
+extern const unsigned char report_html[], report_css[], report_js[], report_start[];
 
 /* The element's class is the kind of record. `owner` is the number of what it belongs to. */
 static void put_element(struct report *self, const struct mcptt_record *record, uint32_t owner)
@@ -36,10 +36,23 @@ static void note_key(struct report *self, const struct mcptt_key *key)
     g_free(purpose);
 }
 
+/* What has been written for the record is part of a row, or of the detail behind one. */
+static void put_aside(struct report *self, const struct mcptt_record *record)
+{
+    GString *text = self->job.out.text;
+    if (self->session)
+        parts_add_detail(&self->parts, DETAIL_OF_SESSION, self->session->session, text);
+    else if (record->kind == MCPTT_TALK_BURST)
+        parts_add_detail(&self->parts, DETAIL_OF_CONVERSATION, record->talk_burst.conversation, text);
+    else
+        parts_add_row(&self->parts, text);
+}
+
 static void on_record(const struct mcptt_record *record, void *context)
 {
     struct report *self = context;
     statistics_add(&self->statistics, record);
+    parts_weigh(&self->parts, record);
     if (self->speech)
         report_speech_add(self->speech, record);
     if (record->kind == MCPTT_SESSION)
@@ -58,7 +71,7 @@ static void on_record(const struct mcptt_record *record, void *context)
         put_element(self, record, record->talk_burst.conversation);
     else if (record->kind == MCPTT_FINDING)
         report_stray(self, record);
-    out_spill(&self->job.out);
+    put_aside(self, record);
 }
 
 static void on_end(void *context)
@@ -78,6 +91,12 @@ static const char *put_page(GString *out, const char *page, const char *mark)
     return found + strlen(mark);
 }
 
+static size_t size_of_files(void)
+{
+    return strlen((const char *)report_html) + strlen((const char *)report_css) +
+           strlen((const char *)report_js) + strlen((const char *)report_start);
+}
+
 enum status run_report(struct options *options)
 {
     if (!options->output)
@@ -94,6 +113,8 @@ enum status run_report(struct options *options)
     GString *out = self.job.out.text;
     const char *page = put_page(out, (const char *)report_html, "/* report.css */");
     page = put_page(g_string_append(out, (const char *)report_css), page, "<!-- data -->");
+    out_flush(&self.job.out);
+    parts_init(&self.parts, &self.job.out);
     self.speech = options->audio ? report_speech_new() : NULL;
     job_run(&self.job, REPORT_KINDS | (self.speech ? MCPTT_KIND(MCPTT_SPEECH_PACKET) : 0), true, on_record,
             on_end);
@@ -101,8 +122,11 @@ enum status run_report(struct options *options)
         report_speech_finish(&self);
     statistics_finish(&self.statistics);
     report_summary(&self, out);
+    parts_add_row(&self.parts, out);
+    parts_finish(&self.parts, &self.job.out, size_of_files(), options->max_size);
     page = put_page(out, page, "/* report.js */");
-    g_string_append(g_string_append(out, (const char *)report_js), page);
+    page = put_page(g_string_append(out, (const char *)report_js), page, "/* start.js */");
+    g_string_append(g_string_append(out, (const char *)report_start), page);
 
     statistics_clear(&self.statistics);
     g_hash_table_destroy(self.word_numbers);

@@ -120,7 +120,7 @@ function pictureRemark() {
   const { conversation, bursts, lanes } = opened;
   const own = conversation.members.map((member) => sessionsByNumber.get(member.session));
   const offNetwork = own.some((session) => session && ![...ON_NETWORK, 'floor-only'].includes(session.kind));
-  const leftOut = !own.every(Boolean) || bursts.length < conversation.bursts;
+  const leftOut = !own.every(Boolean) || (bursts.length < conversation.bursts && !isLeftOut('conversation', conversation.conversation));
   return [
     lanes.length > 1 && 'After the originator, members with trouble come first.', 'A name opens its ladder.',
     bursts.length > 0 && (offNetwork ? 'Off-network, no packet shows who hears.' : 'Hearing means that the capture holds speech sent to the member.'),
@@ -148,7 +148,8 @@ function drawConversation(conversation) {
   byId('picture-remark').textContent = pictureRemark();
   drawPicture(MEMBER_PAGE);
   drawProblems(conversation.problems);
-  byId('bursts').replaceChildren(bursts.length ? '' : make('p', 'dim', 'The capture holds no speech of this call.'));
+  byId('bursts').replaceChildren(bursts.length ? '' : make('p', 'dim',
+    isLeftOut('conversation', number) ? `${counted(conversation.bursts, 'burst')}, left out of this report.` : 'The capture holds no speech of this call.'));
   bursts.forEach((burst, index) => byId('bursts').append(drawBurstItem(burst, index)));
   chooseBurst(Math.max(bursts.findIndex((burst) => burst.finding || burst.listeners.some((listener) => listener.finding)), 0), false);
   byId('conversation-title').focus();

@@ -167,7 +167,7 @@ function readRows(number) {
   /** @type {Row[]} */
   const rows = [];
   let priority = 0; // of the latest message
-  for (const [kindNumber, time, capture, frame, ...rest] of JSON.parse(byId(`events-${number}`).textContent)) {
+  for (const [kindNumber, time, capture, frame, ...rest] of JSON.parse(byId(`events-${number}`)?.textContent ?? '[]')) {
     const kind = EVENT_KINDS[kindNumber];
     if (kind === 'message') priority = rest[8];
     if (kind !== 'transition') {

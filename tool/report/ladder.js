@@ -148,6 +148,11 @@ function drawHeading(session) {
   byId('problems').replaceChildren(...problems.slice(0, PROBLEMS).map(({ row, index }) => make('li', row.rest[0].severity,
     make('b', '', `${row.rest[0].text}. `), `${row.rest[0].likely_cause} `, button('Show', () => choose(index, true)))),
   problems.length > PROBLEMS ? make('li', '', `${problems.length - PROBLEMS} more stand in the call flow.`) : '');
+  if (isLeftOut('session', session.number)) {
+    byId('detail').replaceChildren();
+    byId('problems').replaceChildren(...session.problems.map((finding) => make('li', finding.severity,
+      make('b', '', `${finding.text}. `), `${finding.likely_cause} `, make('span', 'dim', `Frame ${frameText(finding.frame)}, ${finding.code}.`))));
+  }
   sessionList.linkNeighbours(session.number);
 }
 

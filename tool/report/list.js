@@ -19,6 +19,7 @@ class List {
   constructor(noun, prefix, items, columns, sortedBy, troubled) {
     this.noun = noun;
     this.items = this.matches = items;
+    for (const item of items) if (!isLeftOut(noun, item.number) && keptDetail) item.haystack += 'has:detail ';
     this.troubled = troubled;
     this.columns = columns.filter((column) => column.key !== 'priority' || items.some((item) => item.priority));
     this.sorted = columns.find((column) => column.key === sortedBy) ?? columns[0];
@@ -55,7 +56,7 @@ class List {
       (!troubled || this.troubled(item)) && terms.every((/** @type {string} */ term) => item.haystack.includes(term)));
     this.matches.sort((a, b) => (Number(a[key] > b[key]) - Number(a[key] < b[key])) * (this.descending ? -1 : 1));
     this.table.tBodies[0].replaceChildren(...this.matches.slice(0, shown).map((item) => {
-      const row = make('tr', '', ...this.columns.map((column) => make('td', column.style ?? '', column.cell(item))));
+      const row = make('tr', isLeftOut(this.noun, item.number) ? 'brief' : '', ...this.columns.map((column) => make('td', column.style ?? '', column.cell(item))));
       row.addEventListener('click', () => { location.hash = `${this.noun}-${item.number}`; });
       return row;
     }));

@@ -28,7 +28,7 @@ const KINDS = [{
   },
   keys: {
     ArrowDown: () => choose(view.chosen + 1, true), ArrowUp: () => choose(view.chosen - 1, true),
-    Home: () => choose(0, true), End: () => choose(view.rows.length - 1, true), c: () => byId('copy').click(),
+    Home: () => choose(0, true), End: () => choose(view.rows.length - 1, true), c: () => byId('copy')?.click(),
   },
   print: () => drawRows(view.rows.length),
 }, {
@@ -61,6 +61,7 @@ function route() {
   const noun = kind.list.noun;
   showOnly(noun);
   scrollTo(0, 0);
+  markLeftOut(noun, Number(number));
   current = { kind, number: kind.open(Number(number), part, Number(value)) ? Number(number) : 0 };
   if (current.number) return;
   showOnly(kind.overview);
@@ -97,4 +98,5 @@ addEventListener('hashchange', route);
 addEventListener('keydown', onKey);
 addEventListener('beforeprint', showAllForPrint);
 drawSummary();
+drawLeftOutNote(() => current.kind.list.search('has:detail'));
 route();

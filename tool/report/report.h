@@ -4,11 +4,13 @@
 
 #include "commands/commands.h"
 #include "output/columns.h"
+#include "report/parts.h"
 #include "statistics.h"
 
 struct report {
     struct job job;
     struct statistics statistics;
+    struct parts parts; /* takes each element from the output's text, where it is composed */
     /* Names that recur are written once, and referred to by number. */
     GHashTable *word_numbers;
     GPtrArray *words;

@@ -159,7 +159,9 @@ static void put_terms(struct report *self, GString *out)
 void report_session_end(struct report *self)
 {
     GString *out = self->job.out.text;
-    g_string_append(out, "]</script>\n<script type=\"application/json\" class=\"session\">[");
+    parts_add_detail(&self->parts, DETAIL_OF_SESSION, self->session->session,
+                     g_string_append(out, "]</script>\n"));
+    g_string_append(out, "<script type=\"application/json\" class=\"session\">[");
     mcptt_text_parties(g_string_truncate(self->text, 0), &self->job.analysis.names, &self->session->summary);
     json_string(out, self->text->str);
     report_record(self, out, self->session);
@@ -171,6 +173,7 @@ void report_session_end(struct report *self)
         g_string_append_c(out, ']');
     }
     g_string_append_printf(out, "]%s]</script>\n", self->problems->str);
+    parts_add_row(&self->parts, out);
     g_string_truncate(self->problems, 0);
     columns_clear(&self->columns);
     self->session = NULL;

@@ -115,7 +115,7 @@ static bool put_burst(struct report *self, const struct burst_speech *burst, siz
             report_text(self, out, summary.notes->pdata[i]);
     }
     g_string_append(out, "]</script>\n");
-    out_spill(&self->job.out);
+    parts_add_detail(&self->parts, DETAIL_OF_CONVERSATION, (uint32_t)((uint64_t)burst->key >> 32), out);
     return fits;
 }
 

@@ -45,6 +45,7 @@ class Page:
     def open(self, *args, session=None, place="sessions"):
         run("report", "-o", self.path, *args)
         self.browser.get(self.path.as_uri() + (f"#session-{session}" if session else place and f"#{place}"))
+        self.await_text("#footer", "Made by")  # a large report is unpacked first
 
     def find(self, selector):
         return self.browser.find_element("css selector", selector)
