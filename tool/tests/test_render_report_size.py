@@ -65,8 +65,10 @@ def test_trouble_comes_first_and_a_rare_fault_is_not_crowded_out(day, octets):
     page, said = report("--max-size", limit, day)
     kept = ladders(page)
     assert limit * 1e6 - 6000 < size(page) <= limit * 1e6
-    assert {REFUSED, MISMATCHED[0]} <= kept <= {REFUSED, *MISMATCHED}
-    assert f"ladders of {SESSIONS - len(kept)} sessions ({len(MISMATCHED) + 1 - len(kept)} with trouble)" in said
+    assert {REFUSED, MISMATCHED[0]} <= kept
+    troubled = kept & {REFUSED, *MISMATCHED}
+    assert len(kept - troubled) <= 1  # a smaller one may fill the last gap
+    assert f"ladders of {SESSIONS - len(kept)} sessions ({len(MISMATCHED) + 1 - len(troubled)} with trouble)" in said
     assert len(ladders(report("--max-size", re.search(r"--max-size (\d+)", said)[1], day)[0])) == SESSIONS
 
 
