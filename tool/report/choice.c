@@ -42,6 +42,11 @@ void parts_weigh(struct parts *parts, const struct mcptt_record *record)
         const struct mcptt_conversation *conversation = &record->conversation;
         note_outcome(parts_detail(parts, DETAIL_OF_CONVERSATION, conversation->number), conversation->outcome,
                      has_failed_leg(conversation), conversation->priority);
+    } else if (record->kind == MCPTT_USER) {
+        note(parts_detail(parts, DETAIL_OF_USER, record->user_number),
+             record->user.alert_count ? URGENT : UNTROUBLED, 0);
+    } else if (record->kind == MCPTT_FINDING && mcptt_record_user(record)) {
+        note_finding(parts_detail(parts, DETAIL_OF_USER, mcptt_record_user(record)), &record->finding);
     } else if (record->kind == MCPTT_CALL) {
         parts->conversation = record->call.conversation;
         parts->call_end = record->order + record->call.duration;

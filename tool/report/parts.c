@@ -15,6 +15,7 @@ static const struct {
 } kinds[DETAIL_KIND_COUNT] = {
     [DETAIL_OF_SESSION] = {"session", "ladders"},
     [DETAIL_OF_CONVERSATION] = {"conversation", "talk bursts"},
+    [DETAIL_OF_USER] = {"user", "requests"},
 };
 
 /* Comes before each piece in `details`. */
@@ -148,7 +149,7 @@ static void take_stock(const GArray *details, enum detail_kind kind, GString *li
     g_string_append_c(lists, ']');
     if (!lost)
         return;
-    g_string_append_printf(losses, "%sthe %s of %u %s%s (", losses->len ? " and " : "", kinds[kind].detail,
+    g_string_append_printf(losses, "%sthe %s of %u %s%s (", losses->len ? ", and " : "", kinds[kind].detail,
                            lost, kinds[kind].noun, lost == 1 ? "" : "s");
     if (troubled)
         g_string_append_printf(losses, "%u with trouble)", troubled);

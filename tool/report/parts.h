@@ -5,7 +5,7 @@
 #include "output/out.h"
 
 /* What has a row, and a page of its own. */
-enum detail_kind { DETAIL_OF_SESSION, DETAIL_OF_CONVERSATION, DETAIL_KIND_COUNT };
+enum detail_kind { DETAIL_OF_SESSION, DETAIL_OF_CONVERSATION, DETAIL_OF_USER, DETAIL_KIND_COUNT };
 
 /* A scale: the greater gets its detail first. */
 enum trouble { UNTROUBLED, URGENT, FAILED_IN_PART, WARNED_OF, IN_ERROR, FAILED, TROUBLE_COUNT };

@@ -57,6 +57,12 @@ static void put_step(const struct mcptt_user_step *step, void *context)
     g_string_append(out, "]]");
 }
 
+static void put_aside(struct report_user *self)
+{
+    parts_add_detail(&self->report->parts, DETAIL_OF_USER, self->record->user_number,
+                     self->report->job.out.text);
+}
+
 void report_user_begin(struct report *report, const struct mcptt_record *record)
 {
     struct report_user *self = report->user = g_new(struct report_user, 1);
@@ -67,6 +73,7 @@ void report_user_begin(struct report *report, const struct mcptt_record *record)
     g_string_append_printf(report->job.out.text,
                            "<script type=\"application/json\" id=\"story-%u\">{\"steps\":[",
                            record->user_number);
+    put_aside(self);
 }
 
 void report_user_add(struct report *report, const struct mcptt_record *record)
@@ -74,6 +81,7 @@ void report_user_add(struct report *report, const struct mcptt_record *record)
     struct report_user *self = report->user;
     const struct mcptt_field *latitude, *longitude;
     mcptt_user_story_add(self->story, record);
+    put_aside(self);
     if (record->kind != MCPTT_MESSAGE || record->message.repeat_of ||
         !mcptt_own_location(&record->message, &latitude, &longitude))
         return;
@@ -99,7 +107,9 @@ void report_user_end(struct report *report)
     g_string_append(out, ",\"locations\":[");
     for (char *location; (location = g_queue_pop_head(&self->locations)); g_free(location))
         g_string_append_printf(out, "%s%s", location, self->locations.length ? "," : "");
-    g_string_append(out, "]}</script>\n<script type=\"application/json\" class=\"user\">");
+    g_string_append(out, "]}</script>\n");
+    put_aside(self);
+    g_string_append(out, "<script type=\"application/json\" class=\"user\">");
     size_t start = out->len;
     report_record(report, out, self->record);
     out->str[start] = '['; /* in place of the comma */
@@ -107,6 +117,7 @@ void report_user_end(struct report *report)
         if (g_hash_table_contains(self->codes, mcptt_findings[code].code))
             json_string(next_value(out), mcptt_findings[code].code);
     g_string_append(out, "]</script>\n");
+    parts_add_row(&report->parts, out);
     g_hash_table_destroy(self->codes);
     g_string_free(routine, TRUE);
     g_free(self);

@@ -3,6 +3,7 @@
 'use strict';
 
 const SHOWN_CALLS = 200;
+const NO_STORY = '{"steps":[],"locations":[]}';
 
 /** @typedef {{group?: string, alias?: string, raised_by?: string, state: string}} UserItem */
 /**
@@ -106,9 +107,9 @@ function drawUserProblems(steps) {
 }
 
 /** @param {UserRow} row */
-function drawUser({ record: user, number, kind, outcome, alert }) {
+function drawUser({ record: user, number, kind, outcome, alert, codes }) {
   /** @type {{steps: Step[], routine: string, leftOut: number, located: number, locations: [number, Frame, number, number][]}} */
-  const { steps, routine, leftOut, located, locations } = JSON.parse(byId(`story-${number}`).textContent);
+  const { steps, routine, leftOut, located, locations } = JSON.parse(byId(`story-${number}`)?.textContent ?? NO_STORY);
   const several = user.addresses.length > 1;
   const calls = callRows(user);
   const missed = conversations.filter((each) => each.not_invited?.includes(user.user));
@@ -119,6 +120,7 @@ function drawUser({ record: user, number, kind, outcome, alert }) {
     ['Start', `${date(user.start)} UTC`], ['Registration at the end', kind], ['Authorisation at the end', outcome],
     ['Affiliated, and never invited to', withCommas(missed.map(({ conversation }) => link(`conversation-${conversation}`, `conversation ${conversation}`)))]]));
   drawUserProblems(steps);
+  if (isLeftOut('user', number)) byId('user-problems').append(...codes.map((code) => make('li', '', make('b', '', `${code}. `), causes.get(code) ?? '')));
   byId('user-story').replaceChildren(
     titledTable('Sign-on and requests', ['Time', 'Frames', ...several ? ['Device'] : [], 'Request', 'Answer', 'New state'],
       steps.map((step) => stepCells(step, several)),

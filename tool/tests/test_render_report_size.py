@@ -1,10 +1,12 @@
 """A report that is held to a size."""
 import re
+import shlex
 
 import pytest
 from encoder import mcpc
 from encoder.flow import Flow, uri
 from encoder.on_network import Call, Session
+from encoder.user import Device
 from encoder.whole_call import EVERY_PACKET, WholeCall, crew
 from harness import run
 
@@ -122,3 +124,21 @@ def test_a_conversation_without_its_bursts(page, save):
     page.await_text("#conversation .left-out", "The talk bursts of this conversation are left out")
     assert page.find("#bursts").text == "10 bursts, left out of this report."
     assert len(page.texts(".member .name a")) == 3 and "selection" not in page.find("#picture-remark").text
+
+
+def test_a_user_without_its_requests(page, save):
+    flow = Flow()
+    for number in range(1, 21):
+        device = Device(flow, "o'neil$x" if number == 19 else f"unit-{number}", number)
+        device.register()
+        device.authorise(403 if number > 10 else 200)
+    capture = save(flow, "sign on.pcap")
+    page.open("--max-size", room_for(capture, 2000), capture, place="user-11")
+    kept = {int(number) for number in re.findall(r'id="story-(\d+)"', page.path.read_text(encoding="utf-8"))}
+    assert {11, 12} <= kept and len(kept - set(range(11, 19))) <= 1 and len(page.texts("#users tbody tr")) == 20
+    assert "Sign-on and requests" in page.find("#user-story").text and page.texts("#user .left-out") == []
+    page.browser.get(f"{page.path.as_uri()}#user-19")
+    page.await_text("#user .left-out", "The requests and locations of this user are left out")
+    assert "authorisation-failed" in page.find("#user-problems").text
+    run(*shlex.split(page.find("#user .left-out code").text)[1:], cwd=capture.parent)
+    assert re.findall(r'id="story-(\d+)"', (capture.parent / "user-19.html").read_text(encoding="utf-8")) == ["19"]
