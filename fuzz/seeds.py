@@ -116,6 +116,7 @@ def seeds() -> Iterator[tuple[str, bytes]]:
     start = [each.frame() for each in call()[:3]]
     for order in "<>":
         yield "frames", pcap(start[:1]) + pcapng(start[1:2], order, 9) + pcap(start[2:], order)
+        yield from (("pcapng", pcapng(start, order, digits)) for digits in (6, 9))
     yield "frames", pcap([Frame(each.time, over_udp(port, each.octets)) for each in start for port in (4500, 47290)])
 
 

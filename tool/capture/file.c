@@ -74,6 +74,8 @@ struct source *source_open(const char *path, char **error)
     /* libwiretap cannot say that a pipe has nothing yet. */
     if (!obstacle && (format == PCAP ? !has_foreign_link(self->rest) : format == PCAPNG && !regular))
         return &self->source;
+    if (!obstacle && format == PCAPNG && !standard && plain_pcapng_begin(self, path))
+        return &self->source;
     if (!obstacle && (standard || !regular))
         return pipe_hand_over(self, error);
     *error = g_strdup(obstacle);

@@ -111,7 +111,7 @@ static enum step step(struct in_place *self, struct frame *frame, size_t *wanted
     if (cursor_left(&self->rest) < FILE_START)
         return STEP_NEEDS_MORE;
     enum file_format starting = file_format_of(self->rest);
-    if (starting == PCAP)
+    if (starting == PCAP && !self->path)
         return take_file_header(self, wanted);
     return starting == PCAPNG || self->format == PCAPNG ? pcapng_step(self, frame, wanted)
                                                         : pcap_step(self, frame, wanted);
@@ -119,14 +119,26 @@ static enum step step(struct in_place *self, struct frame *frame, size_t *wanted
 
 static enum read_result read_plain_pcap(struct source *source, struct frame *frame);
 
-static G_GNUC_NO_INLINE enum read_result read_anything(struct source *source, struct frame *frame)
+static void choose_short_way(struct in_place *self)
+{
+    self->source.read = self->swapped || self->format == NO_FORMAT ? in_place_read
+                        : self->format == PCAP                     ? read_plain_pcap
+                                                                   : pcapng_read;
+}
+
+static enum read_result give_up(struct in_place *self, struct frame *frame)
+{
+    return self->path ? plain_pcapng_hand_over(self, frame) : READ_DAMAGED;
+}
+
+G_GNUC_NO_INLINE enum read_result in_place_read(struct source *source, struct frame *frame)
 {
     struct in_place *self = (struct in_place *)source;
     size_t wanted;
     for (enum step result; (result = step(self, frame, &wanted)) != STEP_FRAME;) {
-        source->read = self->format == PCAP && !self->swapped ? read_plain_pcap : read_anything;
+        choose_short_way(self);
         if (result == STEP_DAMAGED)
-            return READ_DAMAGED;
+            return give_up(self, frame);
         if (result == STEP_OTHER)
             continue;
         enum read_result waited = self->pipe ? pipe_wait(self, frame) : READ_FRAME;
@@ -136,7 +148,7 @@ static G_GNUC_NO_INLINE enum read_result read_anything(struct source *source, st
             continue;
         if (cursor_left(&self->rest) && !*source->error)
             in_place_damaged(self, "it ends %zu octets into a record", cursor_left(&self->rest));
-        return *source->error ? READ_DAMAGED : READ_END;
+        return *source->error ? give_up(self, frame) : READ_END;
     }
     if (self->pipe)
         pipe_judge(self, frame);
@@ -151,10 +163,10 @@ static enum read_result read_plain_pcap(struct source *source, struct frame *fra
     struct record_header header;
     size_t left = cursor_left(&self->rest);
     if (G_UNLIKELY(left < sizeof header))
-        return read_anything(source, frame);
+        return in_place_read(source, frame);
     memcpy(&header, self->rest.at, sizeof header);
     if (G_UNLIKELY(header.captured > MIN(left - sizeof header, LONGEST_PACKET) || !header.length))
-        return read_anything(source, frame);
+        return in_place_read(source, frame);
     take_record(self, header, frame);
     return READ_FRAME;
 }
@@ -162,6 +174,8 @@ static enum read_result read_plain_pcap(struct source *source, struct frame *fra
 static int64_t position(struct source *source)
 {
     struct in_place *self = (struct in_place *)source;
+    if (self->successor)
+        return self->successor->position(self->successor);
     return self->offset - (int64_t)cursor_left(&self->rest);
 }
 
@@ -171,6 +185,9 @@ static void close_source(struct source *source)
     if (self->descriptor >= 0)
         close(self->descriptor);
     g_array_free(self->interfaces, TRUE);
+    if (self->successor)
+        self->successor->close(self->successor);
+    g_free(self->path);
     g_free(self->block);
     g_free(self->pipe);
     g_free(self);
@@ -179,7 +196,7 @@ static void close_source(struct source *source)
 struct in_place *in_place_new(int descriptor, int64_t offset)
 {
     struct in_place *self = g_new0(struct in_place, 1);
-    self->source = (struct source){.read = read_anything, .position = position, .close = close_source};
+    self->source = (struct source){.read = in_place_read, .position = position, .close = close_source};
     self->descriptor = descriptor;
     self->offset = offset;
     self->room = BLOCK;

@@ -6,17 +6,33 @@
 #include "mcptt/cursor.h"
 
 #define LONGEST_PACKET ((size_t)1024 * 1024)
+#define LONGEST_PLAIN_PACKET 262144 /* libwiretap's limit for the usual links */
 #define LONGEST_BLOCK ((size_t)16 * 1024 * 1024)
 #define MAX_INTERFACES 65536
 #define FILE_START 12 /* octets that tell a file's format */
 
 enum file_format { NO_FORMAT, PCAP, PCAPNG };
 
+enum pcapng_block {
+    SECTION_HEADER = 0x0a0d0d0a,
+    INTERFACE_DESCRIPTION = 1,
+    OBSOLETE_PACKET = 2,
+    SIMPLE_PACKET = 3,
+    NAME_RESOLUTION = 4,
+    INTERFACE_STATISTICS = 5,
+    ENHANCED_PACKET = 6,
+    JOURNAL_ENTRY = 9,
+    DECRYPTION_SECRETS = 10,
+    CUSTOM = 0xbad,
+    CUSTOM_NOT_COPIED = 0x40000bad
+};
+
 struct interface {
     int link_type;
     const char *link_name;
-    uint64_t per_second; /* units of a timestamp */
-    int64_t offset;      /* seconds to add to it */
+    uint64_t per_second;        /* units of a timestamp */
+    int64_t offset;             /* seconds to add to it */
+    uint64_t tick, stamp_limit; /* a timestamp below the limit is just so many ticks of nanoseconds */
     size_t snap_length;
 };
 
@@ -36,6 +52,11 @@ struct in_place {
     struct interface only; /* pcap's */
     int64_t tick;          /* pcap's: nanoseconds in one unit of a timestamp's fraction */
     GArray *interfaces;    /* pcapng's */
+
+    /* Of a pcapng that libwiretap is to take over at the first odd block. */
+    char *path;
+    uint64_t frames;          /* given so far */
+    struct source *successor; /* once it has */
 };
 
 /* What a look at the next record gave. */
@@ -43,6 +64,8 @@ enum step { STEP_FRAME, STEP_OTHER, STEP_NEEDS_MORE, STEP_DAMAGED };
 
 /* Reads from `offset`, where the descriptor must stand. Closing the source closes it. */
 struct in_place *in_place_new(int descriptor, int64_t offset);
+/* Reads the next frame, whatever its form. */
+enum read_result in_place_read(struct source *source, struct frame *frame);
 /* One read() that adds to `rest`, with room for `wanted` octets in all. False at the end or on an error. */
 bool in_place_fill(struct in_place *self, size_t wanted);
 G_GNUC_PRINTF(2, 3) enum step in_place_damaged(struct in_place *self, const char *format, ...);
@@ -61,6 +84,17 @@ static inline uint64_t in_place_number(const struct in_place *self, struct curso
 
 /* With STEP_NEEDS_MORE, `*wanted` is the length that `rest` must have. */
 enum step pcapng_step(struct in_place *self, struct frame *frame, size_t *wanted);
+/* in_place_read() with a short way for a whole packet without options, in this host's byte order. */
+enum read_result pcapng_read(struct source *source, struct frame *frame);
+
+/* ---- plain_pcapng.c ---- */
+
+/* Reads a file up to its first packet. False if libwiretap must read it instead. */
+bool plain_pcapng_begin(struct in_place *self, const char *path);
+/* Of the block at the start of `rest`. */
+bool is_plain_block(const struct in_place *self, uint32_t type, struct cursor body);
+/* Gives the next frame, and all later ones, through libwiretap. */
+enum read_result plain_pcapng_hand_over(struct in_place *self, struct frame *frame);
 
 /* ---- pipe.c ---- */
 

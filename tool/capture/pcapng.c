@@ -1,16 +1,6 @@
 /* The blocks of pcapng (draft-ietf-opsawg-pcapng). */
 #include "capture/in_place.h"
 
-enum {
-    INTERFACE_DESCRIPTION = 1,
-    OBSOLETE_PACKET = 2,
-    SIMPLE_PACKET = 3,
-    ENHANCED_PACKET = 6,
-    JOURNAL_ENTRY = 9,
-    DECRYPTION_SECRETS = 10,
-    CUSTOM = 0xbad,
-    CUSTOM_NOT_COPIED = 0x40000bad
-};
 enum { OPTION_RESOLUTION = 9, OPTION_OFFSET = 14 };
 
 #define FRAMING 12 /* a block's type, and its length twice */
@@ -42,6 +32,10 @@ static enum step add_interface(struct in_place *self, struct cursor body)
         return in_place_damaged(self, "an interface has an impossible resolution of time");
     if (self->interfaces->len == MAX_INTERFACES)
         return in_place_damaged(self, "a section has more than %d interfaces", MAX_INTERFACES);
+    if (!interface.offset && MCPTT_SECOND % interface.per_second == 0) {
+        interface.tick = MCPTT_SECOND / interface.per_second;
+        interface.stamp_limit = (MCPTT_LATEST / MCPTT_SECOND - 1) * interface.per_second;
+    }
     g_array_append_val(self->interfaces, interface);
     return STEP_OTHER;
 }
@@ -71,6 +65,7 @@ static enum step take_packet(struct in_place *self, uint64_t type, struct cursor
         frame->captured = in_place_number(self, &body, 4);
         frame->length = in_place_number(self, &body, 4);
     }
+    self->frames++;
     frame->time = self->last_time;
     frame->link_type = interface->link_type;
     frame->link_name = interface->link_name;
@@ -104,6 +99,8 @@ enum step pcapng_step(struct in_place *self, struct frame *frame, size_t *wanted
     struct cursor body = cursor_take(&block, *wanted - FRAMING);
     if (in_place_number(self, &block, 4) != length)
         return in_place_damaged(self, "the two lengths of a block differ");
+    if (self->path && (length % 4 || !is_plain_block(self, (uint32_t)type, body)))
+        return in_place_damaged(self, "a block is odd");
     self->rest = block;
     switch (type) {
     case INTERFACE_DESCRIPTION:
@@ -122,4 +119,37 @@ enum step pcapng_step(struct in_place *self, struct frame *frame, size_t *wanted
     default:
         return STEP_OTHER;
     }
+}
+
+enum read_result pcapng_read(struct source *source, struct frame *frame)
+{
+    struct in_place *self = (struct in_place *)source;
+    struct {
+        uint32_t type, size, interface, high, low, captured, length;
+    } header;
+    uint32_t size_again;
+    const uint8_t *block = self->rest.at;
+    size_t left = cursor_left(&self->rest);
+    if (G_UNLIKELY(left < sizeof header))
+        return in_place_read(source, frame);
+    memcpy(&header, block, sizeof header);
+    size_t size = sizeof header + header.captured + -header.captured % 4 + sizeof size_again;
+    if (G_UNLIKELY(header.type != ENHANCED_PACKET || header.size != size || size > left ||
+                   header.captured > MIN(header.length, LONGEST_PLAIN_PACKET) ||
+                   header.interface >= self->interfaces->len))
+        return in_place_read(source, frame);
+    const struct interface *interface = &g_array_index(self->interfaces, struct interface, header.interface);
+    uint64_t stamp = (uint64_t)header.high << 32 | header.low;
+    memcpy(&size_again, block + size - sizeof size_again, sizeof size_again);
+    if (G_UNLIKELY(size_again != size || stamp >= interface->stamp_limit))
+        return in_place_read(source, frame);
+    cursor_skip(&self->rest, size);
+    self->frames++;
+    frame->time = self->last_time = (mcptt_time)(stamp * interface->tick);
+    frame->link_type = interface->link_type;
+    frame->link_name = interface->link_name;
+    frame->octets = block + sizeof header;
+    frame->captured = header.captured;
+    frame->length = header.length;
+    return READ_FRAME;
 }

@@ -1,4 +1,4 @@
-/* pcapng, compressed files and other formats, through libwiretap. */
+/* Odd pcapng, compressed files and other formats, through libwiretap. */
 #include "capture/source.h"
 
 #include <wiretap/pcap-encap.h>
