@@ -8,7 +8,7 @@
 
 struct decompressor {
     z_stream stream;
-    bool broken;
+    bool broken, met_limit;
 };
 
 struct decompressor *decompressor_new(bool with_header)
@@ -33,11 +33,17 @@ GByteArray *decompressor_run(struct decompressor *decompressor, struct cursor oc
     g_byte_array_set_size(inflated, inflated->len - stream->avail_out);
     if (result == Z_STREAM_END)
         result = inflateReset(stream);
-    decompressor->broken = result != Z_OK || inflated->len > MCPTT_MAX_SIP_MESSAGE;
+    decompressor->met_limit = inflated->len > MCPTT_MAX_SIP_MESSAGE;
+    decompressor->broken = result != Z_OK || decompressor->met_limit;
     if (!decompressor->broken)
         return inflated;
     g_byte_array_free(inflated, TRUE);
     return NULL;
+}
+
+bool decompressor_met_limit(const struct decompressor *decompressor)
+{
+    return decompressor->met_limit;
 }
 
 void decompressor_free(struct decompressor *decompressor)

@@ -100,4 +100,6 @@ size_t sip_true_length(const struct run *run, size_t declared);
 struct decompressor *decompressor_new(bool with_header);
 /* NULL, from then on, if the octets are damaged or inflate to more than a SIP message may have. */
 GByteArray *decompressor_run(struct decompressor *decompressor, struct cursor octets);
+/* Whether it was the length that stopped it. */
+bool decompressor_met_limit(const struct decompressor *decompressor);
 void decompressor_free(struct decompressor *decompressor);

@@ -1,12 +1,9 @@
-/* SIP over WebSocket (RFC 7118) in a TCP stream that may have gaps and no start: the frames of RFC 6455 5,
- * and the compression of RFC 7692. */
-#include "capture/streams.h"
+/* SIP over WebSocket (RFC 7118) in a TCP stream that may have gaps and no start. */
+#include "capture/websocket.h"
+#include "capture/websocket_frame.h"
 
 #define MAX_FRAMES 4096 /* of one message */
 #define SAMPLE 24       /* octets of payload that show a start line */
-
-enum { FINAL = 0x80, COMPRESSED = 0x40, RESERVED = 0x30, OPCODE = 0x0f, MASKED = 0x80 };
-enum { CONTINUATION, TEXT, BINARY, CLOSE = 8, PING, PONG };
 
 /* A message, or a control frame. */
 struct walk {
@@ -17,10 +14,11 @@ struct walk {
 
 static bool may_come(unsigned flags, bool first)
 {
-    unsigned opcode = flags & OPCODE;
-    if (opcode >= CLOSE)
-        return opcode <= PONG && (flags & ~OPCODE) == FINAL;
-    return !(flags & RESERVED) && (first ? opcode == TEXT || opcode == BINARY : opcode == CONTINUATION);
+    unsigned opcode = flags & WS_OPCODE;
+    if (opcode >= WS_CLOSE)
+        return opcode <= WS_PONG && (flags & ~WS_OPCODE) == WS_FINAL;
+    return !(flags & WS_RESERVED) &&
+           (first ? opcode == WS_TEXT || opcode == WS_BINARY : opcode == WS_CONTINUATION);
 }
 
 /* Unmasks as much of the payload as there is, and as fits in `room`. With `sample`, it goes no further. */
@@ -30,23 +28,21 @@ static struct walk walk_frames(struct cursor octets, uint8_t *payload, size_t ro
     size_t size = 0;
     for (unsigned count = 0; !sample || walk.copied < room; count++) {
         const uint8_t *start = octets.at;
-        unsigned flags = cursor_u8(&octets), second = cursor_u8(&octets);
-        uint64_t length = second & ~MASKED;
-        if (length >= 126)
-            length = cursor_number(&octets, length == 126 ? 2 : 8);
-        struct cursor mask = cursor_take(&octets, second & MASKED ? 4 : 0);
+        struct websocket_header header = websocket_take_header(&octets);
         if (octets.overrun)
             break;
-        bool control = (flags & OPCODE) >= CLOSE;
-        walk.valid = may_come(flags, !count) && length <= (control ? 125 : INT32_MAX) &&
+        bool control = header.flags & WS_CONTROL;
+        walk.valid = may_come(header.flags, !count) && header.length <= (control ? 125 : INT32_MAX) &&
                      count < (sample ? 2 * SAMPLE : MAX_FRAMES);
         if (!walk.valid)
             break;
-        size += (size_t)(octets.at - start) + length;
-        struct cursor data = cursor_take(&octets, length);
-        for (size_t i = 0; !control && cursor_left(&data) && walk.copied < room; i++)
-            payload[walk.copied++] = cursor_u8(&data) ^ (uint8_t)cursor_peek(mask, i % 4, 1);
-        if (flags & FINAL && (!control || !count)) {
+        size += (size_t)(octets.at - start) + header.length;
+        struct cursor data = cursor_take(&octets, header.length);
+        size_t wanted = control ? 0 : MIN(cursor_left(&data), room - walk.copied);
+        if (wanted)
+            websocket_unmask(&header, cursor_take(&data, wanted), payload + walk.copied);
+        walk.copied += wanted;
+        if (header.flags & WS_FINAL && (!control || !count)) {
             walk.size = size;
             break;
         }
@@ -57,17 +53,11 @@ static struct walk walk_frames(struct cursor octets, uint8_t *payload, size_t ro
 static bool starts_sip_message(struct cursor octets)
 {
     uint8_t sample[SAMPLE];
-    uint64_t opcode = cursor_peek(octets, 0, 1) & ~(unsigned)FINAL;
-    if (opcode != TEXT && opcode != BINARY)
+    uint64_t opcode = cursor_peek(octets, 0, 1) & ~(unsigned)WS_FINAL;
+    if (opcode != WS_TEXT && opcode != WS_BINARY)
         return false;
     struct walk walk = walk_frames(octets, sample, sizeof sample, true);
     return walk.valid && starts_like_sip(cursor_over(sample, walk.copied));
-}
-
-static bool starts_http(struct cursor octets)
-{
-    uint64_t word = cursor_peek(octets, 0, 4);
-    return word == 0x47455420 || word == 0x48545450; /* "GET ", "HTTP" */
 }
 
 /* The length of a whole HTTP head, or 0. */
@@ -79,7 +69,7 @@ static size_t head_length(struct cursor octets)
 
 static bool starts(struct cursor octets)
 {
-    if (!starts_http(octets))
+    if (!websocket_may_start(octets))
         return starts_sip_message(octets);
     cursor_limit(&octets, head_length(octets));
     return mentions(header_value(octets, "Sec-WebSocket-Protocol", NULL), "sip");
@@ -88,7 +78,7 @@ static bool starts(struct cursor octets)
 static struct unit find_unit(struct stream *stream, struct cursor octets, bool aligned)
 {
     stream->has_sip = true;
-    if (starts_http(octets))
+    if (websocket_may_start(octets))
         return (struct unit){0, head_length(octets)};
     for (size_t start = 0;; start++, aligned = false, cursor_skip(&octets, 1)) {
         if (!cursor_left(&octets))
@@ -108,10 +98,7 @@ static GByteArray *inflate_message(struct layers *layers, struct stream *stream,
         stream->decompressor = decompressor_new(false);
         layers->unwrap->streams->memory += DECOMPRESSOR_MEMORY;
     }
-    g_byte_array_append(deflated, (const uint8_t *)"\0\0\xff\xff", 4); /* RFC 7692 7.2.2 */
-    GByteArray *message =
-        layers->missing ? NULL
-                        : decompressor_run(stream->decompressor, cursor_over(deflated->data, deflated->len));
+    GByteArray *message = layers->missing ? NULL : websocket_inflate(stream->decompressor, deflated);
     g_byte_array_free(deflated, TRUE);
     return message;
 }
@@ -119,11 +106,11 @@ static GByteArray *inflate_message(struct layers *layers, struct stream *stream,
 static void read_unit(struct layers *layers, struct stream *stream)
 {
     struct cursor frames = layers->octets;
-    if (starts_http(frames))
+    if (websocket_may_start(frames))
         return;
     GByteArray *message = g_byte_array_set_size(g_byte_array_new(), (guint)cursor_left(&frames));
     g_byte_array_set_size(message, (guint)walk_frames(frames, message->data, message->len, false).copied);
-    if (cursor_peek(frames, 0, 1) & COMPRESSED && !(message = inflate_message(layers, stream, message))) {
+    if (cursor_peek(frames, 0, 1) & WS_COMPRESSED && !(message = inflate_message(layers, stream, message))) {
         layers_skip(layers, SKIP_STREAM_GAP);
         return;
     }
