@@ -11,6 +11,7 @@
 /* From 4.6 a record holds its own octets. */
 #define RECORD_HAS_DATA (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR >= 406)
 #define HIGHEST_LINK_TYPE 511
+#define UNPACK_IT "pipe it through zcat, zstdcat or lz4cat to read it all"
 
 struct wiretap_source {
     struct source source;
@@ -73,6 +74,18 @@ static char *describe(int code, char *detail)
     return text;
 }
 
+/* libwiretap takes the header of a second pcap for an empty record, dated by the magic number. */
+static bool is_file_header(const wtap_rec *record)
+{
+    static const uint32_t magics[] = {0xa1b2c3d4, 0xd4c3b2a1, 0xa1b23c4d, 0x4d3cb2a1};
+    if (record->rec_type != REC_TYPE_PACKET || record->rec_header.packet_header.caplen)
+        return false;
+    for (size_t i = 0; i < G_N_ELEMENTS(magics); i++)
+        if ((uint32_t)record->ts.secs == magics[i])
+            return true;
+    return false;
+}
+
 static enum read_result read_frame(struct source *source, struct frame *frame)
 {
     struct wiretap_source *self = (struct wiretap_source *)source;
@@ -92,8 +105,15 @@ static enum read_result read_frame(struct source *source, struct frame *frame)
         if (!code)
             return READ_END;
         char *text = describe(code, detail);
-        g_strlcpy(source->error, text, sizeof source->error);
+        g_snprintf(source->error, sizeof source->error, "%s%s", text,
+                   wtap_get_compression_type(self->file) ? ". If it was joined with cat, " UNPACK_IT : "");
         g_free(text);
+        return READ_DAMAGED;
+    }
+    if (is_file_header(record)) {
+        g_snprintf(source->error, sizeof source->error,
+                   "another capture starts there, and is passed over; %s",
+                   wtap_get_compression_type(self->file) ? UNPACK_IT : "name the files one by one");
         return READ_DAMAGED;
     }
     if (record->presence_flags & WTAP_HAS_TS)

@@ -166,3 +166,13 @@ def test_a_folder_and_an_empty_pipe(tmp_path):
 def test_a_full_disk(tmp_path, command):
     line, = run(*command.split(), "-o", "/dev/full", written(tmp_path, pcap(FRAMES)), status=2).stderr.splitlines()
     assert "No space left on device" in line
+
+
+@pytest.mark.parametrize("first, second", [(pcap, pcap), (pcap, pcapng), (pcapng, pcap)])
+def test_compressed_files_joined_with_cat_say_how_to_read_the_rest(tmp_path, first, second):
+    joined = gzip.compress(first(FRAMES[:12])) + gzip.compress(second(FRAMES[12:]))
+    done = run("--format", "json", written(tmp_path, joined))
+    assert "after frame 12:" in done.stderr and "zcat, zstdcat or lz4cat" in done.stderr
+    assert json.loads(done.stdout.splitlines()[-1])["frames"] == 12
+    assert "session-not-refreshed" not in done.stdout, "a file's header is no frame, and moves no clock"
+    assert read(written(tmp_path, gzip.decompress(joined), "unpacked")).names == MESSAGES

@@ -24,7 +24,9 @@ def plain(tmp_path_factory):
 
 def test_the_plugin_follows_what_wireshark_unwraps(tmp_path):
     names = ["raw-ip", "websocket", "websocket-binary", "websocket-fragmented", "geneve-options",
-             "tzsp-tags", "nflog", "pktap", "openbsd-raw-ip", "exported-tls-again"]
+             "tzsp-tags", "nflog", "pktap", "openbsd-raw-ip", "exported-tls-again", "deflated"]
+    # Wireshark 4.0 inflates only messages of one frame.
+    carriers = {**CARRIERS, "deflated": over_websocket(every(200), deflated=True)}
     frames = []
     for index, name in enumerate(names):
         ports = {INVITE.src: (INVITE.src[0], 40000 + index), INVITE.dst: (INVITE.dst[0], 80)}
@@ -33,7 +35,7 @@ def test_the_plugin_follows_what_wireshark_unwraps(tmp_path):
         if name.startswith("exported"):
             frames += frames_of([each for each in moved if not each.is_sip])
             moved = [each for each in moved if each.is_sip]
-        frames += CARRIERS[name](moved)
+        frames += carriers[name](moved)
     frames.sort(key=lambda frame: frame.time)
     states = {}
     for line in tshark(written(tmp_path, pcapng(frames)), "-2", "-Y", "mcptt.to", "-Tfields", "-eframe.time_relative",
