@@ -6,7 +6,7 @@ from encoder.flow import play, samples, uri
 from encoder.security import CALLER, Secret, carrier
 from harness import readable, tshark
 
-CSK = Secret(0x2A11CE01, bytes(range(0x50, 0x60)), bytes(range(16)), uri("alice"))
+CSK = Secret(0x2A11CE01, bytes(range(0x50, 0x70, 2)), bytes(range(16)), uri("alice"))
 PCK = Secret(0x1CA11001, bytes(range(0x90, 0xA0)), bytes(range(3, 19)))
 STORY = ["mcpt.type", "mcptt.to", "mcptt.user", "mcptt.group", "mcptt.finding", "mcptt.mikey_sender"]
 
