@@ -75,11 +75,15 @@ static bool try_csb_id(const struct search *search, const struct key_value *valu
 static bool try_talkers(const struct search *search, const struct key_value *value,
                         const struct key_rand *rand)
 {
+    uint32_t id = search->key->id;
+    for (const struct given_key *given = keys_given(search->ring->given, id); given; given = given->next)
+        if (given->user &&
+            try_csb_id(search, value, rand, id ^ derive_user_salt(value, mcptt_span_of(given->user))))
+            return true;
     char **names = search->ring->names;
     unsigned count = MIN(search->ring->name_count, RING_MAX_NAMES);
     for (unsigned i = 0; i < count && search->key->guesses < RING_MAX_GUESSES; i++) {
-        if (try_csb_id(search, value, rand,
-                       search->key->id ^ derive_user_salt(value, mcptt_span_of(names[i])))) {
+        if (try_csb_id(search, value, rand, id ^ derive_user_salt(value, mcptt_span_of(names[i])))) {
             char *talker = names[i];
             names[i] = names[0];
             names[0] = talker;

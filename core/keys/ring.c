@@ -16,6 +16,7 @@ static void free_key(void *data)
     g_slist_free_full(key->deliveries, free_delivery);
     gcm_free(key->xml);
     g_free(key->user);
+    g_free(key->sip_user);
     g_free(key->sender);
     g_free(key->receiver);
     g_free(key);
@@ -175,6 +176,7 @@ static void merge(struct ring_key *key, struct ring_key *unnamed)
         return;
     key->i_message_frame = unnamed->i_message_frame;
     span_keep(&key->user, mcptt_span_of(unnamed->user));
+    span_keep(&key->sip_user, mcptt_span_of(unnamed->sip_user));
     span_keep(&key->sender, mcptt_span_of(unnamed->sender));
     span_keep(&key->receiver, mcptt_span_of(unnamed->receiver));
 }

@@ -32,6 +32,7 @@ struct ring_key {
     bool unnamed;                   /* a GMK known only by a receiver's GUK-ID */
     bool merged;                    /* it has turned out to be another */
     char *user, *sender, *receiver; /* or NULL */
+    char *sip_user;                 /* the SIP identity of a user that the I_MESSAGE hides, or NULL */
     GSList *deliveries;             /* the newest first */
     enum sakke_result sakke;        /* why the last that was tried stays closed */
     unsigned uses;                  /* a bit for each enum key_use */

@@ -73,9 +73,11 @@ bool srtp_known_trailer(const struct ring *ring, struct cursor packet, struct sp
         if ((key && !key->unnamed) || keys_given(ring->given, trailer->key_id) ||
             keys_find(ring->given, cursor_span(mki_of(packet, *trailer))))
             return true;
-        /* An I_MESSAGE to the talker has its GUK-ID. */
-        if (layout->mki_length == MAX_MKI &&
-            ring_find(ring, (uint32_t)cursor_peek(mki_of(packet, *trailer), 4, 4)))
+        /* An I_MESSAGE to the talker has its GUK-ID. A GMK-ID in that place is a short MKI after the tag. */
+        key = layout->mki_length == MAX_MKI
+                  ? ring_find(ring, (uint32_t)cursor_peek(mki_of(packet, *trailer), 4, 4))
+                  : NULL;
+        if (key && key->unnamed)
             return true;
     }
     return false;

@@ -52,8 +52,8 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
 void mcptt_analyser_finish(struct mcptt_analyser *analyser)
 {
     agenda_run(&analyser->tracker.agenda, analyser->tracker.observer.now, true);
+    protection_finish(analyser->tracker.protection); /* it asks the users for names */
     users_finish(analyser->users);
-    protection_finish(analyser->tracker.protection);
 }
 
 void mcptt_analyser_free(struct mcptt_analyser *analyser)

@@ -4,10 +4,11 @@ import struct
 
 import pytest
 
-from encoder import bodies, capture, mcpc, sakke, sip
+from encoder import bodies, capture, mcpc, monp, off_network, sakke, sip, srtcp
 from encoder.flow import START, Flow, play, samples, uri
 from encoder.on_network import Call, Session
 from encoder.security import CALLEE, CALLER, GROUP, KMS, MONTH, NTP_TIME, Secret, carrier, seal_speech, text64, uid
+from encoder.user import Device
 from encoder.whole_call import WholeCall, crew, private_call
 from harness import records, run
 
@@ -38,6 +39,10 @@ def protected(datagrams, key=CSK):
 
 def upload(datagrams, key=CSK, encode=bytes, **how):
     return [carrier(datagrams[0], "PUBLISH", "application/mikey", encode(key.i_message(ALICE, SERVER, **how)))]
+
+
+def key_mgmt(sender, receiver):
+    return f"a=key-mgmt:mikey {text64(PCK.i_message(sender, receiver))}\r\n"
 
 
 def states(arguments):
@@ -108,6 +113,33 @@ def test_a_key_is_not_called_wrong_for_want_of_its_user(files):
     assert record["state"] == "given" and "MCPTT ID" in record["problem"]
 
 
+def sign_on(flow, name, key, hidden, token=True):
+    """Each user signs on at the same device."""
+    device = Device(flow, name, len(flow.datagrams) + 1, "192.0.2.10", sim=1)
+    mikey = bodies.Body("application/mikey", text64(key.i_message(device.user, SERVER, hidden=hidden)))
+    device.publish("poc-settings", "settings", bodies.multipart(*[device.credentials()] * token, mikey))
+    return device
+
+
+@pytest.mark.parametrize("hidden", [True, False], ids=["sender hidden", "token closed"])
+def test_a_key_and_its_user_have_one_name(files, hidden):
+    flow, datagrams = Flow(), []
+    for name, key in ("alice", CSK), ("bob", NEXT_CSK):
+        sign_on(flow, name, key, hidden)
+        new = flow.datagrams[len(datagrams):]
+        datagrams += new if hidden else protected(new, key)
+    for command in "keys", "users":
+        assert [each["user"] for each in records(command, *files(datagrams))] == [ALICE, BOB]
+
+
+def test_a_key_has_the_sip_identity_until_an_mcptt_id_is_linked(files):
+    flow = Flow()
+    device = sign_on(flow, "alice", CSK, hidden=True, token=False)
+    assert [each["user"] for each in records("keys", *files(flow.datagrams))] == [device.identity]
+    device.authorise()
+    assert [each["user"] for each in records("keys", *files(flow.datagrams))] == [ALICE]
+
+
 @pytest.mark.parametrize("hidden, period, form", [(False, MONTH, bytes), (True, MONTH, base64.b64encode),
                                                   (False, 1234567, bytes)])
 def test_a_receiver_secret_key_opens_its_i_message(files, hidden, period, form):
@@ -128,6 +160,14 @@ def test_a_flood_of_i_messages_does_not_crowd_out_the_one_in_use(files):
     flood = [upload(clear, CSK._replace(number=0x20000000 + number))[0] for number in range(300)]
     arguments = files(flood + upload(clear, identity=uid(SERVER)) + protected(clear), rsk_line(uid(SERVER)))
     assert {each["code"] for each in records("check", *arguments)} == {"call-refused"}
+
+
+def test_key_ids_past_the_limit_are_one_note(files):
+    first = protected([each for each in sent("refused-call") if srtcp.is_rtcp(each.payload)])[0]
+    flood = [first._replace(payload=first.payload[:-4] + struct.pack("!I", 0x20000000 + number))
+             for number in range(65538)]
+    found = records("check", *files(flood))
+    assert sum(each["code"] == "limit-reached" and "65536 key IDs" in each["text"] for each in found) == 1
 
 
 def kms_answer(secret):
@@ -179,6 +219,10 @@ def test_an_i_message_has_fields_in_sdp_and_in_a_connect(files):
 
 # ---- Speech ----
 
+def as_pcmu(each):
+    return each._replace(payload=each.payload[:1] + b"\0" + each.payload[2:12] + each.payload[3:4] * 160)
+
+
 def spoken(group):
     """Alice and Bob talk in turn, as PCMU, and their sequence numbers wrap. Returns who sends each SSRC too."""
     flow = Flow()
@@ -188,8 +232,7 @@ def spoken(group):
         member.client.sequence = 65530
         call.talk(member, 1.5)
     talkers = {struct.pack("!I", member.client.ssrc): member.user for member in (alice, bob)}
-    return [each._replace(payload=each.payload[:1] + b"\0" + each.payload[2:12] + each.payload[3:4] * 160)
-            if each.payload[8:12] in talkers and each.payload[1] & 0x7F == 97 else each
+    return [as_pcmu(each) if each.payload[8:12] in talkers and each.payload[1] & 0x7F == 97 else each
             for each in flow.datagrams], talkers
 
 
@@ -245,3 +288,94 @@ def test_closed_speech_names_its_key(files, tmp_path, key, state):
 
 def test_clear_speech_needs_no_key(files):
     assert states(files(sent("silent-member") + spoken(group=True)[0], GMK.line())) == []
+
+
+# ---- Off-network ----
+
+def off_network_call(key):
+    """Alice and Bob talk in turn, as PCMU. A PCK goes in the offer. Returns who sends from each address too."""
+    flow = Flow()
+    alice, bob, _ = off_network.devices()
+    if key is GMK:
+        call = off_network.GroupCall(flow, off_network.Group(), alice).start()
+    else:
+        call = off_network.PrivateCall(flow, alice, bob)
+        offer = bodies.sdp(alice.address, call.port, call.port + 2).text + key_mgmt(ALICE, BOB)
+        call.send(alice, monp.PRIVATE_SETUP, sdp=offer)
+        call.accept()
+        call.send(alice, monp.PRIVATE_ACCEPT_ACK)
+        call.grant(alice, alice)
+    call.talk(alice, 1)
+    flow.wait(1)
+    call.take_floor(bob)
+    call.talk(bob, 1)
+    return [as_pcmu(each) if each.destination.port == call.port else each
+            for each in flow.datagrams], {each.address: each.user for each in (alice, bob)}
+
+
+def sealed_off_network(datagrams, users, key, cut=0):
+    """`cut` takes that many octets off the end of each MKI."""
+    def seal(each, index):
+        user = users[each.source.address]
+        stream = (GROUP, user) if key is GMK else (CALLER if user == ALICE else CALLEE, "")
+        if srtcp.is_rtcp(each.payload):
+            sealed = key.master(*stream).protect(each.payload, index)
+            return sealed[:len(sealed) - cut]
+        sealed = key.speech(each.payload, 0, *stream)
+        return sealed[:-4 - cut] + sealed[-4:]
+    return [each if each.destination.port == monp.PORT else each._replace(payload=seal(each, index))
+            for index, each in enumerate(datagrams)]
+
+
+OFF_NETWORK = pytest.mark.parametrize("key, cut", [(PCK, 0), (GMK, 0), (GMK, 4)], ids=["pck", "gmk", "gmk-id-alone"])
+
+
+@OFF_NETWORK
+def test_off_network_one_key_opens_floor_control_and_speech(files, tmp_path, key, cut):
+    clear, users = off_network_call(key)
+    timeline, heard = records("timeline", *files(clear)), sound(files(clear), tmp_path)
+    arguments = files(sealed_off_network(clear, users, key, cut), GMK.line(GMK.rand.hex(), BOB) + PCK.line())
+    assert records("timeline", *arguments) == timeline and sound(arguments, tmp_path) == heard
+    [record] = records("keys", *arguments)
+    assert (record["key_id"], record["state"], record["protects"]) == (key.id.hex(), "given", ["control", "speech"])
+
+
+@OFF_NETWORK
+@pytest.mark.parametrize("state", ["missing", "wrong"])
+def test_a_closed_off_network_call_names_its_key(files, key, cut, state):
+    clear, users = off_network_call(key)
+    other = key._replace(value=bytes(16)) if state == "wrong" else CSK
+    arguments = files(sealed_off_network(clear, users, key, cut), other.line(key.rand.hex()))
+    if cut and state == "wrong":  # a talker whose name is unknown would fail alike
+        state = "given"
+        assert "or the key is wrong" in run("keys", *arguments).stdout
+    assert states(arguments) == [(key.id.hex(), state)]
+    assert {each["code"] for each in records("check", *arguments)} == {"protected"}
+
+
+@pytest.mark.parametrize("cut", [0, 4])
+def test_multicast_floor_control_needs_neither_sdp_nor_key(files, cut):
+    def names(arguments):
+        return [each["name"] for each in records("messages", *arguments)]
+
+    clear, users = off_network_call(GMK)
+    clear = [each for each in clear if each.destination.port != monp.PORT]
+    expected = names(files(clear))
+    arguments = files(sealed_off_network(clear, users, GMK, cut))
+    assert expected and names(arguments) == expected and states(arguments) == [("0f12e001", "missing")]
+    assert {each["code"] for each in records("check", *arguments)} == {"protected"}
+
+
+@pytest.mark.parametrize("encrypted", [False, True])
+def test_a_refer_brings_a_pck(files, encrypted):
+    flow = Flow()
+    alice = Session(flow)
+    alice.accept(alice.send(alice.invite(alice.client.sdp())))
+    call = Call(target=BOB, session_type=mcpc.PRIVATE)
+    offer = bodies.Body("application/sdp", alice.client.sdp().text + key_mgmt(ALICE, BOB))
+    entry = bodies.resource_list(BOB, bodies.multipart(offer, call.info()))
+    alice._refer(["Refer-To: <cid:list@ue>", "Content-ID: <list@ue>"], entry, 200, "")
+    arguments = files(protected(flow.datagrams) if encrypted else flow.datagrams, FULL_LINE)
+    assert [each["name"] for each in records("messages", *arguments) if "mikey_key_id" in each["fields"]] == ["REFER"]
+    assert [(each["user"], each["receiver"]) for each in records("keys", *arguments)
+            if each["key_id"] == "1ca11001"] == [(ALICE, BOB)]

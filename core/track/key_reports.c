@@ -138,7 +138,7 @@ static const char *problem_of(enum key_result worst, enum sakke_result sakke, bo
     if (worst == KEY_LACKS_RAND)
         return "its I_MESSAGE is not in the capture; add the RAND to its line";
     if (worst == KEY_LACKS_USER)
-        return "no known MCPTT ID fits; add its user's to its line";
+        return "no known MCPTT ID fits: add its user's to its line, or the key is wrong";
     if (has_value)
         return NULL;
     if (sakke == SAKKE_WRONG_KEY)
@@ -163,6 +163,7 @@ static void emit_key(struct protection *protection, struct ring_key *key)
     bool has_value = best != KEY_MISSING || ring_has_value(&protection->ring, key);
     bool wrong = best == KEY_FAILS || (!has_value && key->sakke == SAKKE_WRONG_KEY);
     const char *problem = problem_of(worst, key->sakke, has_value);
+    protection_link_user(protection, key);
     char id[sizeof "01234567"];
     g_snprintf(id, sizeof id, "%08x", key->id);
     struct mcptt_record record = {.kind = MCPTT_KEY};
@@ -172,7 +173,7 @@ static void emit_key(struct protection *protection, struct ring_key *key)
         .state = wrong       ? MCPTT_KEY_WRONG
                  : has_value ? MCPTT_KEY_GIVEN
                              : MCPTT_KEY_MISSING,
-        .user = key->user,
+        .user = key->user ? key->user : key->sip_user,
         .sender = key->sender,
         .receiver = key->receiver,
         .problem = !problem && key->unnamed && !has_value

@@ -1,4 +1,7 @@
 #include "track/protection.h"
+#include "track/directory.h"
+
+#define MAX_USER 256
 
 static struct ring_key *meet(struct ring_key *key, struct moment at)
 {
@@ -23,18 +26,36 @@ static struct mcptt_span sip_party(const struct protection *protection, enum sip
     return protection->sip ? sip_bare_uri(protection->sip->headers.first[header]) : SPAN("");
 }
 
+static bool is_upload(const struct protection *protection, const struct mikey *mikey)
+{
+    const struct sip_message *sip = protection->sip;
+    return key_purpose_of(mikey_csb_id(mikey)) == KEY_CSK && sip &&
+           (sip->method == SIP_PUBLISH || sip->method == SIP_REGISTER);
+}
+
 /* A PCK is the caller's, and a CSK the client's that uploads it. Any other key is sent to its user. Where the
  * I_MESSAGE hides that user, SIP may name it. */
-static struct mcptt_span user_of(const struct protection *protection, const struct mikey *mikey)
+static void find_user(struct protection *protection, struct ring_key *key, const struct mikey *mikey)
 {
     unsigned purpose = key_purpose_of(mikey_csb_id(mikey));
     const struct sip_message *sip = protection->sip;
-    if (purpose == KEY_PCK)
-        return cursor_span(mikey->sender.uri);
-    bool uploaded = purpose == KEY_CSK && sip && (sip->method == SIP_PUBLISH || sip->method == SIP_REGISTER);
-    struct mcptt_span user = cursor_span(uploaded ? mikey->sender.uri : mikey->receiver.uri);
-    return user.length ? user
-                       : sip_party(protection, uploaded && sip->method == SIP_PUBLISH ? SIP_FROM : SIP_TO);
+    bool uploaded = is_upload(protection, mikey);
+    struct mcptt_span user =
+        cursor_span(uploaded || purpose == KEY_PCK ? mikey->sender.uri : mikey->receiver.uri);
+    key->user = span_copy(span_first(user, MAX_USER));
+    if (key->user || key->sip_user || purpose == KEY_PCK)
+        return;
+    user = sip_party(protection, uploaded && sip->method == SIP_PUBLISH ? SIP_FROM : SIP_TO);
+    key->sip_user = span_copy(span_first(user, MAX_USER));
+    protection->unlinked = key;
+}
+
+void protection_link_user(const struct protection *protection, struct ring_key *key)
+{
+    struct user_directory *users = protection->tracker->users;
+    if (!key->user && key->sip_user)
+        key->user =
+            g_strdup(users->mcptt_id(users, &(struct client_identity){.sip_identity = key->sip_user}));
 }
 
 static void on_i_message(void *context, const struct mikey *mikey, const uint32_t *key_id)
@@ -45,7 +66,9 @@ static void on_i_message(void *context, const struct mikey *mikey, const uint32_
     if (key && !key->i_message_frame)
         key->i_message_frame = protection->at.frame;
     if (key && !key->user)
-        key->user = span_copy(span_first(user_of(protection, mikey), 256));
+        find_user(protection, key, mikey);
+    if (is_upload(protection, mikey))
+        protection->uploaded = key;
     protection_report_limits(protection, protection->at);
     tracker->kept = true;
     tracker->protected_speech |= key_purpose_of(mikey_csb_id(mikey)) <= KEY_PCK;
@@ -69,6 +92,10 @@ void protection_sip(struct protection *protection, const struct sip_message *sip
 
 void protection_end_sip(struct protection *protection)
 {
+    if (protection->unlinked) /* now, as the device may have another user later */
+        protection_link_user(protection, g_steal_pointer(&protection->unlinked));
+    protection->uploaded = NULL;
+    protection->tracker->csk_sender = NULL;
     protection->sip = NULL;
 }
 
@@ -112,6 +139,8 @@ static bool open_xml(void *context, const struct xml_cipher *cipher, GByteArray 
     }
     enum key_result result =
         key ? ring_open_xml(ring, key, cipher, g_byte_array_set_size(clear, 0)) : KEY_MISSING;
+    if (key && key == protection->uploaded && result != KEY_OPENS)
+        protection->tracker->csk_sender = key->sender;
     if (key)
         protection_report_use(protection, NULL, key, USE_XML, result, protection->at);
     protection_report_limits(protection, protection->at);
@@ -144,7 +173,7 @@ void protection_note_control(struct protection *protection, struct mcptt_span mk
     if (!key)
         return;
     ring_note_use(key, USE_CONTROL, result);
-    if (!key->user && key_purpose_of(id) == KEY_CSK)
+    if (!key->user && !key->sip_user && key_purpose_of(id) == KEY_CSK)
         key->user = g_strdup(user);
 }
 
@@ -158,8 +187,8 @@ bool protection_is_mcptt(const struct protection *protection, const struct packe
         !srtcp_is_lone(cursor_over(datagram->octets, datagram->length), mki.length))
         return false;
     const struct ring_key *key = ring_find(&protection->ring, id);
-    if (mcptt_address_is_multicast(&datagram->dst.address))
-        return mki.length == MAX_MKI && key_purpose_of(id) == KEY_GMK;
+    if (mcptt_address_is_multicast(&datagram->dst.address)) /* others count their MKIs up from 0 or 1 */
+        return key_purpose_of(id) == KEY_GMK && (mki.length == MAX_MKI || id > UINT16_MAX);
     return mki.length == 4 && (key_purpose_of(id) == KEY_CSK || key_purpose_of(id) == KEY_SPK ||
                                (key && key->i_message_frame && key_purpose_of(id) == KEY_PCK));
 }

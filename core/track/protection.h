@@ -15,6 +15,8 @@ struct protection {
     struct moment at;
     const struct sip_message *sip; /* or NULL */
     bool inside_fields;            /* its decoder has listed the I_MESSAGE itself */
+    struct ring_key *uploaded;     /* the CSK that it brings to the server, or NULL */
+    struct ring_key *unlinked;     /* a key in it whose user only SIP names, or NULL */
     /* The first I_MESSAGE of that frame. */
     GByteArray *carried;
     mcptt_frame carried_in;
@@ -40,6 +42,8 @@ void protection_free(struct protection *protection);
 void protection_sip(struct protection *protection, const struct sip_message *sip, struct moment at);
 void protection_end_sip(struct protection *protection);
 void protection_message(struct protection *protection, const struct packet *packet);
+/* Names the key's user by the MCPTT ID that goes with its SIP identity, if that is known by now. */
+void protection_link_user(const struct protection *protection, struct ring_key *key);
 /* Adds the fields of an I_MESSAGE that lies in the message's body. */
 void protection_add_fields(const struct protection *protection, const struct packet *packet);
 struct srtcp_outcome protection_open_srtcp(struct protection *protection,

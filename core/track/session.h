@@ -17,7 +17,8 @@ struct tracker {
     struct user_directory *users;
     struct protection *protection;
     const struct xml_opener *xml_opener;
-    bool protected_speech; /* keys are given, or the capture has shown that some speech may need them */
+    const char *csk_sender; /* of the request in hand, if its XML stays closed under a CSK that it brings */
+    bool protected_speech;  /* keys are given, or the capture has shown that some speech may need them */
     unsigned live_sessions;
     uint32_t last_number;
     bool kept; /* the datagram in hand may matter later, although it has given no record */

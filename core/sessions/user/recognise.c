@@ -111,8 +111,9 @@ static struct mcptt_span identity_in(const struct sip_message *sip, enum sip_hea
                : uri;
 }
 
-static struct device_signs signs_of_sender(const struct sip_arrival *arrival, const struct sip_body *body)
+static struct device_signs signs_of_sender(const struct users *all, const struct sip_arrival *arrival)
 {
+    const struct sip_body *body = &all->body;
     const struct sip_message *sip = arrival->sip;
     const struct listing *listing = &body->service.listing;
     struct device_signs signs = {
@@ -124,6 +125,9 @@ static struct device_signs signs_of_sender(const struct sip_arrival *arrival, co
         .client =
             listing->client_count ? listing->clients[0] : client_key(sip_body_item(body, INFO_CLIENT_ID)),
     };
+    /* The sender of a CSK is the user of the token that it encrypts. */
+    if (!signs.mcptt_id.length && body->service.token.present)
+        signs.mcptt_id = mcptt_span_of(all->tracker->csk_sender);
     if (sip->status && sip->headers.via_count > 1)
         sip_via_address(sip->headers.last_via, &signs.address);
     return signs;
@@ -183,7 +187,7 @@ static struct reading read_register(const struct users *all, const struct sip_ar
     const struct sip_body *body = &all->body;
     const struct enclosed_register *enclosed = &body->service.enclosed;
     struct mcptt_span contact = register_contact(sip, body), instance = SPAN("");
-    struct reading reading = {signs_of_sender(arrival, body), .adds = names_mcptt(sip, body)};
+    struct reading reading = {signs_of_sender(all, arrival), .adds = names_mcptt(sip, body)};
     sip_parameter(contact, "+sip.instance", &instance);
     reading.signs.instance = short_hash(instance);
     if (enclosed->present ||
@@ -227,7 +231,7 @@ static struct reading read_publish(const struct users *all, const struct sip_arr
 {
     const struct sip_message *sip = arrival->sip;
     const struct sip_body *body = &all->body;
-    struct reading reading = {signs_of_sender(arrival, body), .adds = names_mcptt(sip, body)};
+    struct reading reading = {signs_of_sender(all, arrival), .adds = names_mcptt(sip, body)};
     struct device *device = user_device_find(all, &reading.signs, false);
     bool ends = withdraws(sip, SPAN("")), refreshes = !sip->body.length && !ends;
     reading.belongs = device && refreshed_tag(device, short_hash(sip->headers.first[SIP_IF_MATCH]));
@@ -257,7 +261,7 @@ static struct reading read_publish(const struct users *all, const struct sip_arr
 static struct reading read_subscribe(const struct users *all, const struct sip_arrival *arrival)
 {
     const struct sip_message *sip = arrival->sip;
-    struct reading reading = {signs_of_sender(arrival, &all->body), .adds = names_mcptt(sip, &all->body)};
+    struct reading reading = {signs_of_sender(all, arrival), .adds = names_mcptt(sip, &all->body)};
     bool ends = withdraws(sip, SPAN(""));
     reading.belongs = has_event(sip, "reg") || sip->to_tag.length;
     reading.routine = sip->to_tag.length && !ends;
@@ -321,7 +325,7 @@ static struct reading read_message(const struct users *all, const struct sip_arr
     const struct sip_body *body = &all->body;
     const struct location *location = &body->service.location;
     enum indication alert = sip_body_indication(body, INFO_ALERT);
-    struct reading reading = {signs_of_sender(arrival, body), .belongs = names_mcptt(arrival->sip, body)};
+    struct reading reading = {signs_of_sender(all, arrival), .belongs = names_mcptt(arrival->sip, body)};
     reading.adds = alert != INDICATION_ABSENT || location->kind;
     if (goes_to_client(all, arrival, &reading.signs)) {
         reading.signs = signs_of_receiver(arrival);
@@ -403,7 +407,7 @@ struct recognition recognise_request(struct users *all, const struct sip_arrival
 struct recognition recognise_response(struct users *all, const struct sip_arrival *arrival)
 {
     const struct sip_message *sip = arrival->sip;
-    struct device_signs signs = signs_of_sender(arrival, &all->body);
+    struct device_signs signs = signs_of_sender(all, arrival);
     struct mcptt_address bound;
     if (sip->method != SIP_REGISTER || !signs.sip_identity.length)
         return (struct recognition){0};
