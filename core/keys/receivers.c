@@ -18,6 +18,9 @@ struct receiver_state {
  * answer. */
 static const uint64_t usual_periods[] = {30 * DAY, DAY, 7 * DAY, 28 * DAY, 365 * DAY, 3600, 0xffffff};
 
+/* A sender may use the period before or after that of its timestamp. */
+static const int shifts[] = {0, -1, 1};
+
 static guint hash_uid(const void *uid)
 {
     return (guint)mcptt_hash(0, uid, MIKEY_UID_LENGTH);
@@ -53,28 +56,28 @@ void receivers_clear(struct receivers *receivers)
 }
 
 static struct receiver_state *by_period(const struct receivers *receivers, const struct mikey *mikey,
-                                        uint64_t period, uint64_t offset)
+                                        uint64_t period, uint64_t offset, int shift)
 {
     uint8_t uid[MIKEY_UID_LENGTH];
     if (!period || mikey->ntp_seconds < offset)
         return NULL;
     derive_uid(cursor_span(mikey->receiver.uri), cursor_span(mikey->kms), period, offset,
-               (mikey->ntp_seconds - offset) / period, uid);
+               (mikey->ntp_seconds - offset) / period + (uint64_t)shift, uid);
     return g_hash_table_lookup(receivers->by_uid, uid);
 }
 
-/* The keys whose UID is surely the receiver's. */
-static struct receiver_state *fitting(const struct receivers *receivers, const struct mikey *mikey)
+/* The keys whose UID is surely the receiver's, `shift` periods after that of the timestamp. */
+static struct receiver_state *fitting(const struct receivers *receivers, const struct mikey *mikey, int shift)
 {
     if (cursor_left(&mikey->receiver.uid))
-        return g_hash_table_lookup(receivers->by_uid, mikey->receiver.uid.at);
+        return shift ? NULL : g_hash_table_lookup(receivers->by_uid, mikey->receiver.uid.at);
     struct receiver_state *found = NULL;
     const GArray *certificates = receivers->keys->certificates;
     for (unsigned i = 0; i < certificates->len && !found; i++)
         found = by_period(receivers, mikey, g_array_index(certificates, struct kms_certificate, i).period,
-                          g_array_index(certificates, struct kms_certificate, i).offset);
+                          g_array_index(certificates, struct kms_certificate, i).offset, shift);
     for (size_t i = 0; i < G_N_ELEMENTS(usual_periods) && !found; i++)
-        found = by_period(receivers, mikey, usual_periods[i], 0);
+        found = by_period(receivers, mikey, usual_periods[i], 0, shift);
     return found;
 }
 
@@ -84,7 +87,7 @@ static void *miss_of(const struct receiver_state *state, const struct mikey *mik
     return GSIZE_TO_POINTER(mcptt_hash(seed, mikey->receiver.uri.at, cursor_left(&mikey->receiver.uri)));
 }
 
-/* With another period, or with a sender that is a period behind, only a try can tell. */
+/* With a period of another length, only a try can tell. */
 static bool may_fit(const struct receivers *receivers, const struct receiver_state *state,
                     const struct mikey *mikey)
 {
@@ -106,7 +109,10 @@ bool receivers_may_open(const struct receivers *receivers, const struct mikey *m
     for (unsigned i = 0; i < receivers->count; i++)
         if (may_fit(receivers, &receivers->states[i], mikey))
             return true;
-    return fitting(receivers, mikey);
+    for (size_t i = 0; i < G_N_ELEMENTS(shifts); i++)
+        if (fitting(receivers, mikey, shifts[i]))
+            return true;
+    return false;
 }
 
 /* Guesses get half of the failures, so that they cannot keep a fitting key from its turn. */
@@ -146,15 +152,21 @@ enum sakke_result receivers_open(struct receivers *receivers, const struct mikey
     enum sakke_result result = SAKKE_NO_KEY;
     if (!receivers->count || !is_sealed_key(mikey))
         return result;
-    struct receiver_state *first = fitting(receivers, mikey);
-    for (struct receiver_state *state = first; state && result != SAKKE_OPENED; state = state->next) {
-        span_keep(&state->user, cursor_span(mikey->receiver.uri));
-        result = try_key(receivers, state, mikey, true, key);
+    struct receiver_state *first[G_N_ELEMENTS(shifts)];
+    for (size_t i = 0; i < G_N_ELEMENTS(shifts); i++) {
+        first[i] = fitting(receivers, mikey, shifts[i]);
+        for (struct receiver_state *state = first[i]; state && result != SAKKE_OPENED; state = state->next) {
+            span_keep(&state->user, cursor_span(mikey->receiver.uri));
+            result = try_key(receivers, state, mikey, true, key);
+        }
     }
+    bool any_fits = result != SAKKE_NO_KEY;
     for (unsigned i = 0; i < receivers->count && result != SAKKE_OPENED && result != SAKKE_LIMIT; i++) {
         struct receiver_state *state = &receivers->states[i];
-        bool tried = first && same_uid(first->key->uid, state->key->uid);
-        if (tried || (first && !state->user) || !may_fit(receivers, state, mikey))
+        bool tried = false;
+        for (size_t k = 0; k < G_N_ELEMENTS(shifts); k++)
+            tried |= first[k] && same_uid(first[k]->key->uid, state->key->uid);
+        if (tried || (any_fits && !state->user) || !may_fit(receivers, state, mikey))
             continue;
         enum sakke_result guess = try_key(receivers, state, mikey, false, key);
         if (guess == SAKKE_NO_KEY)

@@ -148,11 +148,12 @@ def test_a_receiver_secret_key_opens_its_i_message(files, hidden, period, form):
     assert states(arguments) == [("2a11ce01", "given")] and not notes(arguments)
 
 
-@pytest.mark.parametrize("owner, state", [(SERVER, "wrong"), (BOB, "missing")])
-def test_only_a_receiver_secret_key_whose_identity_fits_can_be_wrong(files, owner, state):
+@pytest.mark.parametrize("owner, later, state", [(SERVER, 0, "wrong"), (SERVER, 1, "wrong"), (BOB, 0, "missing")])
+def test_only_a_receiver_secret_key_whose_identity_fits_can_be_wrong(files, owner, later, state):
     clear = sent("refused-call")
     datagrams = upload(clear, identity=uid(SERVER)) + protected(clear)
-    assert states(files(datagrams, rsk_line(uid(owner), base64.b64encode(uid(ALICE))))) == [("2a11ce01", state)]
+    line = rsk_line(uid(owner, later=later), base64.b64encode(uid(ALICE)))
+    assert states(files(datagrams, line)) == [("2a11ce01", state)]
 
 
 def test_a_flood_of_i_messages_does_not_crowd_out_the_one_in_use(files):

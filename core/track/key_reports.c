@@ -142,7 +142,7 @@ static const char *problem_of(enum key_result worst, enum sakke_result sakke, bo
     if (has_value)
         return NULL;
     if (sakke == SAKKE_WRONG_KEY)
-        return "the receiver secret key fails to open its I_MESSAGE";
+        return "the receiver secret key fails to open its I_MESSAGE; check it and its key period";
     if (sakke == SAKKE_NO_KMS_KEY)
         return "the receiver secret key needs the KMS's certificate too";
     return sakke == SAKKE_LIMIT ? "too many I_MESSAGEs; this one was not tried" : NULL;

@@ -30,8 +30,9 @@ def _parameters(code: int, *values: bytes) -> bytes:
     return bytes([code]) + b"".join(value + struct.pack("!H", len(value)) for value in values)
 
 
-def uid(user: str, period: int = MONTH) -> bytes:
-    numbers = (each.to_bytes(max(1, (each.bit_length() + 7) // 8), "big") for each in (period, 0, NTP_TIME // period))
+def uid(user: str, period: int = MONTH, later: int = 0) -> bytes:
+    number = NTP_TIME // period + later
+    numbers = (each.to_bytes(max(1, (each.bit_length() + 7) // 8), "big") for each in (period, 0, number))
     return hashlib.sha256(_parameters(0, b"MIKEY-SAKKE-UID", user.encode(), KMS.encode(), *numbers)).digest()
 
 
