@@ -55,7 +55,13 @@ def test_every_finding_about_the_capture_has_a_case():
     [group] = [group for group in groups if group.startswith("The capture itself")]
     codes = re.findall(r'^FINDING\(\w+, "([\w-]+)"', group, re.M)
     live = re.findall(r'findings\["([\w-]+)"\]', (ROOT / "tool/tests/test_live_capture.py").read_text())
-    assert set(codes) == {*CASES, *live}
+    assert set(codes) == {*CASES, *live, "no-mcptt"}
+
+
+def test_no_mcptt_is_a_finding_only_on_request(tmp_path):
+    path = written(tmp_path, pcap([replace(INVITE, payload=NOISE).frame()]))
+    assert "no-mcptt" not in run("check", path).stdout
+    assert "no-mcptt" in run("check", "--require-mcptt", path, status=1).stdout
 
 
 @pytest.mark.parametrize("code", CASES)
