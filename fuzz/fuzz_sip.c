@@ -36,7 +36,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct sip_message sip;
     struct sip_body body;
     read_stream(data, size);
-    sdp_parse(text, &body.sdp); /* MONP carries SDP on its own */
+    sdp_parse(text, &body.sdp, &(struct sdp_lists){0}); /* MONP carries SDP on its own */
     if (!sip_parse(text, &sip))
         return 0;
     check_within(sip.body, text);

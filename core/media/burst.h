@@ -2,7 +2,6 @@
  * ends; every RTP header in between goes through burst_add(). */
 #pragma once
 
-#include "media/rtp_stream.h"
 #include "track/session.h"
 
 struct burst {
@@ -11,12 +10,11 @@ struct burst {
     uint32_t ssrc;
     uint16_t sequence; /* of the last packet */
     struct mcptt_endpoint src, dst;
-    struct rtp_stream stream;
 };
 
 /* Begins a burst at a packet, which burst_add() must then be given too. Any burst before it must have been
- * ended. `clock_rate` is in Hz, or 0 if it is not known. */
-void burst_start(struct burst *burst, const struct media *media, unsigned clock_rate);
+ * ended. */
+void burst_start(struct burst *burst, const struct media *media);
 /* Hands on the burst, if one is open. All but its count of packets stays readable. */
 void burst_end(struct burst *burst, struct session *session, enum mcptt_direction direction,
                const char *user);
@@ -24,13 +22,10 @@ void burst_end(struct burst *burst, struct session *session, enum mcptt_directio
 /* MEDIA_COPY for the last packet over again, else MEDIA_SPEECH. */
 static inline enum media_kind burst_add(struct burst *burst, const struct media *media)
 {
-    /* A short snap length cuts off the timestamp, or the sequence number too. */
+    /* A short snap length cuts off the sequence number. */
     bool numbered = media->datagram->length >= 4;
     if (G_UNLIKELY(burst->sequence == media->sequence && burst->packets && numbered))
         return MEDIA_COPY;
-    if (G_LIKELY(numbered))
-        rtp_stream_add(&burst->stream,
-                       (struct rtp_arrival){media->at.time, media->timestamp, media->sequence});
     burst->packets++;
     burst->sequence = media->sequence;
     burst->last = media->at;
@@ -41,13 +36,10 @@ static inline enum media_kind burst_add(struct burst *burst, const struct media 
  * that it never hands on, keeps the pieces, and appends them to the right burst once it knows. */
 struct burst_piece {
     uint32_t packets;
-    int32_t lost; /* below 0 if late packets make up for an earlier piece's loss */
-    double jitter;
     struct mcptt_endpoint src, dst;
 };
 
 /* As burst_add(); returns what the packet has added. */
 struct burst_piece burst_add_piece(struct burst *burst, const struct media *media);
-void burst_piece_join(struct burst_piece *piece, const struct burst_piece *next);
 /* Starts the burst if none is open. */
 void burst_append(struct burst *burst, const struct burst_piece *piece, struct moment at);

@@ -2,9 +2,8 @@
 
 static void keep(struct sdp **kept, const struct sdp *sdp)
 {
-    if (!*kept)
-        *kept = g_new(struct sdp, 1);
-    **kept = *sdp;
+    g_free(*kept);
+    *kept = sdp_copy(sdp);
 }
 
 bool sip_describe(struct sip_agent *agent, struct sip_transaction *transaction,

@@ -54,17 +54,18 @@ void flows_clear(struct flows *flows)
     }
 }
 
-static inline struct flow **bucket_of(const struct flow_table *table, uint32_t hash)
+static inline struct flow **bucket_of(const struct flow_table *table, const struct mcptt_endpoint *one,
+ const struct mcptt_endpoint *other)
 {
-    return &table->buckets[hash >> (32 - table->bits)];
+    return &table->buckets[hash_endpoints(one, other) >> (32 - table->bits)];
 }
 
 /* What points to the head of the ring between the two, or else the NULL that ends their bucket. */
-static inline struct flow **place_of(const struct flow_table *table, uint32_t hash,
+static inline struct flow **place_of(const struct flow_table *table,
                                      const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
 {
-    struct flow **place = bucket_of(table, hash);
-    while (*place && ((*place)->hash != hash || !joins(*place, one, other)))
+    struct flow **place = bucket_of(table, one, other);
+    while (*place && !joins(*place, one, other))
         place = &(*place)->next_ring;
     return place;
 }
@@ -72,7 +73,7 @@ static inline struct flow **place_of(const struct flow_table *table, uint32_t ha
 static inline struct flow *find_in(const struct flow_table *table, const struct mcptt_endpoint *one,
                                    const struct mcptt_endpoint *other)
 {
-    return *place_of(table, hash_endpoints(one, other), one, other);
+    return *place_of(table, one, other);
 }
 
 struct flow *flows_find(const struct flows *flows, const struct mcptt_endpoint *one,
@@ -97,8 +98,9 @@ static void grow(struct flow_table *table)
     for (size_t i = 0; i < (size_t)1 << old.bits; i++) {
         for (struct flow *head = old.buckets[i], *next; head; head = next) {
             next = head->next_ring;
-            head->next_ring = *bucket_of(table, head->hash);
-            *bucket_of(table, head->hash) = head;
+            struct flow **bucket = bucket_of(table, &head->near, &head->far);
+            head->next_ring = *bucket;
+            *bucket = head;
         }
     }
     g_free(old.buckets);
@@ -126,13 +128,15 @@ static struct flow *take_spare(struct flow_table *table)
 static void link_flow(struct flows *flows, struct flow *flow)
 {
     struct flow_table *table = &flows->tables[flow->shape];
-    struct flow **place = place_of(table, flow->hash, &flow->near, &flow->far), *head = *place;
+    struct flow **place = place_of(table, &flow->near, &flow->far), *head = *place;
     flow->next = head ? head : flow;
     flow->previous = head ? head->previous : flow;
     flow->next->previous = flow->previous->next = flow;
     flow->next_ring = head ? head->next_ring : NULL;
     *place = flow;
-    if (!head && ++table->ring_count > ((size_t)1 << table->bits) / 4)
+    /* Speech should find its flow first in the bucket. Partial flows are many, and seldom looked up. */
+    size_t most = ((size_t)1 << table->bits) / (flow->shape == FLOW_EXACT ? 4 : 1);
+    if (!head && ++table->ring_count > most)
         grow(table);
 }
 
@@ -141,7 +145,7 @@ static void drop_flow(struct flows *flows, struct flow **owned)
 {
     struct flow *flow = *owned;
     struct flow_table *table = &flows->tables[flow->shape];
-    struct flow **place = place_of(table, flow->hash, &flow->near, &flow->far);
+    struct flow **place = place_of(table, &flow->near, &flow->far);
     if (flow->next == flow) {
         *place = flow->next_ring;
         table->ring_count--;
@@ -160,14 +164,13 @@ void flows_add(struct flows *flows, struct flow **owned, struct session *session
 {
     struct flow wanted = {.near = near,
                           .far = far,
-                          .hash = hash_endpoints(&near, &far),
-                          .use = use,
-                          .shape = shape_of(&near, &far),
+                          .use = (uint8_t)use,
+                          .shape = (uint8_t)shape_of(&near, &far),
                           .session = session};
     /* Replace the session's own copy of this flow, or its oldest once it has more than any real one needs. */
     struct flow **place = owned;
     for (unsigned count = 1; *place && count < MAX_OWNED; place = &(*place)->sibling, count++)
-        if ((*place)->hash == wanted.hash && (*place)->use == use && joins(*place, &near, &far))
+        if ((*place)->shape == wanted.shape && (*place)->use == use && joins(*place, &near, &far))
             break;
     if (*place)
         drop_flow(flows, place);

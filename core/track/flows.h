@@ -11,9 +11,8 @@ enum flow_shape { FLOW_EXACT, FLOW_HOST_TO_PORT, FLOW_ANY_TO_PORT, FLOW_HOSTS, F
 /* Either endpoint may be partial: port 0 is any port of the host, and no address is any host. */
 struct flow {
     struct mcptt_endpoint near, far; /* on-network, `near` is the client's */
-    uint32_t hash;
-    enum flow_use use;
-    enum flow_shape shape;
+    uint8_t use;   /* enum flow_use */
+    uint8_t shape; /* enum flow_shape */
     struct session *session;
     struct flow *next, *previous; /* a ring of the flows with these endpoints, the newest first */
     struct flow *next_ring;       /* in the bucket, if this is the newest of its ring */

@@ -12,8 +12,7 @@ struct mcptt_short_text times_text(unsigned count)
 
 static bool first_about(struct session *session, enum mcptt_timer timer)
 {
-    bool first = !session->said_timers[timer];
-    session->said_timers[timer] = true;
+    bool first = bits_add(session->said_timers, timer);
     return first;
 }
 

@@ -130,9 +130,7 @@ void session_report(struct session *session, struct mcptt_finding finding, struc
 
 bool session_first(struct session *session, enum mcptt_finding_code code)
 {
-    bool first = !session_has_said(session, code);
-    session->said_findings[code] = true;
-    return first;
+    return bits_add(session->said_findings, code);
 }
 
 struct mcptt_short_text session_timer_text(const struct session *session, enum mcptt_timer timer)
@@ -180,8 +178,7 @@ void tracker_defects(struct tracker *tracker, struct session *session, const str
             session->findings[finding.severity]++;
         emit_finding(tracker, session ? session->number : 0, finding, packet->at, text);
     }
-    if (session && message->dialect != MCPTT_DIALECT_PUBLISHED && !session->said_dialects[message->dialect]) {
-        session->said_dialects[message->dialect] = true;
+    if (session && message->dialect != MCPTT_DIALECT_PUBLISHED && bits_add(session->said_dialects, message->dialect)) {
         struct mcptt_finding finding = finding_of(FINDING_NONSTANDARD_ENCODING, 0);
         session_report(session,
                        message->protocol == MCPTT_MONP ? with_clause("TS 24.379 15", finding) : finding,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/agenda.h"
+#include "base/bits.h"
 #include "base/span.h"
 #include "machines/machine.h"
 #include "track/flows.h"
@@ -39,8 +40,8 @@ struct session {
     uint64_t messages;
     unsigned findings[MCPTT_SEVERITY_COUNT];
     /* What has been said once and is not said again. */
-    bool said_findings[MCPTT_FINDING_COUNT], said_timers[MCPTT_TIMER_COUNT],
-        said_dialects[MCPTT_DIALECT_COUNT];
+    uint8_t said_findings[BITS_SIZE(MCPTT_FINDING_COUNT)], said_timers[BITS_SIZE(MCPTT_TIMER_COUNT)],
+        said_dialects[BITS_SIZE(MCPTT_DIALECT_COUNT)];
 };
 
 /* One decoded message on its way through the analysis. */
@@ -120,7 +121,7 @@ struct mcptt_short_text session_timer_text(const struct session *session, enum m
 
 static inline bool session_has_said(const struct session *session, enum mcptt_finding_code code)
 {
-    return session->said_findings[code];
+    return bits_have(session->said_findings, code);
 }
 
 static inline struct mcptt_finding finding_as(enum mcptt_finding_code code, enum mcptt_severity severity,

@@ -154,9 +154,9 @@ static void read_attribute(struct parser *parser, struct mcptt_span value)
     }
 }
 
-void sdp_parse(struct mcptt_span text, struct sdp *sdp)
+void sdp_parse(struct mcptt_span text, struct sdp *sdp, struct sdp_lists *lists)
 {
-    *sdp = (struct sdp){.present = text.length > 0};
+    *sdp = (struct sdp){.present = text.length > 0, .audio.candidates = lists->audio_candidates, .control.candidates = lists->control_candidates, .further = lists->further, .formats = lists->formats};
     struct parser parser = {.sdp = sdp};
     bool nist = span_starts(text, "v=0;");
     while (text.length) {
@@ -168,6 +168,33 @@ void sdp_parse(struct mcptt_span text, struct sdp *sdp)
         else if (span_starts(line, "a="))
             read_attribute(&parser, span_from(line, 2));
     }
+}
+
+size_t sdp_size(const struct sdp *sdp)
+{
+    if (!sdp)
+        return 0;
+    return sizeof *sdp + sdp->format_count * sizeof *sdp->formats + sdp->further_count * sizeof *sdp->further +
+           (size_t)(sdp->audio.candidate_count + sdp->control.candidate_count) * sizeof(struct mcptt_endpoint);
+}
+
+static void *append(char **end, const void *list, size_t size)
+{
+    void *copy = size ? memcpy(*end, list, size) : *end;
+    *end += size;
+    return copy;
+}
+
+struct sdp *sdp_copy(const struct sdp *sdp)
+{
+    /* The most strictly aligned come first. */
+    char *end = g_malloc(sdp_size(sdp));
+    struct sdp *copy = append(&end, sdp, sizeof *sdp);
+    copy->formats = append(&end, sdp->formats, sdp->format_count * sizeof *sdp->formats);
+    copy->further = append(&end, sdp->further, sdp->further_count * sizeof *sdp->further);
+    copy->audio.candidates = append(&end, sdp->audio.candidates, sdp->audio.candidate_count * sizeof(struct mcptt_endpoint));
+    copy->control.candidates = append(&end, sdp->control.candidates, sdp->control.candidate_count * sizeof(struct mcptt_endpoint));
+    return copy;
 }
 
 static unsigned first_line(uint32_t lines)

@@ -4,6 +4,7 @@
 #include "wire/xml_value.h"
 
 struct body_parser {
+    struct sdp_lists sdp_lists; /* of the body read last */
     struct mime_reader reader; /* first, so that take_part() finds the rest */
     struct xml xml;
     const struct xml_opener *opener;
@@ -169,7 +170,7 @@ static void read_sdp(struct body_parser *parser, struct mime_part part)
         if (mime_runs_on(&parser->reader, part, rest))
             text = span_first(content, content.length - rest.length);
     }
-    sdp_parse(text, &parser->body->sdp);
+    sdp_parse(text, &parser->body->sdp, &parser->sdp_lists);
 }
 
 static void read_fragment(struct sip_body *body, struct mime_part part)

@@ -30,7 +30,7 @@ enum info_item {
 enum indication { INDICATION_ABSENT, INDICATION_FALSE, INDICATION_TRUE };
 
 struct sip_body {
-    struct sdp sdp;
+    struct sdp sdp; /* its lists last until the parser reads another body */
     struct service_body service;
     bool has_info, has_list;
     unsigned encrypted; /* a bit for each enum info_item that is there, but not in the clear */

@@ -23,11 +23,12 @@ static void add_flows(struct channel *channel, enum flow_use use, const struct s
 static void add_streams(struct channel *channel, const struct sdp *client, const struct sdp *server)
 {
     const struct sdp *latest = server->present ? server : client;
-    for (const struct sdp_line *line = latest->further; line < latest->further + latest->further_count;
-         line++)
+    for (unsigned i = 0; i < latest->further_count; i++) {
+        const struct sdp_line *line = &latest->further[i];
         add_flows(channel, line->control ? FLOW_CONTROL : FLOW_MEDIA,
                   &(struct sdp_stream){.endpoint = sdp_line_endpoint(client, line->number)},
                   &(struct sdp_stream){.endpoint = sdp_line_endpoint(server, line->number)});
+    }
     add_flows(channel, FLOW_MEDIA, &client->audio, &server->audio);
     add_flows(channel, FLOW_CONTROL, &client->control, &server->control);
 }
@@ -43,9 +44,9 @@ static void announce(struct channel *channel, const struct sdp *sdp, struct mome
 {
     if (endpoint_is_usable(&sdp->control.endpoint))
         session_channel(&channel->base->session, sdp->control.endpoint, at);
-    for (const struct sdp_line *line = sdp->further; line < sdp->further + sdp->further_count; line++)
-        if (line->control && endpoint_is_usable(&line->endpoint))
-            session_channel(&channel->base->session, line->endpoint, at);
+    for (unsigned i = 0; i < sdp->further_count; i++)
+        if (sdp->further[i].control && endpoint_is_usable(&sdp->further[i].endpoint))
+            session_channel(&channel->base->session, sdp->further[i].endpoint, at);
 }
 
 void channel_describe(struct channel *channel, struct moment at)

@@ -42,7 +42,7 @@ void speech_start(struct leg_speech *speech, enum side from, const struct media 
                   const struct leg_dialog *dialog)
 {
     speech_learn_format(speech, from, media, dialog);
-    burst_start(&speech->bursts[from], media, speech->formats[from].clock_rate);
+    burst_start(&speech->bursts[from], media);
 }
 
 void speech_end(struct leg_speech *speech, enum side from)

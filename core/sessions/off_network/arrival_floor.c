@@ -143,7 +143,7 @@ static enum media_kind on_media(struct flow_match match, const struct media *med
         return MEDIA_COPY;
     if (!speech->packets || same_number || speech->ssrc != media->ssrc ||
         gap > peers_timer(call->peers, TIMER_T203))
-        burst_start(speech, media, 0);
+        burst_start(speech, media);
     tell_speech(call, sender->host, media);
     call->peers->has_media = true;
     session->last = media->at;

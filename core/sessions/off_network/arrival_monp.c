@@ -259,9 +259,10 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     const struct mcptt_message *message = packet->message;
     enum monp_type type = message->type;
     struct sdp sdp;
+    struct sdp_lists lists;
     if (type >= MONP_MCDATA) /* short data and video push belong to no call */
         return NULL;
-    sdp_parse(message->neighbour ? mcptt_span_of(NULL) : message_text(message, FIELD_SDP), &sdp);
+    sdp_parse(message->neighbour ? mcptt_span_of(NULL) : message_text(message, FIELD_SDP), &sdp, &lists);
     struct peers *peers = find_peers(network, packet, type, &sdp);
     peers->video = message->neighbour;
     struct device *sender = device_get(peers, &packet->datagram->src.address);
@@ -293,7 +294,7 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
     packet->priority = message->usable ? priority_after(&observation) : call->priority->current;
     if (sdp.present && !message->neighbour) {
         g_free(call->sdp);
-        call->sdp = g_memdup2(&sdp, sizeof sdp);
+        call->sdp = sdp_copy(&sdp);
     }
     struct member *member = call_member(call, sender->host, packet->at);
     bool takes_part = type == MONP_ANNOUNCEMENT || type == MONP_ACCEPT || type == MONP_BROADCAST ||

@@ -17,7 +17,7 @@ bool log_append(struct peers *peers, const struct observation *observation)
         same_speech(peers->log.before_last, observation) &&
         observation->at.time - peers->log.before_last->at.time < THINNING) {
         peers->log.last->at = observation->at;
-        burst_piece_join(&peers->log.last->speech, &observation->speech);
+        peers->log.last->speech.packets += observation->speech.packets;
         return false;
     }
     struct observation *logged = g_new(struct observation, 1);
