@@ -70,6 +70,8 @@ static G_GNUC_PRINTF(3, 4) void note(struct analysis *analysis, enum mcptt_findi
 static void explain_limits(struct analysis *analysis)
 {
     const uint64_t *skipped = analysis->unwrap.skipped;
+    const struct mcptt_totals *totals = &analysis->totals;
+    const struct mcptt_settings *settings = &analysis->options->settings;
     if (skipped[SKIP_TOO_DEEP])
         note(analysis, FINDING_LIMIT_REACHED, "Packets with more than %d layers of headers: " COUNT,
              MAX_LAYERS, skipped[SKIP_TOO_DEEP]);
@@ -81,10 +83,28 @@ static void explain_limits(struct analysis *analysis)
         note(analysis, FINDING_LIMIT_REACHED,
              "Incomplete messages dropped from %zu MiB of reassembly: " COUNT, MAX_FRAGMENT_MEMORY >> 20,
              skipped[SKIP_NO_MEMORY]);
-    if (analysis->totals.refused_sessions)
+    if (totals->refused_sessions)
         note(analysis, FINDING_LIMIT_REACHED,
-             "Packets beyond the limits on live sessions (%u) or on one group's calls and devices: " COUNT,
-             analysis->options->settings.max_sessions, analysis->totals.refused_sessions);
+             "Packets beyond the limits on live sessions (%u), on their memory (%zu MiB) or on one group's "
+             "calls and devices: " COUNT,
+             settings->max_sessions, settings->max_memory >> 20, totals->refused_sessions);
+    if (totals->lone_calls)
+        note(analysis, FINDING_LIMIT_REACHED,
+             "Calls in no conversation, beyond the limits on live conversations (%u), their members (%u) or "
+             "memory: " COUNT,
+             settings->max_conversations, settings->max_members, totals->lone_calls);
+    if (totals->hurried)
+        note(analysis, FINDING_LIMIT_REACHED,
+             "Off-network packets judged without waiting for later ones, since too many were waiting: " COUNT,
+             totals->hurried);
+    if (totals->unheld)
+        note(analysis, FINDING_LIMIT_REACHED,
+             "Sessions or users told as first guessed, since %zu MiB of records were waiting: " COUNT,
+             settings->max_held >> 20, totals->unheld);
+    if (totals->forgotten_early)
+        note(analysis, FINDING_LIMIT_REACHED,
+             "Messages that count twice if captured twice, since over %u came at once: " COUNT,
+             settings->max_copies, totals->forgotten_early);
     if (analysis->totals.refused_users)
         note(analysis, FINDING_LIMIT_REACHED,
              "Requests beyond the limits on users' devices (%u) or on their open requests: " COUNT,

@@ -26,6 +26,7 @@ const struct command commands[] = {
 int main(int argc, char **argv)
 {
     static struct options options;
+    catch_lack_of_memory();
     options_parse(&options, argc, argv);
     enum status status = options.command->run(&options);
     options_clear(&options);

@@ -72,6 +72,8 @@ void print_diagnostic(const char *format, ...) G_GNUC_PRINTF(1, 2);
 /* A line on standard error, which must be a terminal. `share` is of the whole, or negative if unknown. */
 void progress_show(uint64_t frames, double share);
 void progress_wipe(void);
+/* From then on, running out of memory ends the run as die() does. Standard error needs fflush(). */
+void catch_lack_of_memory(void);
 
 /* Exits after --help, --version or a mistake. */
 void options_parse(struct options *options, int argc, char **argv);

@@ -3,13 +3,12 @@
 void machine_set_init(struct machine_set *set, const struct machine_set_type *type, void *owner,
                       struct observer *observer, const struct mcptt_actor *actor, uint32_t session)
 {
-    size_t timer_count = 0;
-    unsigned count = type->count;
+    unsigned count = type->count, timer_count = 0;
     for (unsigned i = 0; i < count; i++)
         timer_count += type->types[i] ? type->types[i]->timer_count : 0;
     struct machine *machines = g_malloc0(count * sizeof *machines + timer_count * sizeof(struct timer_run));
     struct timer_run *timers = (struct timer_run *)(machines + count);
-    *set = (struct machine_set){type, count, owner, machines};
+    *set = (struct machine_set){type, count, timer_count, owner, machines};
     for (unsigned i = 0; i < count; i++) {
         machines[i].due = MCPTT_NEVER;
         if (type->types[i])

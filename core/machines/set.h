@@ -15,7 +15,7 @@ struct machine_set_type {
 
 struct machine_set {
     const struct machine_set_type *type;
-    unsigned count;
+    unsigned count, timer_count;
     void *owner;
     struct machine *machines; /* one for each of the type, then their timers */
 };
@@ -29,6 +29,12 @@ void machine_set_expire(struct machine_set *set);
 /* Fires every event that is held back. */
 void machine_set_settle(struct machine_set *set);
 bool machine_set_at_start(const struct machine_set *set);
+
+/* The memory that it points to. */
+static inline size_t machine_set_size(const struct machine_set *set)
+{
+    return memory_of(set->count * sizeof(struct machine) + set->timer_count * sizeof(struct timer_run));
+}
 
 static inline mcptt_time machine_set_due(const struct machine_set *set)
 {

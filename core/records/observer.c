@@ -81,8 +81,12 @@ static void hand_on(struct observer *observer, const struct mcptt_record *record
         observer->sink(record, observer->context);
         return;
     }
+    size_t before = held->len;
     mcptt_record_pack(record, held);
-    if (held->len > OBSERVER_MAX_HELD)
+    observer->held_size += held->len - before;
+    bool full = observer->held_size > observer->settings->max_held;
+    observer->unheld += full;
+    if (full || held->len > OBSERVER_MAX_HELD)
         observer_release(observer, holder_of(record), NULL, NULL);
 }
 
@@ -165,6 +169,7 @@ void observer_release(struct observer *observer, uint32_t session, record_amende
     GByteArray *held = NULL;
     if (!g_hash_table_steal_extended(observer->held, GUINT_TO_POINTER(session), NULL, (gpointer *)&held))
         return;
+    observer->held_size -= held->len;
     size_t offset = 0;
     for (struct mcptt_record *record; (record = unpack_next(held, &offset));) {
         if (amend)

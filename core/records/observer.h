@@ -1,10 +1,11 @@
 /* The clock that analysis runs on, and the way out for records. */
 #pragma once
 
+#include "base/memory.h"
 #include "base/tolerances.h"
 #include "mcptt.h"
 
-#define OBSERVER_MAX_HELD (64 * 1024)
+#define OBSERVER_MAX_HELD (64 * 1024) /* of one session */
 
 /* A time on the observer's clock, and the frame that has to do with it. */
 struct moment {
@@ -23,6 +24,8 @@ struct observer {
     mcptt_time skew;  /* now - stamp, once the capture's clock has stepped back */
     GArray *steps;    /* of struct clock_step */
     GHashTable *held; /* packed records, by session */
+    size_t held_size;
+    uint64_t unheld; /* sessions whose records went on early, for want of room */
     struct {
         mcptt_frame frame;   /* of the message in hand, or 0 */
         mcptt_frame out;     /* of the last message handed on since, or 0 */

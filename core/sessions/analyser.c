@@ -4,20 +4,13 @@
 #include "sessions/leg/on_network.h"
 #include "sessions/off_network/off_network.h"
 #include "sessions/user/user.h"
+#include "track/copies.h"
 #include "track/protection.h"
 
-#define RECENT_COUNT 1024
 #define RTP_FIXED_HEADER 12
 
 /* How much of a datagram its analysis has rested on. */
 enum need { NEED_NOTHING, NEED_RTP_HEADER, NEED_ALL };
-
-struct recent {
-    uint64_t fingerprint;
-    mcptt_time stamp;
-    struct moment at;
-    uint32_t session, user;
-};
 
 struct mcptt_analyser {
     struct tracker tracker;
@@ -25,7 +18,7 @@ struct mcptt_analyser {
     struct on_network *on_network;
     struct off_network *off_network;
     struct users *users;
-    struct recent recent[RECENT_COUNT];
+    struct copies copies;
     struct mcptt_message message;
     GByteArray *clear;           /* of the SRTCP packet in hand */
     struct mcptt_span opened_by; /* its MKI, if it has been opened */
@@ -40,6 +33,7 @@ struct mcptt_analyser *mcptt_analyser_new(const struct mcptt_settings *settings,
     observer_init(&tracker->observer, settings, kinds, sink, context);
     agenda_init(&tracker->agenda);
     flows_init(&tracker->flows);
+    copies_init(&analyser->copies, settings);
     analyser->clear = g_byte_array_new();
     tracker->protection = protection_new(tracker);
     analyser->conversations = conversations_new(tracker);
@@ -54,6 +48,7 @@ void mcptt_analyser_finish(struct mcptt_analyser *analyser)
     agenda_run(&analyser->tracker.agenda, analyser->tracker.observer.now, true);
     protection_finish(analyser->tracker.protection); /* it asks the users for names */
     users_finish(analyser->users);
+    analyser->tracker.totals.unheld = analyser->tracker.observer.unheld;
 }
 
 void mcptt_analyser_free(struct mcptt_analyser *analyser)
@@ -66,6 +61,7 @@ void mcptt_analyser_free(struct mcptt_analyser *analyser)
     conversations_free(analyser->conversations);
     protection_free(analyser->tracker.protection);
     flows_clear(&analyser->tracker.flows);
+    copies_clear(&analyser->copies);
     agenda_clear(&analyser->tracker.agenda);
     observer_clear(&analyser->tracker.observer);
     g_byte_array_free(analyser->clear, TRUE);
@@ -106,19 +102,17 @@ static struct moment moment_of(const struct mcptt_analyser *analyser, const stru
 }
 
 /* Returns where to note the datagram's session, or NULL if it has just been analysed already. */
-static struct recent *unless_captured_twice(struct mcptt_analyser *analyser,
-                                            const struct mcptt_datagram *datagram)
+static struct original *unless_captured_twice(struct mcptt_analyser *analyser,
+                                              const struct mcptt_datagram *datagram)
 {
     struct observer *observer = &analyser->tracker.observer;
-    uint64_t path = mcptt_hash_mix(mcptt_endpoint_hash(&datagram->src), datagram->ip_id) + 1;
-    uint64_t fingerprint = mcptt_hash(mcptt_hash_mix(path, mcptt_endpoint_hash(&datagram->dst)),
-                                      datagram->octets, datagram->length);
-    struct recent *recent = &analyser->recent[fingerprint % RECENT_COUNT];
+    uint64_t fingerprint = copies_fingerprint(datagram);
+    const struct original *recent = copies_find(&analyser->copies, fingerprint, observer->stamp);
     struct moment at = moment_of(analyser, datagram);
-    if (recent->fingerprint != fingerprint || ABS(observer->stamp - recent->stamp) > SAME_PACKET) {
-        *recent = (struct recent){fingerprint, observer->stamp, at, 0, 0};
-        return recent;
-    }
+    if (!recent)
+        return copies_add(&analyser->copies,
+                          (struct original){.fingerprint = fingerprint, .stamp = observer->stamp, .at = at},
+                          observer->settings, &analyser->tracker.totals);
     analyser->tracker.totals.duplicates++;
     bool owned = recent->session || recent->user;
     if (owned)
@@ -219,7 +213,7 @@ static G_GNUC_NO_INLINE bool feed_control(struct mcptt_analyser *analyser,
 {
     struct cursor rest = cursor_over(datagram->octets, datagram->length);
     struct mcptt_message *message = &analyser->message;
-    struct recent *recent = NULL;
+    struct original *recent = NULL;
     size_t used;
     while (cursor_left(&rest) &&
            (used = mcptt_decode_control(rest.at, cursor_left(&rest), datagram->missing,
@@ -304,7 +298,7 @@ static G_GNUC_NO_INLINE bool feed_srtcp(struct mcptt_analyser *analyser,
     struct flow_match match = match_control(analyser, &packet);
     bool known = match.flow && match.flow->use == FLOW_CONTROL,
          ours = known || protection_is_mcptt(protection, &packet);
-    struct recent *recent = ours ? unless_captured_twice(analyser, datagram) : NULL;
+    struct original *recent = ours ? unless_captured_twice(analyser, datagram) : NULL;
     if (ours && !recent)
         return true;
     struct mcptt_span mki = message_text(packet.message, FIELD_KEY_ID);
@@ -332,7 +326,7 @@ static G_GNUC_NO_INLINE bool feed_sip(struct mcptt_analyser *analyser, const str
     struct sip_message sip;
     if (!sip_parse((struct mcptt_span){(const char *)datagram->octets, datagram->length}, &sip))
         return false;
-    struct recent *recent = unless_captured_twice(analyser, datagram);
+    struct original *recent = unless_captured_twice(analyser, datagram);
     if (!recent)
         return true;
     analyser->tracker.totals.messages[MCPTT_SIP]++;
@@ -370,7 +364,7 @@ static G_GNUC_NO_INLINE bool feed_monp(struct mcptt_analyser *analyser, const st
     mcptt_decode_monp(datagram->octets, datagram->length, datagram->missing, settings->dialect, message);
     if (!mcptt_monp_is_plausible(message, settings, datagram->src.port, datagram->dst.port))
         return false;
-    struct recent *recent = unless_captured_twice(analyser, datagram);
+    struct original *recent = unless_captured_twice(analyser, datagram);
     if (!recent)
         return true;
     struct packet packet = {.datagram = datagram, .message = message, .at = moment_of(analyser, datagram)};

@@ -13,8 +13,14 @@ const struct mcptt_timer_type mcptt_timers[MCPTT_TIMER_COUNT] = {
 
 void mcptt_settings_init(struct mcptt_settings *settings)
 {
-    *settings = (struct mcptt_settings){
-        .hindsight = MCPTT_HINDSIGHT, .max_sessions = MCPTT_MAX_SESSIONS, .max_devices = MCPTT_MAX_DEVICES};
+    *settings = (struct mcptt_settings){.hindsight = MCPTT_HINDSIGHT,
+                                        .max_sessions = MCPTT_MAX_SESSIONS,
+                                        .max_devices = MCPTT_MAX_DEVICES,
+                                        .max_conversations = MCPTT_MAX_CONVERSATIONS,
+                                        .max_members = MCPTT_MAX_MEMBERS,
+                                        .max_copies = MCPTT_MAX_COPIES,
+                                        .max_memory = MCPTT_MAX_MEMORY,
+                                        .max_held = MCPTT_MAX_HELD};
     for (enum mcptt_timer timer = 0; timer < MCPTT_TIMER_COUNT; timer++)
         settings->timers[timer] = mcptt_timers[timer].standard;
     mcptt_settings_add_monp_port(settings, MCPTT_MONP_PORT);

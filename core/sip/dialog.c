@@ -39,6 +39,23 @@ void sip_dialog_free(struct sip_dialogs *dialogs, struct sip_dialog *dialog)
     g_free(dialog);
 }
 
+static size_t agent_size(const struct sip_agent *agent)
+{
+    return memory_of_text(agent->contact) + memory_of(sdp_size(agent->sdp)) +
+           memory_of(sdp_size(agent->relayed));
+}
+
+size_t sip_dialog_size(const struct sip_dialog *dialog)
+{
+    size_t size = memory_of(sizeof *dialog) + memory_of_text(dialog->call_id) +
+                  agent_size(&dialog->agents[SIP_CALLER]) + agent_size(&dialog->agents[SIP_CALLEE]);
+    for (const struct sip_agent *fork = dialog->forks; fork; fork = fork->next)
+        size += memory_of(sizeof *fork) + agent_size(fork);
+    for (const struct sip_transaction *each = dialog->transactions; each; each = each->next)
+        size += memory_of(sizeof *each) + memory_of(sdp_size(each->replaced_sdp));
+    return size;
+}
+
 struct search {
     uint64_t tags[2]; /* of From and To; of a named dialog, in any order */
     const struct sip_message *sip;

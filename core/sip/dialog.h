@@ -70,6 +70,8 @@ void sip_dialogs_clear(struct sip_dialogs *dialogs);
 /* A dialog of which no message has been followed yet. */
 struct sip_dialog *sip_dialog_new(struct sip_dialogs *dialogs, struct mcptt_span call_id, void *owner);
 void sip_dialog_free(struct sip_dialogs *dialogs, struct sip_dialog *dialog);
+/* The memory that it takes, with all that it points to. */
+size_t sip_dialog_size(const struct sip_dialog *dialog);
 struct sip_dialog *sip_dialog_of(const struct sip_dialogs *dialogs, const struct sip_message *sip);
 /* The dialog in a Target-Dialog or Replaces. Stacks disagree on whose tag is which, so either order counts.
  */

@@ -55,7 +55,7 @@ struct call_search {
 struct session_ref;
 
 struct call_listener {
-    /* Makes the handle if `*member` is NULL. */
+    /* Makes the handle if `*member` is NULL and there is room. */
     void (*described)(struct call_listener *listener, struct session *session, struct member **member,
                       const struct call_facts *facts, struct moment at);
     void (*joined)(struct member *member, struct moment at);

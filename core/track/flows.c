@@ -55,14 +55,14 @@ void flows_clear(struct flows *flows)
 }
 
 static inline struct flow **bucket_of(const struct flow_table *table, const struct mcptt_endpoint *one,
- const struct mcptt_endpoint *other)
+                                      const struct mcptt_endpoint *other)
 {
     return &table->buckets[hash_endpoints(one, other) >> (32 - table->bits)];
 }
 
 /* What points to the head of the ring between the two, or else the NULL that ends their bucket. */
-static inline struct flow **place_of(const struct flow_table *table,
-                                     const struct mcptt_endpoint *one, const struct mcptt_endpoint *other)
+static inline struct flow **place_of(const struct flow_table *table, const struct mcptt_endpoint *one,
+                                     const struct mcptt_endpoint *other)
 {
     struct flow **place = bucket_of(table, one, other);
     while (*place && !joins(*place, one, other))
@@ -157,6 +157,7 @@ static void drop_flow(struct flows *flows, struct flow **owned)
     flow->previous->next = flow->next;
     *owned = flow->sibling;
     put_spare(table, flow);
+    flows->count--;
 }
 
 void flows_add(struct flows *flows, struct flow **owned, struct session *session, enum flow_use use,
@@ -179,6 +180,7 @@ void flows_add(struct flows *flows, struct flow **owned, struct session *session
     flow->sibling = *owned;
     *owned = flow;
     link_flow(flows, flow);
+    flows->count++;
 }
 
 void flows_drop(struct flows *flows, struct flow **owned)

@@ -11,8 +11,8 @@ enum flow_shape { FLOW_EXACT, FLOW_HOST_TO_PORT, FLOW_ANY_TO_PORT, FLOW_HOSTS, F
 /* Either endpoint may be partial: port 0 is any port of the host, and no address is any host. */
 struct flow {
     struct mcptt_endpoint near, far; /* on-network, `near` is the client's */
-    uint8_t use;   /* enum flow_use */
-    uint8_t shape; /* enum flow_shape */
+    uint8_t use;                     /* enum flow_use */
+    uint8_t shape;                   /* enum flow_shape */
     struct session *session;
     struct flow *next, *previous; /* a ring of the flows with these endpoints, the newest first */
     struct flow *next_ring;       /* in the bucket, if this is the newest of its ring */
@@ -29,6 +29,7 @@ struct flows {
         GSList *blocks;     /* in which its flows lie side by side, on few pages */
         struct flow *spare; /* of those, linked by `sibling` */
     } tables[FLOW_SHAPE_COUNT];
+    size_t count;
     bool nat64; /* an IPv6 address may stand for the IPv4 address within it (RFC 6052) */
 };
 
@@ -38,6 +39,13 @@ void flows_clear(struct flows *flows);
 void flows_add(struct flows *flows, struct flow **owned, struct session *session, enum flow_use use,
                struct mcptt_endpoint near, struct mcptt_endpoint far);
 void flows_drop(struct flows *flows, struct flow **owned);
+
+/* With two buckets for each. */
+static inline size_t flows_size(const struct flows *flows)
+{
+    return flows->count * (sizeof(struct flow) + 2 * sizeof(struct flow *));
+}
+
 /* The newest flow between the two, in either order. */
 struct flow *flows_find(const struct flows *flows, const struct mcptt_endpoint *one,
                         const struct mcptt_endpoint *other);

@@ -1,11 +1,18 @@
 #include "track/protection.h"
 #include "track/session_ref.h"
 
+bool tracker_has_memory(struct tracker *tracker)
+{
+    bool room = tracker_memory(tracker) < tracker->observer.settings->max_memory;
+    tracker->totals.refused_sessions += !room;
+    return room;
+}
+
 bool tracker_has_room(struct tracker *tracker)
 {
     bool room = tracker->live_sessions < tracker->observer.settings->max_sessions;
     tracker->totals.refused_sessions += !room;
-    return room;
+    return room && tracker_has_memory(tracker);
 }
 
 void session_open(struct session *session, struct tracker *tracker, const struct session_type *type,
@@ -38,7 +45,14 @@ void session_close(struct session *session, struct mcptt_session *summary)
     session_ref_close(session, &record);
     flows_drop(&session->tracker->flows, &session->flows);
     g_free(session->reason);
+    session_resize(session, 0);
     session->tracker->live_sessions--;
+}
+
+void session_resize(struct session *session, size_t size)
+{
+    session->tracker->memory += size - session->size;
+    session->size = (unsigned)size;
 }
 
 void session_touch(struct session *session, struct moment at)
@@ -178,7 +192,8 @@ void tracker_defects(struct tracker *tracker, struct session *session, const str
             session->findings[finding.severity]++;
         emit_finding(tracker, session ? session->number : 0, finding, packet->at, text);
     }
-    if (session && message->dialect != MCPTT_DIALECT_PUBLISHED && bits_add(session->said_dialects, message->dialect)) {
+    if (session && message->dialect != MCPTT_DIALECT_PUBLISHED &&
+        bits_add(session->said_dialects, message->dialect)) {
         struct mcptt_finding finding = finding_of(FINDING_NONSTANDARD_ENCODING, 0);
         session_report(session,
                        message->protocol == MCPTT_MONP ? with_clause("TS 24.379 15", finding) : finding,

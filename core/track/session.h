@@ -20,6 +20,7 @@ struct tracker {
     const struct xml_opener *xml_opener;
     const char *csk_sender; /* of the request in hand, if its XML stays closed under a CSK that it brings */
     bool protected_speech;  /* keys are given, or the capture has shown that some speech may need them */
+    size_t memory; /* that all that is live takes, flows apart; each part adds and takes off its own */
     unsigned live_sessions;
     uint32_t last_number;
     bool kept; /* the datagram in hand may matter later, although it has given no record */
@@ -33,11 +34,12 @@ struct session {
     enum mcptt_session_kind kind;
     struct moment first, last;
     enum mcptt_outcome outcome;
-    char *reason;
     enum mcptt_priority priority; /* the highest of its calls */
+    char *reason;
     struct flow *flows;
     struct session_ref *ref; /* or NULL */
     uint64_t messages;
+    unsigned size; /* its share of the tracker's memory */
     unsigned findings[MCPTT_SEVERITY_COUNT];
     /* What has been said once and is not said again. */
     uint8_t said_findings[BITS_SIZE(MCPTT_FINDING_COUNT)], said_timers[BITS_SIZE(MCPTT_TIMER_COUNT)],
@@ -85,7 +87,14 @@ struct session_type {
     void (*named)(struct session *session, const char *mcptt_id);
 };
 
-/* False, and counted, if there are too many live sessions to open another. */
+static inline size_t tracker_memory(const struct tracker *tracker)
+{
+    return tracker->memory + flows_size(&tracker->flows);
+}
+
+/* False, and counted, if what is live takes so much memory that nothing new may join it. */
+bool tracker_has_memory(struct tracker *tracker);
+/* The same, or if there are too many live sessions to open another. */
 bool tracker_has_room(struct tracker *tracker);
 /* Hands on a message and its defects. The session may be NULL. */
 void tracker_message(struct tracker *tracker, struct session *session, const struct packet *packet);
@@ -101,6 +110,8 @@ void session_open(struct session *session, struct tracker *tracker, const struct
                   enum mcptt_session_kind kind, struct moment at);
 /* Hands on the session's record, which the caller has filled with its identities. */
 void session_close(struct session *session, struct mcptt_session *summary);
+/* Says how much memory it now takes. */
+void session_resize(struct session *session, size_t size);
 void session_touch(struct session *session, struct moment at);
 /* The first failure stands; any other outcome gives way to a later one. */
 void session_outcome(struct session *session, enum mcptt_outcome outcome, const char *format, ...)

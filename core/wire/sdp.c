@@ -156,7 +156,11 @@ static void read_attribute(struct parser *parser, struct mcptt_span value)
 
 void sdp_parse(struct mcptt_span text, struct sdp *sdp, struct sdp_lists *lists)
 {
-    *sdp = (struct sdp){.present = text.length > 0, .audio.candidates = lists->audio_candidates, .control.candidates = lists->control_candidates, .further = lists->further, .formats = lists->formats};
+    *sdp = (struct sdp){.present = text.length > 0,
+                        .audio.candidates = lists->audio_candidates,
+                        .control.candidates = lists->control_candidates,
+                        .further = lists->further,
+                        .formats = lists->formats};
     struct parser parser = {.sdp = sdp};
     bool nist = span_starts(text, "v=0;");
     while (text.length) {
@@ -174,8 +178,10 @@ size_t sdp_size(const struct sdp *sdp)
 {
     if (!sdp)
         return 0;
-    return sizeof *sdp + sdp->format_count * sizeof *sdp->formats + sdp->further_count * sizeof *sdp->further +
-           (size_t)(sdp->audio.candidate_count + sdp->control.candidate_count) * sizeof(struct mcptt_endpoint);
+    return sizeof *sdp + sdp->format_count * sizeof *sdp->formats +
+           sdp->further_count * sizeof *sdp->further +
+           (size_t)(sdp->audio.candidate_count + sdp->control.candidate_count) *
+               sizeof(struct mcptt_endpoint);
 }
 
 static void *append(char **end, const void *list, size_t size)
@@ -192,8 +198,10 @@ struct sdp *sdp_copy(const struct sdp *sdp)
     struct sdp *copy = append(&end, sdp, sizeof *sdp);
     copy->formats = append(&end, sdp->formats, sdp->format_count * sizeof *sdp->formats);
     copy->further = append(&end, sdp->further, sdp->further_count * sizeof *sdp->further);
-    copy->audio.candidates = append(&end, sdp->audio.candidates, sdp->audio.candidate_count * sizeof(struct mcptt_endpoint));
-    copy->control.candidates = append(&end, sdp->control.candidates, sdp->control.candidate_count * sizeof(struct mcptt_endpoint));
+    copy->audio.candidates =
+        append(&end, sdp->audio.candidates, sdp->audio.candidate_count * sizeof(struct mcptt_endpoint));
+    copy->control.candidates =
+        append(&end, sdp->control.candidates, sdp->control.candidate_count * sizeof(struct mcptt_endpoint));
     return copy;
 }
 

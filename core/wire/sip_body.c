@@ -5,7 +5,7 @@
 
 struct body_parser {
     struct sdp_lists sdp_lists; /* of the body read last */
-    struct mime_reader reader; /* first, so that take_part() finds the rest */
+    struct mime_reader reader;  /* first, so that take_part() finds the rest */
     struct xml xml;
     const struct xml_opener *opener;
     struct sip_body *body;

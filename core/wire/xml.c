@@ -9,7 +9,9 @@
 
 void xml_init(struct xml *xml)
 {
-    *xml = (struct xml){.texts = g_string_chunk_new(1024), .expat = XML_ParserCreate(NULL)};
+    /* With GLib's allocator, a lack of memory cannot pass for a damaged body. */
+    static const XML_Memory_Handling_Suite memory = {g_malloc, g_realloc, g_free};
+    *xml = (struct xml){.texts = g_string_chunk_new(1024), .expat = XML_ParserCreate_MM(NULL, &memory, NULL)};
 }
 
 void xml_clear(struct xml *xml)

@@ -24,6 +24,12 @@ extern const struct mcptt_timer_type mcptt_timers[MCPTT_TIMER_COUNT];
 #define MCPTT_HINDSIGHT (300 * MCPTT_SECOND)
 #define MCPTT_MAX_SESSIONS 250000
 #define MCPTT_MAX_DEVICES 250000
+#define MCPTT_MAX_CONVERSATIONS 20000
+#define MCPTT_MAX_MEMBERS 100000
+#define MCPTT_MAX_COPIES (1u << 18)
+/* With these and what a front end keeps, a run fits in 1 GiB. */
+#define MCPTT_MAX_MEMORY ((size_t)864 << 20)
+#define MCPTT_MAX_HELD ((size_t)32 << 20)
 
 struct mcptt_settings {
     int64_t timers[MCPTT_TIMER_COUNT];
@@ -33,7 +39,11 @@ struct mcptt_settings {
     struct mcptt_keys *keys; /* NULL, or owned by the caller */
     mcptt_time hindsight;    /* how long the past stays open to revision; 0 hands on everything at once */
     unsigned max_sessions;   /* live at once */
-    unsigned max_devices;    /* of all users */
+    unsigned max_conversations, max_members; /* the same */
+    unsigned max_copies;  /* messages kept to tell a second capture of them; a power of two */
+    size_t max_memory;    /* octets, of all that is live */
+    size_t max_held;      /* octets, of all records that wait for what a later packet may show */
+    unsigned max_devices; /* of all users */
 };
 
 void mcptt_settings_init(struct mcptt_settings *settings);

@@ -25,10 +25,20 @@ static void place_direct(struct conversations *all, struct member *member, struc
                   member->conversation);
 }
 
+static bool has_room(const struct conversations *all)
+{
+    const struct mcptt_settings *settings = all->tracker->observer.settings;
+    return all->live < settings->max_conversations && all->live_members < settings->max_members &&
+           tracker_memory(all->tracker) < settings->max_memory;
+}
+
 static void on_described(struct call_listener *listener, struct session *session, struct member **handle,
                          const struct call_facts *facts, struct moment at)
 {
     struct conversations *all = (struct conversations *)listener;
+    if (!*handle && !has_room(all))
+        return;
+    all->live_members += !*handle;
     struct member *member = *handle ? *handle : (*handle = member_new(all, session, facts));
     member_describe(member, facts);
     if (!member->conversation) {
@@ -165,6 +175,7 @@ static uint32_t on_ended(struct member *member, const struct call_ending *ending
 {
     static const struct call_ending unknown = {.outcome = MCPTT_UNKNOWN};
     if (!ending && !member->conversation) {
+        member->all->live_members--;
         member_free(member);
         return 0;
     }

@@ -1,8 +1,12 @@
 #include "sessions/conversation/member.h"
 
+/* With its texts and its reference to the session. */
+#define MEMBER_SIZE (sizeof(struct member) + 256)
+
 struct member *member_new(struct conversations *all, struct session *session, const struct call_facts *facts)
 {
     struct member *member = g_new0(struct member, 1);
+    session->tracker->memory += MEMBER_SIZE;
     member->all = all;
     member->session = session_ref(session);
     member->start = facts->start;
@@ -34,6 +38,7 @@ void member_describe(struct member *member, const struct call_facts *facts)
 
 void member_free(struct member *member)
 {
+    member->session->tracker->memory -= MEMBER_SIZE;
     session_unref(member->session);
     g_free(member->user);
     g_free(member->cause);

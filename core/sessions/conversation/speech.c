@@ -18,13 +18,15 @@ bool speech_same_packet(const struct packet_mark *one, const struct packet_mark 
     return one->timestamp == other->timestamp ? numbers || content : numbers && content;
 }
 
-static struct hearing *hearing_of(struct talk_burst *burst, const struct member *member)
+static struct hearing *hearing_of(const struct speech *speech, struct talk_burst *burst,
+                                  const struct member *member)
 {
     if (burst->hearings->len <= member->place)
         g_ptr_array_set_size(burst->hearings, (int)member->place + 1);
     struct hearing **hearing = (struct hearing **)&burst->hearings->pdata[member->place];
     if (!*hearing) {
         *hearing = g_new0(struct hearing, 1);
+        *speech->memory += memory_of(sizeof **hearing);
         (*hearing)->burst = burst;
         (*hearing)->sample_step = 1;
     }
@@ -40,6 +42,7 @@ static void end_burst(struct speech *speech, unsigned index)
     burst_record_emit(speech, burst);
     for (unsigned place = 0; place < burst->hearings->len; place++) {
         struct member *listener = speech->members->pdata[place];
+        *speech->memory -= burst->hearings->pdata[place] ? memory_of(sizeof(struct hearing)) : 0;
         if (listener->speech.hears == burst->hearings->pdata[place])
             listener->speech.hears = NULL;
     }
@@ -48,6 +51,7 @@ static void end_burst(struct speech *speech, unsigned index)
     g_ptr_array_free(burst->hearings, TRUE);
     g_free(burst->talker_name);
     g_free(burst);
+    *speech->memory -= memory_of(sizeof *burst);
 }
 
 static struct talk_burst *begin_burst(struct speech *speech, struct moment at)
@@ -55,6 +59,7 @@ static struct talk_burst *begin_burst(struct speech *speech, struct moment at)
     if (speech->count == MAX_OPEN_BURSTS)
         end_burst(speech, 0);
     struct talk_burst *burst = g_new0(struct talk_burst, 1);
+    *speech->memory += memory_of(sizeof *burst);
     burst->number = ++speech->bursts;
     burst->first = burst->last = burst->last_copy = at;
     burst->hearings = g_ptr_array_new_with_free_func(g_free);
@@ -118,7 +123,7 @@ void speech_member_joins(struct speech *speech, const struct member *member)
 {
     for (unsigned i = 0; i < speech->count; i++) {
         struct talk_burst *burst = speech->open[i];
-        struct hearing *hearing = hearing_of(burst, member);
+        struct hearing *hearing = hearing_of(speech, burst, member);
         if (!hearing->packets) {
             hearing->owed_before = burst->owed;
             hearing->sent_before = burst->packets;
@@ -131,7 +136,7 @@ void speech_member_leaves(struct speech *speech, struct member *member, mcptt_ti
     speech_supersede(member, time);
     for (unsigned i = 0; i < speech->count; i++) {
         struct talk_burst *burst = speech->open[i];
-        struct hearing *hearing = hearing_of(burst, member);
+        struct hearing *hearing = hearing_of(speech, burst, member);
         /* Its end may be known only some packets later, when the BYE has had its answer. */
         uint64_t later = 0;
         while (later < MIN(burst->packets, RECENT_PACKETS) &&
@@ -366,7 +371,7 @@ static G_GNUC_NO_INLINE struct hearing *find_hearing(struct speech *speech, stru
     if (!burst->talker && !burst->talker_name)
         burst->talker_name =
             g_strdup(holder && holder != listener && holder->user ? holder->user : event->talker);
-    struct hearing *hearing = hearing_of(burst, listener);
+    struct hearing *hearing = hearing_of(speech, burst, listener);
     if (!hearing->packets) {
         hearing->first = media->at;
         /* What it is sent before its answer, it was not yet owed. */

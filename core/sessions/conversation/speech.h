@@ -47,6 +47,7 @@ struct talk_burst {
 
 struct speech {
     struct observer *observer;
+    size_t *memory; /* the tracker's */
     const GPtrArray *members;
     uint32_t conversation;
     unsigned count, bursts; /* open; ever */

@@ -2,6 +2,8 @@
 #include "sessions/conversation/roster.h"
 #include "wire/sip.h"
 
+#define CONVERSATION_SIZE (sizeof(struct conversation) + 384) /* with its texts and its places in indexes */
+
 static void wake(void *owner, bool last);
 
 static struct member *member_at(const struct conversation *conversation, unsigned place)
@@ -29,12 +31,15 @@ struct conversation *conversation_open(struct conversations *all, struct member 
     conversation->start = conversation->last = first->start;
     conversation->first_joined = MCPTT_NEVER;
     conversation->speech = (struct speech){.observer = &all->tracker->observer,
+                                           .memory = &all->tracker->memory,
                                            .members = conversation->members,
                                            .direct = first->role == CALL_DIRECT};
     conversation->originator = first->role == CALL_ASKED ? first : NULL;
     arbitration_init(&conversation->arbitration, &conversation->speech, first);
     number(conversation, ++all->last_number);
     all->tracker->totals.conversations++;
+    all->tracker->memory += CONVERSATION_SIZE;
+    all->live++;
     conversation_add(conversation, first, at);
     return conversation;
 }
@@ -222,6 +227,8 @@ static void forget(struct conversation *conversation)
     g_free(conversation->caller);
     g_free(conversation->callee);
     g_free(conversation);
+    all->tracker->memory -= CONVERSATION_SIZE;
+    all->live--;
 }
 
 static bool has_told(const struct conversation *conversation)
@@ -400,6 +407,7 @@ static void wake(void *owner, bool last)
     }
     speech_expire(&conversation->speech, MCPTT_NEVER);
     emit(conversation);
+    conversation->all->live_members -= conversation->members->len;
     for (unsigned place = 0; place < conversation->members->len; place++)
         member_free(member_at(conversation, place));
     forget(conversation);

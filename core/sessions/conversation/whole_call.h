@@ -13,6 +13,7 @@ struct conversations {
     struct call_listener listener;
     struct tracker *tracker;
     uint32_t last_number;
+    unsigned live, live_members;
     struct index indexes[KEY_COUNT];
     struct index by_speech;               /* by the SSRC of its latest burst */
     struct conversation *granted, *spoke; /* the latest to grant its floor; to have speech */

@@ -272,6 +272,18 @@ void call_miss_connect(struct leg_calls *calls, mcptt_time time)
                    sure ? "" : "; the capture has no control packet from the server at all");
 }
 
+static size_t texts_size(const struct leg_call *call)
+{
+    return memory_of_text(call->type) + memory_of_text(call->group) + memory_of_text(call->caller) +
+           memory_of_text(call->callee) + memory_of_text(call->mcptt_id);
+}
+
+size_t calls_size(const struct leg_calls *calls)
+{
+    return texts_size(&calls->current) + memory_of_text(calls->group) + memory_of_text(calls->peer) +
+           (calls->requested ? memory_of(sizeof *calls->requested) + texts_size(calls->requested) : 0);
+}
+
 void calls_clear(struct leg_calls *calls)
 {
     call_clear(&calls->current);

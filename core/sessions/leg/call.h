@@ -78,6 +78,8 @@ void call_split_off_connected(struct leg_calls *calls);
 void call_check_line(struct leg_calls *calls, enum side from, const struct mcptt_datagram *datagram,
                      bool control, struct moment at);
 void call_miss_connect(struct leg_calls *calls, mcptt_time time);
+/* The memory that it points to. */
+size_t calls_size(const struct leg_calls *calls);
 void calls_clear(struct leg_calls *calls);
 
 /* ---- call_events.c: what the call's conversation is told ---- */

@@ -68,7 +68,7 @@ void call_tell_facts(struct leg_calls *calls, struct leg_call *call, struct mome
     };
     listener_of(calls)->described(listener_of(calls), &base->session, &call->member, &facts, at);
     struct moment joined = joined_at(calls, call);
-    if (joined.frame)
+    if (joined.frame && call->member)
         listener_of(calls)->joined(call->member, joined);
 }
 
@@ -88,7 +88,8 @@ void call_tell_floor(struct leg_calls *calls, enum side from, const struct mcptt
         return;
     if (!call->member || !message)
         call_tell_facts(calls, call, at);
-    listener_of(calls)->floor(call->member, from == CLIENT, message, at);
+    if (call->member)
+        listener_of(calls)->floor(call->member, from == CLIENT, message, at);
 }
 
 bool call_joins_late(const struct leg_calls *calls)
@@ -100,5 +101,6 @@ uint32_t call_tell_end(struct leg_calls *calls, struct leg_call *call, const str
 {
     if (ending)
         call_tell_facts(calls, call, ending->at);
+    calls->base->session.tracker->totals.lone_calls += ending && !call->member;
     return call->member ? listener_of(calls)->ended(g_steal_pointer(&call->member), ending) : 0;
 }

@@ -95,6 +95,8 @@ void dialog_init(struct leg_dialog *dialog, struct dialog_directory *directory, 
 /* Of its deadlines, only those of SIP and of closing outlast the session. */
 void dialog_stop(struct leg_dialog *dialog, mcptt_time close_due);
 void dialog_clear(struct leg_dialog *dialog);
+/* The memory that it points to. */
+size_t dialog_size(const struct leg_dialog *dialog);
 /* NULL if the session's own dialog is not in the capture. */
 const struct sip_agent *dialog_agent(const struct leg_dialog *dialog, enum side side);
 /* That side's SDP; one that is not `present` if it has sent none. */

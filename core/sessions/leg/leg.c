@@ -8,13 +8,13 @@ static void wake(void *owner, bool last);
 static void expire_participating(void *owner, unsigned timer)
 {
     struct leg *leg = owner;
-    pre_established_expire(&leg->pre_established, timer);
+    pre_established_expire(&leg->use->pre_established, timer);
 }
 
 static void expire_floor(void *owner, unsigned timer)
 {
     struct leg *leg = owner;
-    floor_expire(&leg->floor, timer);
+    floor_expire(&leg->use->floor, timer);
 }
 
 static machine_expirer *const expirers[LEG_MACHINE_COUNT] = {
@@ -24,48 +24,71 @@ static machine_expirer *const expirers[LEG_MACHINE_COUNT] = {
 
 static const struct machine_set_type machines_of_leg = {leg_machines, expirers, LEG_MACHINE_COUNT};
 
-static void join_parts(struct leg *leg, struct on_network *network)
+struct leg_use *leg_use(struct leg *leg)
 {
+    if (leg->use)
+        return leg->use;
+    struct leg_use *use = g_new(struct leg_use, 1);
     struct machine *machines = leg->base.machines.machines;
-    dialog_init(&leg->dialog, &network->directory, leg);
-    leg->exchange = (struct exchange){.base = &leg->base, .disconnect_due = MCPTT_NEVER};
-    leg->speech = (struct leg_speech){.base = &leg->base, .known = network->talkers};
-    leg->channel = (struct channel){.base = &leg->base, .dialog = &leg->dialog};
-    leg->calls = (struct leg_calls){
+    use->exchange = (struct exchange){.base = &leg->base, .disconnect_due = MCPTT_NEVER};
+    use->speech = (struct leg_speech){.base = &leg->base, .known = leg->network->talkers};
+    use->calls = (struct leg_calls){
         .base = &leg->base,
         .dialog = &leg->dialog,
         .channel = &leg->channel,
-        .speech = &leg->speech,
-        .exchange = &leg->exchange,
+        .speech = &use->speech,
+        .exchange = &use->exchange,
         .connect_due = MCPTT_NEVER,
     };
-    leg->roles = (struct roles){
-        .base = &leg->base,
-        .dialog = &leg->dialog,
-        .channel = &leg->channel,
-        .speech = &leg->speech,
-        .calls = &leg->calls,
-        .due = MCPTT_NEVER,
-    };
-    leg->pre_established = (struct pre_established){
+    use->pre_established = (struct pre_established){
         .client = &machines[CLIENT_MACHINE],
         .participating = &machines[PARTICIPATING_MACHINE],
         .base = &leg->base,
         .channel = &leg->channel,
-        .speech = &leg->speech,
-        .exchange = &leg->exchange,
-        .calls = &leg->calls,
+        .speech = &use->speech,
+        .exchange = &use->exchange,
+        .calls = &use->calls,
     };
-    leg->floor = (struct floor_participant){
+    use->floor = (struct floor_participant){
         .machine = &machines[PARTICIPANT_MACHINE],
         .base = &leg->base,
         .dialog = &leg->dialog,
         .channel = &leg->channel,
-        .speech = &leg->speech,
-        .exchange = &leg->exchange,
-        .calls = &leg->calls,
-        .pre_established = &leg->pre_established,
+        .speech = &use->speech,
+        .exchange = &use->exchange,
+        .calls = &use->calls,
+        .pre_established = &use->pre_established,
     };
+    use->guesses = NULL;
+    leg->roles.speech = &use->speech;
+    leg->roles.calls = &use->calls;
+    return leg->use = use;
+}
+
+static bool is_unused(const struct leg *leg)
+{
+    const struct leg_use *use = leg->use;
+    return !use->calls.count && !leg->channel.recent && !use->speech.bursts[CLIENT].last.frame &&
+           !use->speech.bursts[SERVER].last.frame && use->calls.connect_due == MCPTT_NEVER &&
+           !leg_has_ended(&leg->base);
+}
+
+static void drop_use(struct leg *leg)
+{
+    struct leg_use *use = g_steal_pointer(&leg->use);
+    leg->roles.speech = NULL;
+    leg->roles.calls = NULL;
+    calls_clear(&use->calls);
+    talker_clear(&use->speech);
+    g_free(use->guesses);
+    g_free(use->floor.acks);
+    g_free(use->exchange.identity);
+    g_free(use);
+}
+
+bool leg_may_be_used(struct leg *leg)
+{
+    return leg->use || tracker_has_memory(leg->base.session.tracker);
 }
 
 static struct ending ending_of(struct leg *leg)
@@ -74,10 +97,10 @@ static struct ending ending_of(struct leg *leg)
         .base = &leg->base,
         .dialog = &leg->dialog,
         .channel = &leg->channel,
-        .exchange = &leg->exchange,
-        .calls = &leg->calls,
-        .pre_established = &leg->pre_established,
-        .floor = &leg->floor,
+        .exchange = &leg->use->exchange,
+        .calls = &leg->use->calls,
+        .pre_established = &leg->use->pre_established,
+        .floor = &leg->use->floor,
     };
 }
 
@@ -87,11 +110,11 @@ struct connect leg_connect(struct leg *leg)
         .base = &leg->base,
         .dialog = &leg->dialog,
         .channel = &leg->channel,
-        .speech = &leg->speech,
-        .exchange = &leg->exchange,
-        .calls = &leg->calls,
-        .pre_established = &leg->pre_established,
-        .floor = &leg->floor,
+        .speech = &leg->use->speech,
+        .exchange = &leg->use->exchange,
+        .calls = &leg->use->calls,
+        .pre_established = &leg->use->pre_established,
+        .floor = &leg->use->floor,
         .ending = ending_of(leg),
     };
 }
@@ -102,28 +125,28 @@ struct signalling leg_signalling(struct leg *leg)
         .base = &leg->base,
         .dialog = &leg->dialog,
         .channel = &leg->channel,
-        .exchange = &leg->exchange,
-        .calls = &leg->calls,
-        .pre_established = &leg->pre_established,
+        .exchange = &leg->use->exchange,
+        .calls = &leg->use->calls,
+        .pre_established = &leg->use->pre_established,
         .roles = &leg->roles,
-        .floor = &leg->floor,
+        .floor = &leg->use->floor,
         .ending = ending_of(leg),
     };
 }
 
 struct guesses *leg_guesses(struct leg *leg)
 {
-    if (!leg->guesses) {
-        leg->guesses = g_new(struct guesses, 1);
-        *leg->guesses = (struct guesses){
+    if (!leg->use->guesses) {
+        leg->use->guesses = g_new(struct guesses, 1);
+        *leg->use->guesses = (struct guesses){
             .base = &leg->base,
             .dialog = &leg->dialog,
-            .exchange = &leg->exchange,
-            .calls = &leg->calls,
-            .floor = &leg->floor,
+            .exchange = &leg->use->exchange,
+            .calls = &leg->use->calls,
+            .floor = &leg->use->floor,
         };
     }
-    return leg->guesses;
+    return leg->use->guesses;
 }
 
 struct leg *leg_open(struct on_network *network, enum mcptt_session_kind kind, struct moment at,
@@ -139,9 +162,14 @@ struct leg *leg_open(struct on_network *network, enum mcptt_session_kind kind, s
     leg->base.actors[SERVER].address = *server;
     machine_set_init(&leg->base.machines, &machines_of_leg, leg, observer, &leg->base.actors[CLIENT],
                      leg->base.session.number);
-    join_parts(leg, network);
-    leg->pre_established.participating->actor = &leg->base.actors[SERVER];
-    leg->pre_established.participating->server = true;
+    leg->base.machines.machines[PARTICIPATING_MACHINE].actor = &leg->base.actors[SERVER];
+    leg->base.machines.machines[PARTICIPATING_MACHINE].server = true;
+    leg->network = network;
+    dialog_init(&leg->dialog, &network->directory, leg);
+    leg->channel = (struct channel){.base = &leg->base, .dialog = &leg->dialog};
+    leg->roles = (struct roles){
+        .base = &leg->base, .dialog = &leg->dialog, .channel = &leg->channel, .due = MCPTT_NEVER};
+    leg_use(leg);
     leg_schedule(leg);
     return leg;
 }
@@ -207,33 +235,33 @@ static void end_replaced(struct leg *leg, mcptt_time time G_GNUC_UNUSED)
 
 static mcptt_time connect_due(const struct leg *leg)
 {
-    return leg->calls.connect_due;
+    return leg->use ? leg->use->calls.connect_due : MCPTT_NEVER;
 }
 
 static void miss_connect(struct leg *leg, mcptt_time time)
 {
-    call_miss_connect(&leg->calls, time);
-    leg->calls.connect_due = MCPTT_NEVER;
+    call_miss_connect(&leg->use->calls, time);
+    leg->use->calls.connect_due = MCPTT_NEVER;
 }
 
 static mcptt_time disconnect_due(const struct leg *leg)
 {
-    return leg->exchange.disconnect_due;
+    return leg->use ? leg->use->exchange.disconnect_due : MCPTT_NEVER;
 }
 
 static void miss_disconnect(struct leg *leg, mcptt_time time)
 {
-    pre_established_miss_disconnect(&leg->pre_established, time);
+    pre_established_miss_disconnect(&leg->use->pre_established, time);
 }
 
 static mcptt_time lapse_due(const struct leg *leg)
 {
-    return exchange_due(&leg->exchange);
+    return leg->use ? exchange_due(&leg->use->exchange) : MCPTT_NEVER;
 }
 
 static void give_up_connect(struct leg *leg, mcptt_time time G_GNUC_UNUSED)
 {
-    pre_established_settle_connect(&leg->pre_established, false);
+    pre_established_settle_connect(&leg->use->pre_established, false);
 }
 
 /* Of those due at once, the machines' timers come first, and then the earlier row. */
@@ -298,6 +326,27 @@ void leg_schedule(struct leg *leg)
                MIN(first_due(leg), closing_time(leg)) + TIMER_GRACE);
 }
 
+static size_t size_of(const struct leg *leg)
+{
+    const struct leg_use *use = leg->use;
+    size_t size = memory_of(sizeof *leg) + machine_set_size(&leg->base.machines) +
+                  memory_of_text(leg->base.user) + memory_of_text(leg->base.mcptt_id) +
+                  memory_of_text(leg->roles.other_user) + dialog_size(&leg->dialog);
+    if (leg->channel.recent)
+        size += memory_of(RECENT_CONTROL * sizeof *leg->channel.recent);
+    if (use)
+        size += memory_of(sizeof *use) + calls_size(&use->calls) + memory_of_text(use->exchange.identity);
+    return size;
+}
+
+void leg_settle(struct leg *leg)
+{
+    if (leg->use && is_unused(leg))
+        drop_use(leg);
+    session_resize(&leg->base.session, size_of(leg));
+    leg_schedule(leg);
+}
+
 /* ---- Closing ---- */
 
 static void leg_close(struct leg *leg, bool capture_ended)
@@ -307,18 +356,18 @@ static void leg_close(struct leg *leg, bool capture_ended)
     bye_confirm(&signalling);
     signalling_conclude(&signalling);
     end_challenge(&signalling.ending);
-    pre_established_settle_connect(&leg->pre_established, false);
-    floor_check_implicit(&leg->floor, session->tracker->observer.now);
+    pre_established_settle_connect(&leg->use->pre_established, false);
+    floor_check_implicit(&leg->use->floor, session->tracker->observer.now);
     if (leg->dialog.replaced_due != MCPTT_NEVER)
         end_session(&signalling.ending, leg->dialog.replaced, SERVER, false);
-    machine_settle(leg->pre_established.client); /* its record comes before the server's */
+    machine_settle(leg->use->pre_established.client); /* its record comes before the server's */
     machine_set_settle(&leg->base.machines);
-    call_end_burst(&leg->calls, CLIENT);
-    call_end_burst(&leg->calls, SERVER);
-    series_end(&leg->exchange.series, false);
-    series_end(&leg->floor.series, false);
-    call_end(&leg->calls, capture_ended ? MCPTT_ONGOING : MCPTT_UNKNOWN, session->last, NULL);
-    call_end_requested(&leg->calls, capture_ended ? MCPTT_ONGOING : MCPTT_UNKNOWN, session->last, NULL);
+    call_end_burst(&leg->use->calls, CLIENT);
+    call_end_burst(&leg->use->calls, SERVER);
+    series_end(&leg->use->exchange.series, false);
+    series_end(&leg->use->floor.series, false);
+    call_end(&leg->use->calls, capture_ended ? MCPTT_ONGOING : MCPTT_UNKNOWN, session->last, NULL);
+    call_end_requested(&leg->use->calls, capture_ended ? MCPTT_ONGOING : MCPTT_UNKNOWN, session->last, NULL);
     roles_release(&leg->roles);
     if (!capture_ended && session->outcome == MCPTT_ONGOING)
         session_outcome(session, MCPTT_UNKNOWN, "no packet for %s",
@@ -332,28 +381,24 @@ static void leg_close(struct leg *leg, bool capture_ended)
                                .user = leg_user_name(&leg->base),
                                .sip_identity = leg->base.phase == DIALOG_UNSEEN ? NULL : leg->base.user,
                                .mcptt_id = leg->base.mcptt_id,
-                               .peer = leg->calls.peer,
-                               .group = leg->calls.group,
+                               .peer = leg->use->calls.peer,
+                               .group = leg->use->calls.group,
                                .identity = leg->dialog.uri,
                                .sip_call_id = leg->dialog.sip ? leg->dialog.sip->call_id : NULL,
                                .call_id = -1,
                                .merged_into = leg->dialog.replaced_by,
-                               .calls = leg->calls.count,
-                               .failed_calls = leg->calls.failed,
+                               .calls = leg->use->calls.count,
+                               .failed_calls = leg->use->calls.failed,
                                .actor_count = G_N_ELEMENTS(leg->base.actors),
                                .actors = leg->base.actors,
                            });
     dialog_clear(&leg->dialog);
-    calls_clear(&leg->calls);
+    drop_use(leg);
     machine_set_clear(&leg->base.machines);
     g_free(leg->roles.other_user);
     g_free(leg->channel.recent);
-    g_free(leg->guesses);
-    g_free(leg->floor.acks);
-    g_free(leg->exchange.identity);
     g_free(leg->base.user);
     g_free(leg->base.mcptt_id);
-    talker_clear(&leg->speech);
     g_free(leg);
 }
 
@@ -361,9 +406,10 @@ static void wake(void *owner, bool last)
 {
     struct leg *leg = owner;
     mcptt_time now = leg->base.session.tracker->observer.now - (last ? 0 : TIMER_GRACE);
+    leg_use(leg);
     leg_catch_up(leg, now);
     if (last || closing_time(leg) <= now)
         leg_close(leg, closing_time(leg) > now);
     else
-        leg_schedule(leg);
+        leg_settle(leg);
 }

@@ -36,21 +36,31 @@ struct on_network {
     struct known_talker talkers[KNOWN_TALKERS];
 };
 
-/* What a speech packet needs comes first. */
-struct leg {
-    struct leg_base base;
+/* The parts that only a call, a control packet or speech gives anything to remember. What a speech packet
+ * needs comes first, here and in the leg. */
+struct leg_use {
     struct leg_speech speech;
-    struct channel channel;
-    struct wakeup wakeup;
     struct leg_calls calls;
     struct exchange exchange;
     struct pre_established pre_established;
     struct floor_participant floor;
     struct guesses *guesses; /* from the first encrypted packet on */
+};
+
+struct leg {
+    struct leg_base base;
+    struct leg_use *use; /* NULL between the messages of a client that has only been idle */
+    struct channel channel;
+    struct on_network *network;
+    struct wakeup wakeup;
     struct roles roles;
     struct leg_dialog dialog;
 };
 
+/* Makes them if need be. They last until leg_settle(), and for good once they hold anything. */
+struct leg_use *leg_use(struct leg *leg);
+/* False, and counted, if the leg has only been idle and there is no memory for more. */
+bool leg_may_be_used(struct leg *leg);
 struct connect leg_connect(struct leg *leg);
 struct signalling leg_signalling(struct leg *leg);
 struct guesses *leg_guesses(struct leg *leg);
@@ -61,6 +71,8 @@ struct leg *leg_open(struct on_network *network, enum mcptt_session_kind kind, s
 void leg_catch_up(struct leg *leg, mcptt_time time);
 /* Call after anything that may have set a timer or deadline. */
 void leg_schedule(struct leg *leg);
+/* The same after anything that may also have changed what the leg keeps. */
+void leg_settle(struct leg *leg);
 
 static inline struct leg *leg_of(const struct flow *flow)
 {

@@ -30,9 +30,9 @@ static const struct leg_calls *named_calls(const struct leg *leg, const struct m
     const struct dialog_directory *directory = leg->dialog.directory;
     if (!directory->has_focus || message->type != MCPC_CONNECT)
         return NULL;
-    const struct leg *other = index_find(
-        &directory->by_uri, sip_uri_key(message_text(message, FIELD_SESSION_IDENTITY)), NULL, NULL);
-    return other && other != leg ? &other->calls : NULL;
+    struct leg *other = index_find(&directory->by_uri,
+                                   sip_uri_key(message_text(message, FIELD_SESSION_IDENTITY)), NULL, NULL);
+    return other && other != leg ? &leg_use(other)->calls : NULL;
 }
 
 /* A repeat shows that the sender's timer still ran, so it comes before the timers that are due. */
@@ -46,15 +46,15 @@ static void take_mcpc(struct leg *leg, enum side from, struct packet *packet)
         return;
     connect.named = named_calls(leg, packet->message);
     connect_message(&connect, packet);
-    calls_tell_facts(&leg->calls, packet->at);
+    calls_tell_facts(&leg->use->calls, packet->at);
 }
 
 static void take_floor(struct leg *leg, enum side from, struct packet *packet)
 {
-    if (from == SERVER || !floor_repeats_answered(&leg->floor, packet))
+    if (from == SERVER || !floor_repeats_answered(&leg->use->floor, packet))
         leg_catch_up(leg, packet->at.time);
-    if (floor_prepare(&leg->floor, from, packet))
-        floor_message(&leg->floor, from, packet);
+    if (floor_prepare(&leg->use->floor, from, packet))
+        floor_message(&leg->use->floor, from, packet);
 }
 
 static void guess(struct leg *leg, enum side from, struct packet *packet)
@@ -70,8 +70,10 @@ static void guess(struct leg *leg, enum side from, struct packet *packet)
 static void take_control(struct leg *leg, enum side from, struct flow_match match, struct packet *packet)
 {
     const struct mcptt_message *message = packet->message;
+    bool first = !leg->channel.recent;
+    leg_use(leg);
     if (channel_turns_foreign(&leg->channel, packet))
-        floor_abandon(&leg->floor);
+        floor_abandon(&leg->use->floor);
     bool foreign = leg->channel.foreign;
     if (G_UNLIKELY(leg->roles.guessed || leg->roles.holding) && !foreign) {
         bool shows_sender =
@@ -103,14 +105,19 @@ static void take_control(struct leg *leg, enum side from, struct flow_match matc
     }
     end->heard = end->heard_control = true;
     packet->user = from == CLIENT ? leg_user_name(&leg->base) : NULL;
-    packet->call = leg->calls.current.number;
-    packet->priority = leg->calls.current.priority;
+    packet->call = leg->use->calls.current.number;
+    packet->priority = leg->use->calls.current.priority;
     tracker_message(leg->base.session.tracker, &leg->base.session, packet);
-    leg_schedule(leg);
+    if (message->protocol == MCPTT_MCPC || first)
+        leg_settle(leg);
+    else
+        leg_schedule(leg);
 }
 
 static bool on_control(struct flow_match match, struct packet *packet)
 {
+    if (!leg_may_be_used(leg_of(match.flow)))
+        return false;
     take_control(leg_of(match.flow), sender_on(match), match, packet);
     return true;
 }
@@ -144,7 +151,7 @@ static bool takes_media(struct flow_match candidate, const struct media *media)
         return true;
     const struct leg *leg = leg_of(flow);
     if (flow->shape == FLOW_EXACT) /* shared by sessions: the one with a call, else the last */
-        return leg->calls.current.active ||
+        return (leg->use && leg->use->calls.current.active) ||
                flow->next == flows_find(&leg->base.session.tracker->flows, &flow->near, &flow->far);
     return channel_takes_media(&leg->channel, candidate, media);
 }
@@ -153,29 +160,33 @@ static enum media_kind on_media(struct flow_match match, const struct media *med
 {
     struct leg *leg = leg_of(match.flow);
     enum side from = sender_on(match);
+    if (G_UNLIKELY(!leg->use) && !leg_may_be_used(leg))
+        return MEDIA_SPEECH;
+    struct leg_use *use = G_LIKELY(leg->use) ? leg->use : leg_use(leg);
     if (G_UNLIKELY(match.flow->shape != FLOW_EXACT || match.nat64))
         session_flow(&leg->base.session, FLOW_MEDIA, *endpoint_of(media->datagram, from, CLIENT),
                      *endpoint_of(media->datagram, from, SERVER));
-    enum speech_packet packet = speech_classify(&leg->speech, from, media, leg->channel.relayed);
+    enum speech_packet packet = speech_classify(&use->speech, from, media, leg->channel.relayed);
     if (G_UNLIKELY(packet == SPEECH_COPY))
         return MEDIA_COPY;
     if (G_UNLIKELY(packet == SPEECH_KEEP_ALIVE)) {
         leg->channel.has_keep_alives = true;
         leg->base.session.last = media->at;
+        leg_settle(leg);
         return MEDIA_KEEP_ALIVE;
     }
     if (G_UNLIKELY(packet == SPEECH_STARTS)) {
         leg_catch_up(leg, media->at.time);
-        floor_speech_starts(&leg->floor, from, media);
+        floor_speech_starts(&use->floor, from, media);
         leg_schedule(leg);
     }
-    enum media_kind kind = burst_add(&leg->speech.bursts[from], media);
+    enum media_kind kind = burst_add(&use->speech.bursts[from], media);
     if (G_UNLIKELY(kind != MEDIA_SPEECH))
         return kind;
     leg->base.session.last = media->at;
-    if (G_UNLIKELY(media->payload_type != leg->speech.formats[from].payload_type))
-        speech_learn_format(&leg->speech, from, media, &leg->dialog);
-    call_tell_speech(&leg->calls, from, media);
+    if (G_UNLIKELY(media->payload_type != use->speech.formats[from].payload_type))
+        speech_learn_format(&use->speech, from, media, &leg->dialog);
+    call_tell_speech(&use->calls, from, media);
     return kind;
 }
 

@@ -77,20 +77,21 @@ static struct leg *find_without_sip(struct on_network *network, const struct sip
     if (sip->method != SIP_REFER)
         return leg ? leg : find_by_channel(network, sdp, &datagram->dst.address);
     /* A session that is in use starts no call, so such a REFER is on another of the client's. */
-    bool in_use =
-        leg && leg->calls.current.active && arrival->at.time - leg->base.session.last.time < SIP_TIMEOUT;
+    bool in_use = leg && leg->use && leg->use->calls.current.active &&
+                  arrival->at.time - leg->base.session.last.time < SIP_TIMEOUT;
     return in_use && network->body.has_list ? NULL : leg;
 }
 
 /* What the floor messages ahead of an INVITE were taken for never happened. */
 static void forget_overtaking(struct leg *leg)
 {
-    machine_withdraw(leg->floor.machine, U_CALL_STARTED);
-    call_forget(&leg->calls);
+    machine_withdraw(leg->use->floor.machine, U_CALL_STARTED);
+    call_forget(&leg->use->calls);
 }
 
 static struct sip_dialog *add_refer_dialog(struct leg *leg, const struct sip_message *sip)
 {
+    leg_use(leg);
     struct signalling signalling = leg_signalling(leg);
     return signalling_add_refer_dialog(&signalling, sip);
 }
@@ -172,7 +173,7 @@ static struct sip_dialog *find_dialog(struct on_network *network, const struct s
                                                                                                      : dialog;
     }
     struct leg *leg = sip->method == SIP_REFER && !sip->status ? referred_leg(network, arrival) : NULL;
-    return leg ? add_refer_dialog(leg, sip) : NULL;
+    return leg && leg_may_be_used(leg) ? add_refer_dialog(leg, sip) : NULL;
 }
 
 /* ---- One message ---- */
@@ -207,6 +208,7 @@ static void follow(struct on_network *network, struct sip_dialog *dialog, const 
     const struct sip_message *sip = arrival->sip;
     const struct sip_body *body = &network->body;
     struct leg *leg = dialog->owner;
+    leg_use(leg);
     if (dialog == leg->dialog.sip && !dialog->seen && dialog != leg->roles.first && leg->dialog.uri &&
         sip->method != SIP_REFER)
         roles_meet_dialog(&leg->roles, arrival);
@@ -239,11 +241,11 @@ static void follow(struct on_network *network, struct sip_dialog *dialog, const 
     if (leg->base.phase == DIALOG_ESTABLISHED && dialog == leg->roles.first &&
         !leg->channel.ends[CLIENT].control.port && channel_is_unnamed(leg, arrival))
         channel_await(&leg->channel);
-    calls_tell_facts(&leg->calls, packet->at);
+    calls_tell_facts(&leg->use->calls, packet->at);
     if (source.sends.latest != SIP_COPY)
         signalling_emit(&signalling, &event);
     dialog_update_due(&leg->dialog);
-    leg_schedule(leg);
+    leg_settle(leg);
 }
 
 static void follow_early_response(struct on_network *network, struct sip_dialog *dialog,
@@ -284,6 +286,8 @@ struct session *on_network_sip(struct on_network *network, const struct sip_mess
         return NULL;
     }
     struct leg *leg = dialog->owner;
+    if (sip->method == SIP_INVITE && network->body.has_info && !leg_may_be_used(leg))
+        return NULL;
     follow(network, dialog, &arrival, packet);
     follow_early_response(network, dialog, sip, packet->message);
     return &leg->base.session;

@@ -14,7 +14,8 @@ static struct off_network_call *open_floor_only(struct off_network *network, con
     const struct mcptt_endpoint *dst = &packet->datagram->dst;
     char key[KEY_SIZE];
     g_snprintf(key, sizeof key, "floor %s", mcptt_endpoint_text(dst).text);
-    struct off_network_call *call = call_open(peers_get(network, key, false), MCPTT_FLOOR_ONLY, packet->at);
+    struct peers *peers = peers_get(network, key, false);
+    struct off_network_call *call = peers ? call_open(peers, MCPTT_FLOOR_ONLY, packet->at) : NULL;
     if (call) {
         call->linger = FLOOR_ONLY_LINGER;
         session_flow(&call->session, FLOW_CONTROL, ANY_HOST, *dst);

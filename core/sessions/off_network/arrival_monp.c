@@ -81,7 +81,7 @@ static struct peers *find_peers(struct off_network *network, const struct packet
     const struct off_network_call *misnamed =
         g_hash_table_contains(network->by_key, key) ? NULL : stored_call_of_other_group(network, packet);
     struct peers *peers = misnamed ? misnamed->peers : name_peers(network, key, packet, sdp);
-    if (peers->group)
+    if (!peers || peers->group)
         g_free(group);
     else
         peers->group = group;
@@ -264,6 +264,8 @@ struct session *off_network_monp(struct off_network *network, struct packet *pac
         return NULL;
     sdp_parse(message->neighbour ? mcptt_span_of(NULL) : message_text(message, FIELD_SDP), &sdp, &lists);
     struct peers *peers = find_peers(network, packet, type, &sdp);
+    if (!peers)
+        return NULL;
     peers->video = message->neighbour;
     struct device *sender = device_get(peers, &packet->datagram->src.address);
     bool after_probing = type == MONP_ANNOUNCEMENT && sender && sender->arrival->probed &&

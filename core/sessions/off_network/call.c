@@ -42,7 +42,7 @@ struct member *call_member(struct off_network_call *call, const struct host *hos
         call->members = g_hash_table_new(NULL, NULL);
     struct member *member = g_hash_table_lookup(call->members, host), *known = member;
     describe(call, host, &member, at);
-    if (!known)
+    if (!known && member)
         g_hash_table_insert(call->members, (void *)host, member);
     return member;
 }
@@ -63,6 +63,7 @@ static uint32_t end_members(struct off_network_call *call, const char *cause)
     for (g_hash_table_iter_init(&members, call->members); g_hash_table_iter_next(&members, NULL, &member);)
         conversation = session->tracker->calls->ended(
             member, &(struct call_ending){session->outcome, cause, session->last, false});
+    session->tracker->totals.lone_calls += !conversation;
     g_clear_pointer(&call->members, g_hash_table_destroy);
     return conversation;
 }

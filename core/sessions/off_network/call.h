@@ -44,7 +44,8 @@ struct off_network_call {
 };
 
 void call_add_host(struct off_network_call *call, struct host *host);
-/* The host's handle in the call's conversation, made if need be. NULL for an alert, which is no call. */
+/* The host's handle in the call's conversation, made if need be. NULL for an alert, which is no call, or if
+ * there is no room. */
 struct member *call_member(struct off_network_call *call, const struct host *host, struct moment at);
 /* Hands on the records of the call and of its session. */
 void call_emit(struct off_network_call *call);

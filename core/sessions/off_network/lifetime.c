@@ -14,6 +14,8 @@
 
 #define MAX_DEVICES 1000 /* in one group or pair */
 #define MAX_CALLS 256    /* open in one */
+#define HOST_SIZE 160    /* octets, with its user and its places in tables */
+#define CALL_EXTRAS 1024 /* octets of a call's texts, SDP and tables */
 
 /* A device or call is one allocation with its parts' state. */
 struct whole_device {
@@ -83,6 +85,11 @@ static machine_expirer *const pair_expirers[MACHINE_COUNT] = {
 static const struct machine_set_type in_group = {group_machines, group_expirers, MACHINE_COUNT};
 static const struct machine_set_type in_pair = {pair_machines, pair_expirers, MACHINE_COUNT};
 
+static size_t device_size(const struct device *device)
+{
+    return memory_of(sizeof(struct whole_device)) + machine_set_size(&device->set) + HOST_SIZE;
+}
+
 struct device *device_get(struct peers *peers, const struct mcptt_address *address)
 {
     EACH_DEVICE (device, peers)
@@ -92,6 +99,8 @@ struct device *device_get(struct peers *peers, const struct mcptt_address *addre
         peers->network->tracker->totals.refused_sessions++;
         return NULL;
     }
+    if (!tracker_has_memory(peers->network->tracker))
+        return NULL;
     struct device *device = new_device();
     device->peers = peers;
     device->host = host_hold(peers->network->hosts, address);
@@ -99,11 +108,13 @@ struct device *device_get(struct peers *peers, const struct mcptt_address *addre
     machine_set_init(&device->set, peers->pair ? &in_pair : &in_group, device,
                      &peers->network->tracker->observer, &device->host->actor, 0);
     g_ptr_array_add(peers->devices, device);
+    peers->network->tracker->memory += device_size(device);
     return device;
 }
 
 void device_free(struct device *device)
 {
+    device->peers->network->tracker->memory -= device_size(device);
     host_release(device->peers->network->hosts, device->host);
     machine_set_clear(&device->set);
     g_free(device);
@@ -120,6 +131,7 @@ struct off_network_call *call_open(struct peers *peers, enum mcptt_session_kind 
         return NULL;
     struct off_network_call *call = new_call();
     session_open(&call->session, tracker, peers->network->type, kind, at);
+    session_resize(&call->session, sizeof(struct whole_call) + CALL_EXTRAS);
     call->peers = peers;
     call->hosts = g_ptr_array_new();
     call->refresh = peers_timer(peers, TIMER_RefreshInterval);

@@ -8,6 +8,13 @@ static bool same_speech(const struct observation *logged, const struct observati
            logged->call == observation->call;
 }
 
+static size_t size_of(const struct observation *observation)
+{
+    /* An array has room for up to twice its length. */
+    return memory_of(sizeof *observation) +
+           (observation->record ? memory_of(2 * (size_t)observation->record->len) : 0);
+}
+
 bool log_append(struct peers *peers, const struct observation *observation)
 {
     struct device *sender = observation->sender;
@@ -34,6 +41,7 @@ bool log_append(struct peers *peers, const struct observation *observation)
         call->last_announcement = logged;
     }
     peers->log.length++;
+    peers->network->tracker->memory += size_of(logged);
     call->pending++;
     return true;
 }
@@ -50,6 +58,7 @@ struct observation *log_take(struct peers *peers)
     if (observation->call->next_announcement == observation)
         observation->call->next_announcement = observation->next_announcement;
     peers->log.length--;
+    peers->network->tracker->memory -= size_of(observation);
     observation->call->pending--;
     return observation;
 }

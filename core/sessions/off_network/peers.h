@@ -32,6 +32,7 @@ struct peers {
     mcptt_time last_request;
 };
 
+/* NULL if they are new and there is no room. */
 struct peers *peers_get(struct off_network *network, const char *key, bool pair);
 void peers_rename(struct peers *peers, const char *key);
 /* Their calls and devices must be gone. */

@@ -149,7 +149,12 @@ void replay_log(struct peers *peers, const struct observation *observation)
     if (!log_append(peers, observation))
         return;
     mcptt_time hindsight = observer_of(peers)->settings->hindsight;
-    if (!hindsight || peers->log.length > MAX_OBSERVATIONS)
+    struct tracker *tracker = peers->network->tracker;
+    /* Hindsight is given up before any session is. */
+    bool full = peers->log.length > MAX_OBSERVATIONS ||
+                tracker_memory(tracker) > tracker->observer.settings->max_memory / 4 * 3;
+    tracker->totals.hurried += hindsight && full;
+    if (!hindsight || full)
         replay_one(peers);
     agenda_ask(&peers->network->tracker->agenda, &peers->wakeup,
                peers->last_packet + MAX(hindsight, TIMER_GRACE));
