@@ -4,12 +4,12 @@
 #include "wire/xml_value.h"
 
 struct body_parser {
-    struct sdp_lists sdp_lists; /* of the body read last */
-    struct mime_reader reader;  /* first, so that take_part() finds the rest */
+    struct mime_reader reader; /* first, so that take_part() finds the rest */
     struct xml xml;
     const struct xml_opener *opener;
     struct sip_body *body;
     struct service_store store;
+    struct sdp_lists sdp_lists; /* of the body read last */
 };
 
 /* mcptt-access-token is not here, so it is never kept (TS 24.379 F.1). */
