@@ -119,7 +119,7 @@ def whole_calls(bench: Bench) -> Iterator[Row]:
     for size, path in ((5, small), (500, large)):
         bench.check_loop(LIBPCAP, f"groups-of-{size}")
         check, bare = side_by_side(BRIEF * bench.rounds, (*CHECK, path), (LIBPCAP, path))
-        yield time_row(f"Groups of {size}: `check` / libpcap loop", check, bare)
+        yield time_row(f"Groups of {size}: `check` / libpcap loop", check, bare, 2)
     many, of_50, of_500 = side_by_side(BRIEF * bench.rounds, *((*BURSTS, path) for path in paths))
     yield time_row("As many legs in groups of 500 / of 50: time of `bursts`", of_500, of_50, 1.5)
     yield Row("Peak memory of `bursts`, 100 calls at once",

@@ -7,11 +7,12 @@ from encoder.whole_call import Member, WholeCall
 from stamping import CALL_TOKEN, CLIENT, CONTROL_PORT, MEDIA_PORT, NETWORK, SESSION_TOKEN, SSRC, Script, new_flow
 
 VARIANTS = 24
+CREW = 3  # clients
 TALKER = uri("dispatch")
 
 
-def _session(seed: int = 1) -> Session:
-    session = Session(new_flow(seed), f"user-{SESSION_TOKEN}", CLIENT, number=seed)
+def _session() -> Session:
+    session = Session(new_flow(), f"user-{SESSION_TOKEN}", CLIENT)
     session.client.ssrc = SSRC
     session.server = End(Endpoint(SERVER, MEDIA_PORT), Endpoint(SERVER, CONTROL_PORT), SSRC + 1)
     session.dialog.call_id = f"{SESSION_TOKEN}@{DOMAIN}"
@@ -19,8 +20,8 @@ def _session(seed: int = 1) -> Session:
     return session
 
 
-def _call(number: int, caller: str = TALKER) -> Call:
-    return Call(uri(f"call-{CALL_TOKEN}-{number}"), caller, uri(f"group-{CALL_TOKEN}-{number}"))
+def _call(number: int) -> Call:
+    return Call(uri(f"call-{CALL_TOKEN}-{number}"), TALKER, uri(f"group-{CALL_TOKEN}-{number}"))
 
 
 def _burst(session: Session, own: bool, seconds: float) -> None:
@@ -30,29 +31,35 @@ def _burst(session: Session, own: bool, seconds: float) -> None:
         session.listen(TALKER, seconds, SSRC + 2)
 
 
-def _varied_session(seed: int, speech: bool) -> Script:
-    session = _session(seed).establish()
-    flow, calls = session.flow, 3 + seed % 3
+def _crew(seed: int, speech: bool) -> Script:
+    flow, calls = new_flow(seed), 3 + seed % 3
+    members = [Member(flow, f"user-{SESSION_TOKEN}-{number}", number, address=f"{NETWORK}.{number}")
+               for number in range(1, CREW + 1)]
+    for member in members:
+        member.client.ssrc = SSRC + member.number
+        member.server = End(Endpoint(SERVER, MEDIA_PORT), Endpoint(SERVER, CONTROL_PORT), SSRC)
+        member.dialog.call_id = f"{SESSION_TOKEN}-{member.number}@{DOMAIN}"
+        member.dialog.server.contact = uri(f"session-{SESSION_TOKEN}-{member.number}")
+        member.pre_established = True
+        member.establish()
     for number in range(calls):
         flow.wait(flow.about(4))
-        outgoing = (seed // 3 + number) % 3 == 0
-        if outgoing:
-            session.refer(_call(number, session.user))
-        session.join(None if outgoing else _call(number))
-        for own in (outgoing, not outgoing):
-            _burst(session, own, flow.about(1.6))
-            flow.wait(flow.about(0.8))
-        session.hang_up(reason_cause=mcpc.CAUSE_INACTIVITY)
+        members = members[1:] + members[:1]
+        call = WholeCall(flow, _call(number)).start(*members)
+        for talker in members[:2]:
+            call.talk(talker, flow.about(1.6))
+        call.end()
     flow.wait(flow.about(4))
-    session.bye()
+    for member in members:
+        member.bye()
     if not speech:
-        flow.datagrams = [each for each in flow.datagrams if session.server.audio not in each]
-    return Script(flow, "pre-established", calls)
+        flow.datagrams = [each for each in flow.datagrams if Endpoint(SERVER, MEDIA_PORT) not in each]
+    return Script(flow, "pre-established", CREW * calls, sessions=CREW)
 
 
-def varied_sessions(speech: bool) -> list[Script]:
-    """Three to five group calls, a third of them started by REFER, each with a talk burst either way."""
-    return [_varied_session(seed, speech) for seed in range(1, VARIANTS + 1)]
+def crews(speech: bool) -> list[Script]:
+    """Three clients and their group. They take turns to start three to five calls, in each of which two talk."""
+    return [_crew(seed, speech) for seed in range(1, VARIANTS + 1)]
 
 
 def brief_session() -> Script:

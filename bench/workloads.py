@@ -27,7 +27,8 @@ def overlapping(scripts: Sequence[Script], sessions: int, live: int, ports: int 
 
 
 def busy(sessions: int, ports: int = PORTS, speech: bool = True) -> Iterator[Run]:
-    return overlapping(server_scripts.varied_sessions(speech), sessions, LIVE, ports)
+    crew = server_scripts.CREW
+    return overlapping(server_scripts.crews(speech), -(-sessions // crew), LIVE // crew, ports)
 
 
 def crowd(sessions: int) -> Iterator[Run]:
