@@ -76,15 +76,15 @@ static bool fill_in(struct rtp_stream *stream, unsigned back)
 
 static void update_jitter(struct rtp_stream *stream, struct rtp_arrival packet)
 {
-    if (stream->tick > 0) {
-        double difference = (double)(packet.time - stream->latest.time) -
-                            ticks_between(stream->latest, packet) * stream->tick;
-        stream->jitter += (ABS(difference) - stream->jitter) / JITTER_GAIN;
-    }
+    if (stream->tick <= 0)
+        return;
+    double difference =
+        (double)(packet.time - stream->latest.time) - ticks_between(stream->latest, packet) * stream->tick;
+    stream->jitter += (ABS(difference) - stream->jitter) / JITTER_GAIN;
     stream->latest = packet;
 }
 
-enum rtp_order rtp_stream_add(struct rtp_stream *stream, struct rtp_arrival packet)
+static G_GNUC_NO_INLINE enum rtp_order add_any(struct rtp_stream *stream, struct rtp_arrival packet)
 {
     if (G_UNLIKELY(!stream->span)) {
         number_from(stream, packet);
@@ -111,4 +111,16 @@ enum rtp_order rtp_stream_add(struct rtp_stream *stream, struct rtp_arrival pack
     stream->packets++;
     update_jitter(stream, packet);
     return steps > 0 ? RTP_IN_ORDER : RTP_LATE;
+}
+
+enum rtp_order rtp_stream_add(struct rtp_stream *stream, struct rtp_arrival packet)
+{
+    if (G_UNLIKELY(steps_between(stream->highest, packet) != 1 || !stream->span))
+        return add_any(stream, packet);
+    /* Nearly every packet is simply the next. */
+    advance(stream, packet, 1);
+    stream->has_stray = false;
+    stream->packets++;
+    update_jitter(stream, packet);
+    return RTP_IN_ORDER;
 }

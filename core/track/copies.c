@@ -1,11 +1,12 @@
 #include "track/copies.h"
 
 #define FIRST_ROOM 1024u
+#define SPREAD 4     /* buckets for each message, so that a new one seldom meets another */
 #define MAX_LOOKS 32 /* in one bucket, which a message that is sent again and again fills */
 
 static void make_room(struct copies *copies, unsigned room)
 {
-    *copies = (struct copies){g_new(struct original, room), g_new0(uint64_t, room), room, 0};
+    *copies = (struct copies){g_new(struct original, room), g_new0(uint32_t, (size_t)SPREAD * room), room, 0};
 }
 
 void copies_init(struct copies *copies, const struct mcptt_settings *settings)
@@ -31,32 +32,32 @@ static struct original *numbered(const struct copies *copies, uint64_t number)
     return &copies->ring[number & (copies->room - 1)];
 }
 
-static uint64_t *bucket_of(const struct copies *copies, uint64_t fingerprint)
+static uint32_t *bucket_of(const struct copies *copies, uint64_t fingerprint)
 {
-    return &copies->buckets[fingerprint >> 32 & (copies->room - 1)];
+    return &copies->buckets[fingerprint >> 32 & (SPREAD * copies->room - 1)];
 }
 
-static bool is_kept(const struct copies *copies, uint64_t number)
+static bool is_kept(const struct copies *copies, uint32_t number)
 {
-    return number && copies->count - number < copies->room;
+    return number && (uint32_t)copies->count - number < copies->room;
 }
 
 const struct original *copies_find(const struct copies *copies, uint64_t fingerprint, mcptt_time stamp)
 {
-    uint64_t number = *bucket_of(copies, fingerprint);
+    uint32_t number = *bucket_of(copies, fingerprint);
     for (unsigned looks = 0; looks < MAX_LOOKS && is_kept(copies, number); looks++) {
         const struct original *message = numbered(copies, number);
         if (message->fingerprint == fingerprint && ABS(stamp - message->stamp) <= SAME_PACKET)
             return message;
-        number = message->older ? number - message->older : 0;
+        number = message->older;
     }
     return NULL;
 }
 
 static struct original *put(struct copies *copies, struct original message)
 {
-    uint64_t *bucket = bucket_of(copies, message.fingerprint), number = ++copies->count;
-    message.older = is_kept(copies, *bucket) ? (uint32_t)(number - *bucket) : 0;
+    uint32_t *bucket = bucket_of(copies, message.fingerprint), number = (uint32_t)++copies->count;
+    message.older = *bucket;
     *bucket = number;
     *numbered(copies, number) = message;
     return numbered(copies, number);

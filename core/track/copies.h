@@ -12,10 +12,10 @@ struct original {
     uint32_t older;         /* how many messages before it came the last one of its bucket; or 0 */
 };
 
-/* Messages are numbered from 1, and each lies at its number modulo `room`. */
+/* Messages are numbered from 1, modulo 2^32, and each lies at its number modulo `room`. */
 struct copies {
     struct original *ring;
-    uint64_t *buckets; /* as many; the number of the newest message of each */
+    uint32_t *buckets; /* the number of the newest message of each */
     unsigned room;
     uint64_t count;
 };

@@ -85,10 +85,13 @@ struct flow *flows_find(const struct flows *flows, const struct mcptt_endpoint *
 struct flow_match flows_sole(const struct flows *flows, const struct mcptt_endpoint *src,
                              const struct mcptt_endpoint *dst)
 {
-    struct flow *flow = find_in(&flows->tables[FLOW_EXACT], src, dst);
-    if (!flow || flow->next != flow)
-        return (struct flow_match){0};
-    return (struct flow_match){flow, mcptt_endpoint_equal(&flow->near, src), false};
+    for (struct flow *flow = *bucket_of(&flows->tables[FLOW_EXACT], src, dst); flow; flow = flow->next_ring) {
+        bool from_near = mcptt_endpoint_equal(&flow->near, src);
+        if (mcptt_endpoint_equal(&flow->far, from_near ? dst : src) &&
+            mcptt_endpoint_equal(&flow->near, from_near ? src : dst))
+            return flow->next == flow ? (struct flow_match){flow, from_near, false} : (struct flow_match){0};
+    }
+    return (struct flow_match){0};
 }
 
 static void grow(struct flow_table *table)

@@ -79,10 +79,12 @@ struct mcptt_span sip_bare_uri(struct mcptt_span value)
 static uint64_t hash_unescaped(uint64_t seed, struct mcptt_span text, bool any_case)
 {
     char plain[MAX_URI_PART];
-    size_t length = span_unescape(span_first(text, sizeof plain), plain).length;
-    for (size_t i = 0; any_case && i < length; i++)
-        plain[i] = ascii_lower(plain[i]);
-    return mcptt_hash(seed, plain, length);
+    text = span_first(text, sizeof plain);
+    if (span_index(text, '%') < text.length)
+        text = span_unescape(text, plain);
+    for (size_t i = 0; any_case && i < text.length; i++)
+        plain[i] = ascii_lower(text.data[i]);
+    return mcptt_hash(seed, any_case || !text.length ? plain : text.data, text.length);
 }
 
 uint64_t sip_uri_key(struct mcptt_span uri)

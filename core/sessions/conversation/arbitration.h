@@ -9,16 +9,16 @@
     16 /* that wait for the capture to show any speech; past that, the first is forgotten */
 
 struct arbitration {
+    mcptt_time last_speech;
+    unsigned holder_count, silent_count;
+    bool shared; /* dual floor or multi-talker */
+    bool seen;   /* any floor message of the server */
+    struct member *holders[MAX_HOLDERS];
+    struct member *last_holder; /* who had it last */
     struct speech *speech;
     struct machine machine;
     struct timer_run timers[G_T20 + 1];
-    struct member *holders[MAX_HOLDERS];
-    unsigned holder_count;
-    struct member *last_holder; /* who had it last */
-    bool shared;                /* dual floor or multi-talker */
-    bool seen;                  /* any floor message of the server */
-    mcptt_time idle, last_speech;
-    unsigned silent_count;
+    mcptt_time idle;
     struct silent_grant {
         struct member *member;
         struct moment granted;

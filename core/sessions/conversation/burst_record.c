@@ -98,7 +98,6 @@ static void check_listener(const struct speech *speech, const struct talk_burst 
     struct member *member = listening->member;
     const struct hearing *hearing = listening->hearing;
     struct mcptt_long_text room;
-    const char *talker = talker_of(burst, &room);
     mcptt_time until =
         member_has_left(member) ? MIN(member->left.time, end_of(burst).time) : end_of(burst).time;
     mcptt_time time = until - MAX(member->joined.time, burst->first.time);
@@ -112,7 +111,7 @@ static void check_listener(const struct speech *speech, const struct talk_burst 
         session_ref_report(member->session,
                            note_unless_sure(FINDING_SPEECH_MISSING, sure, member->joined.frame), burst->first,
                            "%s is sent none of the %" G_GUINT64_FORMAT " packets of %s, who talks for %s%s",
-                           member_name(member).text, owed, talker,
+                           member_name(member).text, owed, talker_of(burst, &room),
                            mcptt_duration_text(end_of(burst).time - burst->first.time).text,
                            sure ? "" : "; the capture may lack this leg's speech");
         return;
@@ -127,10 +126,10 @@ static void check_listener(const struct speech *speech, const struct talk_burst 
     if (!is_lossy(lost, of))
         return;
     listener->fault = MCPTT_SPEECH_LOSSY;
-    session_ref_report(member->session, finding_of(FINDING_SPEECH_LOSSY, burst->first.frame), hearing->first,
-                       "%" G_GUINT64_FORMAT " of the %" G_GUINT64_FORMAT
-                       " packets of %s (%.0f %%) are lost towards %s",
-                       lost, of, talker, 100.0 * (double)lost / (double)of, member_name(member).text);
+    session_ref_report(
+        member->session, finding_of(FINDING_SPEECH_LOSSY, burst->first.frame), hearing->first,
+        "%" G_GUINT64_FORMAT " of the %" G_GUINT64_FORMAT " packets of %s (%.0f %%) are lost towards %s",
+        lost, of, talker_of(burst, &room), 100.0 * (double)lost / (double)of, member_name(member).text);
 }
 
 static void report_talker(const struct talk_burst *burst, uint64_t lost)
@@ -209,13 +208,13 @@ void burst_record_emit(const struct speech *speech, const struct talk_burst *bur
 {
     static const struct hearing nothing;
     const struct member *talker = burst->talker;
-    unsigned count = 0, members = speech->direct ? 0 : speech->members->len;
+    unsigned count = 0, members = speech->direct ? 0 : speech->audience->len;
     struct listening *listenings = g_new(struct listening, members);
     struct mcptt_listener *listeners = g_new(struct mcptt_listener, members);
-    for (unsigned place = 0; place < members; place++) {
-        const struct hearing *hearing = place < burst->hearings->len ? burst->hearings->pdata[place] : NULL;
-        listenings[count] = (struct listening){.member = speech->members->pdata[place],
-                                               .hearing = hearing ? hearing : &nothing};
+    for (unsigned i = 0; i < members; i++) {
+        struct member *member = speech->audience->pdata[i];
+        const struct hearing *hearing = burst_hearing(burst, member);
+        listenings[count] = (struct listening){.member = member, .hearing = hearing ? hearing : &nothing};
         if (listens(listenings[count].member, burst, listenings[count].hearing)) {
             listeners[count] = describe(&listenings[count], burst);
             count++;

@@ -40,12 +40,14 @@ struct member_speech {
     bool news;                /* since then, a floor message has said that the talker may have changed */
     mcptt_time taken;         /* its latest Floor Taken */
     bool located;             /* by SDP or by a packet; until then, its speech may pass unrecognised */
+    mcptt_time left;          /* when its end became known */
     bool any;                 /* packet of its speech or floor control */
 };
 
 struct member {
     struct member_speech speech;
     struct conversation *conversation; /* NULL until something ties it to one */
+    bool between_servers;              /* the leg only passes on what another leg carries */
     struct conversations *all;
     unsigned place; /* among the conversation's members */
     struct session_ref *session;
@@ -53,8 +55,7 @@ struct member {
     enum call_role role;
     char *user, *cause;
     bool has_mcptt_id, has_identity, by_connect, no_floor_control;
-    bool states_caller;   /* as only a server does when it asks for a call */
-    bool between_servers; /* the leg only passes on what another leg carries */
+    bool states_caller; /* as only a server does when it asks for a call */
     struct mcptt_actor server;
     struct mcptt_address address;
     struct moment start, joined, left;

@@ -28,9 +28,25 @@ static struct hearing *hearing_of(const struct speech *speech, struct talk_burst
         *hearing = g_new0(struct hearing, 1);
         *speech->memory += memory_of(sizeof **hearing);
         (*hearing)->burst = burst;
-        (*hearing)->sample_step = 1;
+        (*hearing)->sample_step = observer_wants(speech->observer, MCPTT_TALK_BURST) ||
+                                  observer_wants(speech->observer, MCPTT_MEASUREMENT);
     }
     return *hearing;
+}
+
+/* A chat may have had thousands of members, of whom a burst concerns few. */
+static void thin_audience(struct speech *speech)
+{
+    mcptt_time first = speech->observer->now;
+    for (unsigned i = 0; i < speech->count; i++)
+        first = MIN(first, speech->open[i]->first.time);
+    unsigned kept = 0;
+    for (unsigned i = 0; i < speech->audience->len; i++) {
+        struct member *member = speech->audience->pdata[i];
+        if (!member_has_left(member) || member->speech.left >= first)
+            speech->audience->pdata[kept++] = member;
+    }
+    g_ptr_array_set_size(speech->audience, (int)kept);
 }
 
 static void end_burst(struct speech *speech, unsigned index)
@@ -41,8 +57,10 @@ static void end_burst(struct speech *speech, unsigned index)
         speech->open[i] = speech->open[i + 1];
     burst_record_emit(speech, burst);
     for (unsigned place = 0; place < burst->hearings->len; place++) {
+        if (!burst->hearings->pdata[place])
+            continue;
         struct member *listener = speech->members->pdata[place];
-        *speech->memory -= burst->hearings->pdata[place] ? memory_of(sizeof(struct hearing)) : 0;
+        *speech->memory -= memory_of(sizeof(struct hearing));
         if (listener->speech.hears == burst->hearings->pdata[place])
             listener->speech.hears = NULL;
     }
@@ -52,6 +70,7 @@ static void end_burst(struct speech *speech, unsigned index)
     g_free(burst->talker_name);
     g_free(burst);
     *speech->memory -= memory_of(sizeof *burst);
+    thin_audience(speech);
 }
 
 static struct talk_burst *begin_burst(struct speech *speech, struct moment at)
@@ -134,6 +153,7 @@ void speech_member_joins(struct speech *speech, const struct member *member)
 void speech_member_leaves(struct speech *speech, struct member *member, mcptt_time time)
 {
     speech_supersede(member, time);
+    member->speech.left = MAX(time, speech->observer->now);
     for (unsigned i = 0; i < speech->count; i++) {
         struct talk_burst *burst = speech->open[i];
         struct hearing *hearing = hearing_of(speech, burst, member);
@@ -188,14 +208,15 @@ static void emit_payload(const struct speech *speech, const struct talk_burst *b
 }
 
 /* A new SSRC has a numbering of its own. Returns false for a copy. */
-static bool count_packet(struct rtp_stream *stream, uint32_t *ssrc, uint64_t *earlier_lost, bool first,
-                         const struct speech_event *event)
+static inline bool count_packet(struct rtp_stream *stream, uint32_t *ssrc, uint64_t *earlier_lost, bool first,
+                                const struct speech_event *event)
 {
     const struct media *media = event->media;
     if (G_UNLIKELY(first || *ssrc != media->ssrc)) {
         *earlier_lost += (uint64_t)MAX(stream->lost, 0);
         *ssrc = media->ssrc;
-        rtp_stream_init(stream, event->format->clock_rate);
+        /* Only the talker's jitter is told. */
+        rtp_stream_init(stream, event->from_client ? event->format->clock_rate : 0);
     }
     return media->datagram->length < 4 ||
            rtp_stream_add(stream, (struct rtp_arrival){media->at.time, media->timestamp, media->sequence}) !=
@@ -391,13 +412,13 @@ bool speech_to(struct speech *speech, struct member *listener, const struct spee
     const struct media *media = event->media;
     struct hearing *hearing = listener->speech.hears;
     unsigned bursts = speech->bursts;
-    if (G_UNLIKELY(!hearing || speech->count > 1 || listener->speech.news || hearing->ssrc != media->ssrc ||
-                   hearing->burst->closed))
+    bool in_doubt = hearing && (speech->count > 1 || hearing->burst->closed) && !speech_is_crowded(speech);
+    if (G_UNLIKELY(!hearing || in_doubt || listener->speech.news || hearing->ssrc != media->ssrc))
         hearing = find_hearing(speech, listener, event, holder);
     struct talk_burst *burst = hearing->burst;
     if (!count_packet(&hearing->stream, &hearing->ssrc, &hearing->earlier_lost, !hearing->packets, event))
         return false;
-    if (!(hearing->packets & (hearing->sample_step - 1)) && burst->packets)
+    if (hearing->sample_step && !(hearing->packets & (hearing->sample_step - 1)) && burst->packets)
         sample_delay(hearing, media);
     hearing->packets++;
     burst->last_copy = media->at;

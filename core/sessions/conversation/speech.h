@@ -4,6 +4,7 @@
 #include "sessions/conversation/member.h"
 
 #define MAX_OPEN_BURSTS 16 /* of one conversation; past that, the oldest ends */
+#define MAX_TOLD_APART 8   /* open bursts, among which each packet of a listener is looked for */
 #define RECENT_PACKETS 64  /* of a talker, in which its listeners' copies are looked up */
 
 /* What may be the same in a packet and its copy. A server may rewrite any of them. */
@@ -12,32 +13,36 @@ struct packet_mark {
     uint16_t sequence;
 };
 
-/* What one listener was sent of a burst. */
+/* What one listener was sent of a burst. Here and below, what each packet needs comes first. */
 struct hearing {
     struct talk_burst *burst;
+    uint64_t packets;
+    uint32_t ssrc;
+    unsigned sample_step; /* 0 if nobody wants its delay */
     struct rtp_stream stream;
-    uint32_t ssrc, timestamp_offset;
-    uint64_t packets, earlier_lost;   /* `earlier_lost`: under an SSRC before this one */
+    uint32_t timestamp_offset;
+    uint64_t earlier_lost;            /* under an SSRC before this one */
     uint64_t owed_before, owed_until; /* counts of the talker's packets when it joined and left */
     uint64_t sent_before, sent_until;
     bool left;
     struct moment first;
     mcptt_frame talker_frame;
-    unsigned sample_count, sample_step;
+    unsigned sample_count;
     int32_t samples[DELAY_SAMPLES]; /* microseconds */
 };
 
 struct talk_burst {
     struct member *talker; /* NULL if its speech is not in the capture */
-    char *talker_name;     /* then, who the server says it is */
-    uint32_t number;
-    struct moment first, last, last_copy;
-    mcptt_time closed;  /* when the talker's floor ended, or 0 */
-    mcptt_time overlap; /* with other bursts */
+    mcptt_time closed;     /* when the talker's floor ended, or 0 */
+    struct moment last_copy, last;
+    uint64_t packets;
+    uint64_t owed; /* those that came while the talker had the floor */
+    uint32_t ssrc, number;
     struct rtp_stream stream;
-    uint32_t ssrc;
-    uint64_t packets, earlier_lost;
-    uint64_t owed;       /* those that came while the talker had the floor */
+    uint64_t earlier_lost;
+    char *talker_name; /* without `talker`, who the server says it is */
+    struct moment first;
+    mcptt_time overlap;  /* with other bursts */
     GPtrArray *hearings; /* by the members' places; any may be NULL */
     struct recent_packet {
         struct packet_mark mark;
@@ -47,14 +52,26 @@ struct talk_burst {
 
 struct speech {
     struct observer *observer;
-    size_t *memory; /* the tracker's */
-    const GPtrArray *members;
-    uint32_t conversation;
-    unsigned count, bursts; /* open; ever */
-    struct talk_burst *open[MAX_OPEN_BURSTS];
+    unsigned count, bursts;        /* open; ever */
     bool from_clients, to_clients; /* some has been captured */
     bool direct;                   /* off-network, where no server sends it on */
+    uint32_t conversation;
+    size_t *memory; /* the tracker's */
+    const GPtrArray *members;
+    GPtrArray *audience; /* those of them that have not left before every open burst */
+    struct talk_burst *open[MAX_OPEN_BURSTS];
 };
+
+static inline struct hearing *burst_hearing(const struct talk_burst *burst, const struct member *member)
+{
+    return member->place < burst->hearings->len ? burst->hearings->pdata[member->place] : NULL;
+}
+
+/* More talk at once than any floor allows, as when unrelated calls bear one group's name. */
+static inline bool speech_is_crowded(const struct speech *speech)
+{
+    return speech->count > MAX_TOLD_APART;
+}
 
 struct packet_mark speech_mark(const struct media *media);
 /* Whether the two are one packet on two legs, by more than a coincidence. */

@@ -2,7 +2,7 @@
 #include "sessions/conversation/roster.h"
 #include "wire/sip.h"
 
-#define CONVERSATION_SIZE (sizeof(struct conversation) + 384) /* with its texts and its places in indexes */
+#define CONVERSATION_SIZE (sizeof(struct conversation) + 448) /* with its texts and its places in indexes */
 
 static void wake(void *owner, bool last);
 
@@ -33,6 +33,7 @@ struct conversation *conversation_open(struct conversations *all, struct member 
     conversation->speech = (struct speech){.observer = &all->tracker->observer,
                                            .memory = &all->tracker->memory,
                                            .members = conversation->members,
+                                           .audience = g_ptr_array_new(),
                                            .direct = first->role == CALL_DIRECT};
     conversation->originator = first->role == CALL_ASKED ? first : NULL;
     arbitration_init(&conversation->arbitration, &conversation->speech, first);
@@ -98,6 +99,7 @@ void conversation_add(struct conversation *conversation, struct member *member, 
     member->place = conversation->members->len;
     member->floor.machine.conversation = conversation->number;
     g_ptr_array_add(conversation->members, member);
+    g_ptr_array_add(conversation->speech.audience, member);
     conversation->present += !member_has_left(member);
     conversation->joined_present += !member_has_left(member) && member->joined.frame;
     if (member->joined.frame)
@@ -161,7 +163,9 @@ void conversation_describe(struct conversation *conversation, struct member *mem
 
 void conversation_note_packet(struct conversation *conversation, struct recent_packet packet)
 {
-    if (G_UNLIKELY(!conversation->by_ssrc.thing || conversation->last_packet.mark.ssrc != packet.mark.ssrc))
+    bool other =
+        conversation->last_packet.mark.ssrc != packet.mark.ssrc && !speech_is_crowded(&conversation->speech);
+    if (G_UNLIKELY(!conversation->by_ssrc.thing || other))
         index_add(&conversation->all->by_speech, &conversation->by_ssrc, mcptt_hash_mix(1, packet.mark.ssrc),
                   conversation);
     conversation->last_packet = packet;
@@ -221,6 +225,7 @@ static void forget(struct conversation *conversation)
         all->spoke = NULL;
     agenda_cancel(&all->tracker->agenda, &conversation->wakeup);
     g_ptr_array_free(conversation->members, TRUE);
+    g_ptr_array_free(conversation->speech.audience, TRUE);
     g_free(conversation->type);
     g_free(conversation->group);
     g_free(conversation->identity);
@@ -340,6 +345,8 @@ static void emit(const struct conversation *conversation)
     struct observer *observer = conversation->speech.observer;
     const struct member *deciding = deciding_member(conversation), *originator = conversation->originator;
     bool joined = check_anybody_joined(conversation);
+    if (!observer_wants(observer, MCPTT_CONVERSATION))
+        return;
     struct mcptt_member_record *members = g_new(struct mcptt_member_record, conversation->members->len);
     for (unsigned place = 0; place < conversation->members->len; place++) {
         const struct member *member = member_at(conversation, place);

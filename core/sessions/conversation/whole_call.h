@@ -20,10 +20,14 @@ struct conversations {
     uint32_t granted_ssrc;
 };
 
+/* What a speech packet needs comes first. */
 struct conversation {
+    struct index_entry by_ssrc;
+    struct recent_packet last_packet;
+    struct conversations *all;
+    struct moment last;
     struct speech speech;
     struct arbitration arbitration;
-    struct conversations *all;
     struct wakeup wakeup;
     uint32_t number;
     bool told; /* a record has borne its number */
@@ -32,13 +36,12 @@ struct conversation {
     struct member *originator;
     char *type, *group, *identity, *caller, *callee;
     enum mcptt_priority priority;
-    struct moment start, last;
+    struct moment start;
     mcptt_time first_joined; /* MCPTT_NEVER until a member has */
     unsigned released;       /* members whose calls the server has ended since the last grant or join */
     struct moment releasing; /* the first of those ends */
     struct moment last_end, last_done; /* of the latest release of a member that had joined */
-    struct index_entry entries[KEY_COUNT], by_ssrc;
-    struct recent_packet last_packet;
+    struct index_entry entries[KEY_COUNT];
     unsigned server_count;
     struct mcptt_address servers[MAX_SERVERS];
 };

@@ -28,13 +28,13 @@ void dialog_clear(struct leg_dialog *dialog)
     g_free(dialog->focus);
 }
 
-size_t dialog_size(const struct leg_dialog *dialog)
+void dialog_update_size(struct leg_dialog *dialog)
 {
     size_t size =
         memory_of_text(dialog->uri) + (dialog->challenge ? memory_of(sizeof *dialog->challenge) : 0);
     for (unsigned n = 0; n <= REFER_DIALOGS; n++)
         size += dialog_nth(dialog, n) ? sip_dialog_size(dialog_nth(dialog, n)) : 0;
-    return size;
+    dialog->size = (unsigned)size;
 }
 
 const struct sip_agent *dialog_agent(const struct leg_dialog *dialog, enum side side)

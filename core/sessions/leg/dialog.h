@@ -72,6 +72,7 @@ struct leg_dialog {
     void *owner;
     mcptt_time sip_due, release_due, retry_due, refresh_due, replaced_due, close_due;
     enum sip_party client;
+    unsigned size; /* of the memory that it points to */
     struct sip_dialog *sip, *refers[REFER_DIALOGS];
     mcptt_time expires;
     struct moment invited, refreshed, replaced;
@@ -95,8 +96,6 @@ void dialog_init(struct leg_dialog *dialog, struct dialog_directory *directory, 
 /* Of its deadlines, only those of SIP and of closing outlast the session. */
 void dialog_stop(struct leg_dialog *dialog, mcptt_time close_due);
 void dialog_clear(struct leg_dialog *dialog);
-/* The memory that it points to. */
-size_t dialog_size(const struct leg_dialog *dialog);
 /* NULL if the session's own dialog is not in the capture. */
 const struct sip_agent *dialog_agent(const struct leg_dialog *dialog, enum side side);
 /* That side's SDP; one that is not `present` if it has sent none. */
@@ -114,6 +113,7 @@ void dialog_note_unseen_refer(struct dialog_directory *directory, const struct s
 bool dialog_has_unseen_refer(const struct dialog_directory *directory, const char *user, mcptt_time since);
 /* The session's own dialog, then those of its REFERs. Any may be NULL. */
 struct sip_dialog *dialog_nth(const struct leg_dialog *dialog, unsigned n);
+void dialog_update_size(struct leg_dialog *dialog);
 /* Returns the dialog whose timer is the first. */
 struct sip_dialog *dialog_update_due(struct leg_dialog *dialog);
 bool dialog_awaits_response(const struct leg_dialog *dialog);

@@ -165,6 +165,8 @@ struct leg *leg_open(struct on_network *network, enum mcptt_session_kind kind, s
     leg->base.machines.machines[PARTICIPATING_MACHINE].actor = &leg->base.actors[SERVER];
     leg->base.machines.machines[PARTICIPATING_MACHINE].server = true;
     leg->network = network;
+    if (kind == MCPTT_FLOOR_ONLY)
+        network->last_floor_only = at.time;
     dialog_init(&leg->dialog, &network->directory, leg);
     leg->channel = (struct channel){.base = &leg->base, .dialog = &leg->dialog};
     leg->roles = (struct roles){
@@ -331,7 +333,7 @@ static size_t size_of(const struct leg *leg)
     const struct leg_use *use = leg->use;
     size_t size = memory_of(sizeof *leg) + machine_set_size(&leg->base.machines) +
                   memory_of_text(leg->base.user) + memory_of_text(leg->base.mcptt_id) +
-                  memory_of_text(leg->roles.other_user) + dialog_size(&leg->dialog);
+                  memory_of_text(leg->roles.other_user) + leg->dialog.size;
     if (leg->channel.recent)
         size += memory_of(RECENT_CONTROL * sizeof *leg->channel.recent);
     if (use)

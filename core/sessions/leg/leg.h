@@ -31,6 +31,7 @@ struct on_network {
     const struct session_type *leg_type;
     struct dialog_directory directory;
     struct sip_early_responses early_responses;
+    mcptt_time last_floor_only; /* when a leg of that kind was last opened */
     struct body_parser *parser;
     struct sip_body body; /* of the SIP message in hand */
     struct known_talker talkers[KNOWN_TALKERS];

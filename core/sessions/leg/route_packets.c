@@ -108,7 +108,7 @@ static void take_control(struct leg *leg, enum side from, struct flow_match matc
     packet->call = leg->use->calls.current.number;
     packet->priority = leg->use->calls.current.priority;
     tracker_message(leg->base.session.tracker, &leg->base.session, packet);
-    if (message->protocol == MCPTT_MCPC || first)
+    if (first || (message->protocol == MCPTT_MCPC && message->type == MCPC_CONNECT))
         leg_settle(leg);
     else
         leg_schedule(leg);

@@ -40,6 +40,8 @@ static struct leg *find_by_channel(struct on_network *network, const struct sdp 
 static struct leg *find_ahead_of_invite(struct on_network *network, const struct sdp *sdp,
                                         const struct mcptt_address *client, mcptt_time now)
 {
+    if (now - network->last_floor_only >= OVERTAKING)
+        return NULL;
     struct flow *first = flows_find(&network->tracker->flows, &ANY_HOST, &sdp->control.endpoint),
                 *flow = first;
     struct leg *found = NULL;
@@ -245,6 +247,7 @@ static void follow(struct on_network *network, struct sip_dialog *dialog, const 
     if (source.sends.latest != SIP_COPY)
         signalling_emit(&signalling, &event);
     dialog_update_due(&leg->dialog);
+    dialog_update_size(&leg->dialog);
     leg_settle(leg);
 }
 

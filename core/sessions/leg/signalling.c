@@ -121,6 +121,7 @@ void signalling_expire(struct signalling *signalling)
             !signalling->dialog->refers[i]->transactions)
             drop_dialog(signalling, &signalling->dialog->refers[i]);
     dialog_update_due(signalling->dialog);
+    dialog_update_size(signalling->dialog);
 }
 
 void signalling_conclude(struct signalling *signalling)
