@@ -90,7 +90,8 @@ static void explain_limits(struct analysis *analysis)
              settings->max_sessions, settings->max_memory >> 20, totals->refused_sessions);
     if (totals->lone_calls)
         note(analysis, FINDING_LIMIT_REACHED,
-             "Calls in no conversation, beyond the limits on live conversations (%u), their members (%u) or "
+             "Calls left out of conversations, beyond the limits on live conversations (%u), their members "
+             "(%u) or "
              "memory: " COUNT,
              settings->max_conversations, settings->max_members, totals->lone_calls);
     if (totals->hurried)
@@ -107,7 +108,7 @@ static void explain_limits(struct analysis *analysis)
              settings->max_copies, totals->forgotten_early);
     if (analysis->totals.refused_users)
         note(analysis, FINDING_LIMIT_REACHED,
-             "Requests beyond the limits on users' devices (%u) or on their open requests: " COUNT,
+             "Requests beyond the limits on users' devices (%u), on their open requests or on memory: " COUNT,
              analysis->options->settings.max_devices, analysis->totals.refused_users);
 }
 

@@ -63,7 +63,7 @@ struct mcptt_totals {
     uint64_t messages[MCPTT_PROTOCOL_COUNT];
     uint64_t sessions, conversations, media, duplicates, keep_alives, refused_sessions, clock_steps;
     uint64_t users, refused_users;
-    uint64_t lone_calls;      /* that ended in no conversation, for want of room */
+    uint64_t lone_calls;      /* that were left out of conversations, for want of room */
     uint64_t hurried;         /* off-network packets that were judged without hindsight, for want of room */
     uint64_t unheld;          /* sessions and users whose records went on early; known at the end */
     uint64_t forgotten_early; /* messages that were forgotten while a copy could still come */

@@ -9,7 +9,7 @@ struct original {
     mcptt_time stamp;
     struct moment at;
     uint32_t session, user; /* for the caller to fill in */
-    uint32_t older;         /* how many messages before it came the last one of its bucket; or 0 */
+    uint32_t older;         /* the number of the one before it in its bucket, or 0 */
 };
 
 /* Messages are numbered from 1, modulo 2^32, and each lies at its number modulo `room`. */

@@ -3,7 +3,7 @@
 
 bool tracker_has_memory(struct tracker *tracker)
 {
-    bool room = tracker_memory(tracker) < tracker->observer.settings->max_memory;
+    bool room = !tracker_is_full(tracker);
     tracker->totals.refused_sessions += !room;
     return room;
 }

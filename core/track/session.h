@@ -92,7 +92,13 @@ static inline size_t tracker_memory(const struct tracker *tracker)
     return tracker->memory + flows_size(&tracker->flows);
 }
 
-/* False, and counted, if what is live takes so much memory that nothing new may join it. */
+/* Whether what is live takes so much memory that nothing new may join it. */
+static inline bool tracker_is_full(const struct tracker *tracker)
+{
+    return tracker_memory(tracker) >= tracker->observer.settings->max_memory;
+}
+
+/* False, and counted as a packet of no session, if it is full. */
 bool tracker_has_memory(struct tracker *tracker);
 /* The same, or if there are too many live sessions to open another. */
 bool tracker_has_room(struct tracker *tracker);

@@ -29,7 +29,7 @@ static bool has_room(const struct conversations *all)
 {
     const struct mcptt_settings *settings = all->tracker->observer.settings;
     return all->live < settings->max_conversations && all->live_members < settings->max_members &&
-           tracker_memory(all->tracker) < settings->max_memory;
+           !tracker_is_full(all->tracker);
 }
 
 static void on_described(struct call_listener *listener, struct session *session, struct member **handle,

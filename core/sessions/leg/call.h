@@ -11,6 +11,7 @@ enum call_origin { BY_CONNECT, BY_REFER, BY_REINVITE, BY_INVITE, BY_UNSEEN };
 struct leg_call {
     struct member *member; /* of its conversation */
     bool active, has_session_type;
+    bool lone; /* there was no room in any conversation, and half of the call would mislead one */
     bool may_be_late_entry; /* no speech yet, and nothing has shown that the floor was idle */
     unsigned number;
     enum call_origin origin;

@@ -45,6 +45,8 @@ static struct moment joined_at(const struct leg_calls *calls, const struct leg_c
 
 void call_tell_facts(struct leg_calls *calls, struct leg_call *call, struct moment at)
 {
+    if (call->lone)
+        return;
     struct leg_base *base = calls->base;
     leg_learn_name(base, call->mcptt_id);
     struct call_facts facts = {
@@ -67,6 +69,8 @@ void call_tell_facts(struct leg_calls *calls, struct leg_call *call, struct mome
         .implicit_request = call->implicit_request,
     };
     listener_of(calls)->described(listener_of(calls), &base->session, &call->member, &facts, at);
+    call->lone = !call->member;
+    base->session.tracker->totals.lone_calls += call->lone;
     struct moment joined = joined_at(calls, call);
     if (joined.frame && call->member)
         listener_of(calls)->joined(call->member, joined);
@@ -101,6 +105,5 @@ uint32_t call_tell_end(struct leg_calls *calls, struct leg_call *call, const str
 {
     if (ending)
         call_tell_facts(calls, call, ending->at);
-    calls->base->session.tracker->totals.lone_calls += ending && !call->member;
     return call->member ? listener_of(calls)->ended(g_steal_pointer(&call->member), ending) : 0;
 }

@@ -41,9 +41,15 @@ struct member *call_member(struct off_network_call *call, const struct host *hos
     if (!call->members)
         call->members = g_hash_table_new(NULL, NULL);
     struct member *member = g_hash_table_lookup(call->members, host), *known = member;
+    if (!known && call->lone)
+        return NULL;
     describe(call, host, &member, at);
-    if (!known && member)
+    if (!member) {
+        call->lone = true;
+        call->session.tracker->totals.lone_calls++;
+    } else if (!known) {
         g_hash_table_insert(call->members, (void *)host, member);
+    }
     return member;
 }
 
@@ -63,7 +69,6 @@ static uint32_t end_members(struct off_network_call *call, const char *cause)
     for (g_hash_table_iter_init(&members, call->members); g_hash_table_iter_next(&members, NULL, &member);)
         conversation = session->tracker->calls->ended(
             member, &(struct call_ending){session->outcome, cause, session->last, false});
-    session->tracker->totals.lone_calls += !conversation;
     g_clear_pointer(&call->members, g_hash_table_destroy);
     return conversation;
 }

@@ -22,8 +22,9 @@ struct off_network_call {
     int64_t start_time;
     struct moment described; /* by its first SDP */
     bool released;
-    GHashTable *members;                                       /* of its conversation, by host */
-    struct sdp *sdp;                                           /* the latest */
+    bool lone;           /* its conversation had no room for a device, and gets no more */
+    GHashTable *members; /* of its conversation, by host */
+    struct sdp *sdp;     /* the latest */
     struct observation *next_announcement, *last_announcement; /* in the log */
     unsigned pending;                                          /* observations in the log */
 

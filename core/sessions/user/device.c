@@ -23,6 +23,7 @@ struct item_name *item_name_of(struct users *all, struct mcptt_span uri, bool ad
     char *text = span_copy(uri);
     size_t size = strlen(text) + 1;
     name = g_malloc0(sizeof *name + size);
+    all->tracker->memory += memory_of(sizeof *name + size) + 32; /* with its place in the table */
     name->key = key;
     memcpy(name->uri, text, size);
     g_free(text);
@@ -55,7 +56,12 @@ struct item *item_get(struct device *device, enum topic topic, struct mcptt_span
         user_device_report_limit(device, LIMIT_ITEMS, USER_MAX_ITEMS, user_topics[topic].plural, at);
         return NULL;
     }
+    if (tracker_is_full(all->tracker)) {
+        all->tracker->totals.refused_users++;
+        return NULL;
+    }
     item = *end = g_new0(struct item, 1);
+    all->tracker->memory += memory_of(sizeof *item);
     item->device = device;
     item->name = name = item_name_of(all, uri, true);
     item->raised_by = item_name_of(all, raised_by, true);

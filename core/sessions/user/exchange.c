@@ -19,7 +19,14 @@ struct exchange {
     struct intent latest;
     uint32_t notified;         /* the CSeq of the latest NOTIFY */
     struct failure *challenge; /* a refusal that asks for another try */
+    size_t size;               /* its share of the tracker's memory */
 };
+
+static void resize(struct exchange *exchange, size_t size)
+{
+    exchange->all->tracker->memory += size - exchange->size;
+    exchange->size = size;
+}
 
 G_STATIC_ASSERT(sizeof(struct intent) == 2 * sizeof(unsigned));
 
@@ -204,6 +211,7 @@ static void close_exchange(struct exchange *exchange)
     if (exchange->session)
         session_unref(exchange->session);
     g_free(exchange->challenge);
+    resize(exchange, 0);
     g_free(exchange);
 }
 
@@ -369,12 +377,13 @@ static void follow(struct exchange *exchange, const struct sip_message *sip, str
     emit_link(exchange, &event, &arrival);
     g_queue_unlink(&exchange->all->exchanges, &exchange->link);
     g_queue_push_tail_link(&exchange->all->exchanges, &exchange->link);
+    resize(exchange, memory_of(sizeof *exchange) + sip_dialog_size(exchange->dialog));
     schedule(exchange);
 }
 
 static struct exchange *open_exchange(struct users *all, const struct sip_message *sip)
 {
-    if (all->exchanges.length == MAX_EXCHANGES) {
+    if (all->exchanges.length == MAX_EXCHANGES || (all->exchanges.length && tracker_is_full(all->tracker))) {
         struct exchange *oldest = all->exchanges.head->data;
         all->tracker->totals.refused_users += sip_dialog_awaits_response(oldest->dialog);
         close_exchange(oldest);

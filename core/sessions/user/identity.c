@@ -200,13 +200,15 @@ void user_device_name(struct device *device, struct mcptt_span mcptt_id, enum na
 static struct device *add_device(struct users *all, struct user *user, const struct device_signs *signs,
                                  struct moment at)
 {
-    if (all->device_count >= all->tracker->observer.settings->max_devices) {
+    if (all->device_count >= all->tracker->observer.settings->max_devices || tracker_is_full(all->tracker)) {
         all->tracker->totals.refused_users++;
         return NULL;
     }
     struct device *device = g_new0(struct device, 1);
     all->device_count++;
     device->sip_identity = span_copy(span_first(signs->sip_identity, MAX_IDENTITY));
+    /* With a user of its own, whose MCPTT ID is as long, and their places in tables. All last to the end. */
+    all->tracker->memory += sizeof *device + sizeof *user + 2 * memory_of_text(device->sip_identity) + 256;
     device->wakeup = (struct wakeup){.wake = all->wake_device, .owner = device};
     device->address = signs->address;
     device->address_guessed = true;
