@@ -92,9 +92,9 @@ def against_loops(bench: Bench) -> Iterator[Row]:
         sessions, json, *bare = side_by_side(QUICK * bench.rounds, (*SESSIONS, path), (*JSON, path),
                                              *((loop, path) for loop in loops))
         for loop, cost in zip(loops, bare):
-            judged = loop == loops[0] and name != "off-network"
+            judged = loop == LIBPCAP and name != "off-network"
             library = loop.name.removeprefix("read-")
-            yield time_row(f"{title}: `sessions` / {library} loop", sessions, cost, 2 if judged else None)
+            yield time_row(f"{title}: `sessions` / {library} loop", sessions, cost, 1.5 if judged else None)
             yield time_row(f"{title}: JSON timeline / {library} loop", json, cost, 3 if judged else None)
 
 
@@ -155,7 +155,7 @@ def plugin(bench: Bench) -> Iterator[Row]:
     for command, wanted in ((as_user("tshark", "-G", "plugins"), True), (stock_tshark("-G", "plugins"), False)):
         if (b"mcptt" in subprocess.run(command, capture_output=True, check=True).stdout) != wanted:
             raise BenchError("tshark does not load the plugin" if wanted else "stock tshark has an MCPTT plugin")
-    for name, title, target in (("busy", "Busy server", 1.15), ("no-mcptt", "No MCPTT", 1.05)):
+    for name, title, target in (("busy", "Busy server", 1.10), ("no-mcptt", "No MCPTT", 1.05)):
         arguments = ("-n", "-r", readable(bench.capture(name)))
         ours, stock = on_one_core(bench.rounds, as_user("tshark", *arguments), stock_tshark(*arguments))
         yield shared_core_row(f"{title}: tshark with the plugin / stock", ours, stock, target)
