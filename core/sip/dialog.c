@@ -1,6 +1,9 @@
 /* From a message to its dialog: a Call-ID and two tags (RFC 3261 12). */
 #include "sip/forks.h"
 
+#define DIALOG_EXTRAS                                                                                        \
+    256 /* octets, as measured: its places in indexes, and the holes that transactions leave */
+
 void sip_dialogs_init(struct sip_dialogs *dialogs)
 {
     index_init(&dialogs->by_call_id);
@@ -47,7 +50,7 @@ static size_t agent_size(const struct sip_agent *agent)
 
 size_t sip_dialog_size(const struct sip_dialog *dialog)
 {
-    size_t size = memory_of(sizeof *dialog) + memory_of_text(dialog->call_id) +
+    size_t size = DIALOG_EXTRAS + memory_of(sizeof *dialog) + memory_of_text(dialog->call_id) +
                   agent_size(&dialog->agents[SIP_CALLER]) + agent_size(&dialog->agents[SIP_CALLEE]);
     for (const struct sip_agent *fork = dialog->forks; fork; fork = fork->next)
         size += memory_of(sizeof *fork) + agent_size(fork);

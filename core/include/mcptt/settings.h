@@ -28,7 +28,7 @@ extern const struct mcptt_timer_type mcptt_timers[MCPTT_TIMER_COUNT];
 #define MCPTT_MAX_MEMBERS 100000
 #define MCPTT_MAX_COPIES (1u << 18)
 /* With these and what a front end keeps, a run fits in 1 GiB. */
-#define MCPTT_MAX_MEMORY ((size_t)864 << 20)
+#define MCPTT_MAX_MEMORY ((size_t)832 << 20)
 #define MCPTT_MAX_HELD ((size_t)32 << 20)
 
 struct mcptt_settings {
