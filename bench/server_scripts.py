@@ -1,5 +1,5 @@
 """What one client, or one group, does at a server."""
-from encoder import bodies, mcpc
+from encoder import bodies
 from encoder.capture import Endpoint
 from encoder.flow import DOMAIN, uri
 from encoder.on_network import SERVER, Call, End, Session

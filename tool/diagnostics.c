@@ -77,13 +77,16 @@ static void on_glib_error(const char *domain, GLogLevelFlags level, const char *
     g_log_default_handler(domain, level, message, context);
 }
 
+/* Only abort() raises it, at a point where errno and stdio are in order. */
+// NOLINTBEGIN(bugprone-signal-handler)
 static void on_abort(int number)
 {
     if (errno == ENOMEM)
         die_of_no_memory();
-    fflush(stderr); // NOLINT(bugprone-signal-handler,cert-sig30-c): abort() raises it, and never within stdio
+    fflush(stderr);
     signal(number, SIG_DFL);
 }
+// NOLINTEND(bugprone-signal-handler)
 
 /* GLib logs an error if it has the memory for that. Otherwise it prints a line of its own, which stays in the
  * buffer, and aborts. */
