@@ -8,7 +8,7 @@ from check_includes import faults
 from harness import ROOT
 
 HEADERS = ["core/include/mcptt.h", "core/base/span.h", "core/wire/sip.h", "core/sip/dialog.h", "core/text/timeline.h",
-           "core/sessions/user/device.h", "core/sessions/user/state.h", "core/tests/helper.h", "tool/options.h"]
+           "core/sessions/user/user.h", "core/sessions/user/state.h", "core/tests/helper.h", "tool/options.h"]
 
 
 def tree(root, source, include):
@@ -21,7 +21,7 @@ def tree(root, source, include):
 @pytest.mark.parametrize("source, include", [
     ("core/wire/a.c", '"base/span.h"'), ("core/wire/a.c", '"sip.h"'), ("core/base/a.c", '"mcptt.h"'),
     ("core/base/a.c", "<glib.h>"), ("core/sessions/user/a.c", '"sessions/user/state.h"'),
-    ("core/sessions/analyser.c", '"sessions/user/device.h"'), ("core/tests/a.c", '"text/timeline.h"'),
+    ("core/sessions/analyser.c", '"sessions/user/user.h"'), ("core/tests/a.c", '"text/timeline.h"'),
     ("tool/capture/a.c", '"options.h"'), ("tool/a.c", "<pcap/pcap.h>"), ("plugin/a.c", '"mcptt.h"')])
 def test_allowed(tmp_path, source, include):
     assert list(faults(tree(tmp_path, source, include))) == []
@@ -37,9 +37,9 @@ def test_allowed(tmp_path, source, include):
     ("core/other/a.c", "<glib.h>", "none of the core's layers"),
     ("core/wire/a.c", "<epan/packet.h>", "nothing of Wireshark"),
     ("core/wire/a.c", "<pcap.h>", "nothing of Wireshark"),
-    ("core/sessions/leg/a.c", '"sessions/user/device.h"', "private to sessions/user/"),
+    ("core/sessions/leg/a.c", '"sessions/user/user.h"', "private to sessions/user/"),
     ("core/sessions/analyser.c", '"sessions/user/state.h"', "private to sessions/user/"),
-    ("core/text/a.c", '"sessions/user/device.h"', "private to sessions/user/"),
+    ("core/text/a.c", '"sessions/user/user.h"', "private to sessions/user/"),
     ("tool/a.c", '"base/span.h"', "only its own files and core/include/"),
     ("plugin/a.c", '"../tool/options.h"', "only its own files and core/include/")])
 def test_refused(tmp_path, source, include, reason):

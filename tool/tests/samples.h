@@ -32,6 +32,7 @@ static inline void analyse(const struct frame *frames, unsigned count, mcptt_sin
     mcptt_settings_init(&settings);
     struct mcptt_analyser *analyser = mcptt_analyser_new(&settings, ~0u, sink, context);
     unwrap_init(&unwrap, analyser);
+    unwrap.counting_ports = false; /* a table of all ports costs more than a short run */
     for (unsigned i = 0; i < count; i++)
         unwrap_frame(&unwrap, &frames[i]);
     unwrap_finish(&unwrap);

@@ -9,9 +9,14 @@ enum damage { DROP, DOUBLE, REPEAT_LATER, SWAP, MOVE, DAMAGE_COUNT };
 
 static const char *const damage_names[] = {"dropped", "doubled", "repeated later", "swapped", "moved"};
 
+struct step {
+    struct mcptt_record record;
+    const char *own_scope;
+};
+
 struct trial {
-    GArray *transitions; /* of struct mcptt_record */
-    GHashTable *scopes;  /* for each session, what its machines belong to */
+    GArray *steps;
+    GHashTable *scopes; /* for each session, what its machines belong to */
 };
 
 /* An off-network device has one machine of a kind per group or peer, whichever session it is filed under. */
@@ -25,35 +30,55 @@ static char *scope_of(const struct mcptt_record *record)
     return g_strdup_printf("%s %u", session->on_network ? "session" : "call", record->session);
 }
 
+/* The floor server's general machine is a conversation's. A user's device has one of a kind per group,
+ * alias or alert. NULL for a session's machine. */
+static const char *own_scope_of(const struct mcptt_record *record)
+{
+    const struct mcptt_transition *step = &record->transition;
+    char scope[256];
+    if (strcmp(step->machine, "floor-server") == 0)
+        g_snprintf(scope, sizeof scope, "conversation %u", step->conversation);
+    else if (record->user_number)
+        g_snprintf(scope, sizeof scope, "user %u %s %s %s", record->user_number,
+                   step->group ? step->group : "", step->alias ? step->alias : "",
+                   step->raised_by ? step->raised_by : "");
+    else
+        return NULL;
+    return g_intern_string(scope);
+}
+
 static void keep(const struct mcptt_record *record, void *context)
 {
     struct trial *trial = context;
     if (record->kind == MCPTT_TRANSITION)
-        g_array_append_vals(trial->transitions, record, 1);
+        g_array_append_vals(trial->steps, (&(struct step){*record, own_scope_of(record)}), 1);
     else if (record->kind == MCPTT_SESSION)
         g_hash_table_insert(trial->scopes, GUINT_TO_POINTER(record->session), scope_of(record));
 }
 
 static int by_order(const void *one, const void *other)
 {
-    const struct mcptt_record *a = one, *b = other;
-    return (a->order > b->order) - (a->order < b->order);
+    const struct step *a = one, *b = other;
+    return (a->record.order > b->record.order) - (a->record.order < b->record.order);
 }
 
 static void check_chains(const GArray *frames, const char *what)
 {
-    struct trial trial = {g_array_new(FALSE, FALSE, sizeof(struct mcptt_record)),
+    struct trial trial = {g_array_new(FALSE, FALSE, sizeof(struct step)),
                           g_hash_table_new_full(NULL, NULL, NULL, g_free)};
     GHashTable *states = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     analyse((const void *)frames->data, frames->len, keep, &trial);
-    g_array_sort(trial.transitions, by_order);
-    for (unsigned i = 0; i < trial.transitions->len; i++) {
-        const struct mcptt_record *record = &g_array_index(trial.transitions, struct mcptt_record, i);
+    g_array_sort(trial.steps, by_order);
+    for (unsigned i = 0; i < trial.steps->len; i++) {
+        const struct step *kept = &g_array_index(trial.steps, struct step, i);
+        const struct mcptt_record *record = &kept->record;
         const struct mcptt_transition *step = &record->transition;
-        const char *scope = g_hash_table_lookup(trial.scopes, GUINT_TO_POINTER(record->session));
+        const char *scope = kept->own_scope
+                                ? kept->own_scope
+                                : g_hash_table_lookup(trial.scopes, GUINT_TO_POINTER(record->session));
         g_assert_nonnull(scope);
         char *machine = g_strdup_printf("%s, %s of %s", scope, step->machine,
-                                        g_str_has_prefix(scope, "session")
+                                        step->server || g_str_has_prefix(scope, "session")
                                             ? "either end"
                                             : mcptt_address_text(&step->actor.address).text);
         const struct mcptt_state *last = g_hash_table_lookup(states, machine);
@@ -66,7 +91,7 @@ static void check_chains(const GArray *frames, const char *what)
     }
     g_hash_table_destroy(states);
     g_hash_table_destroy(trial.scopes);
-    g_array_free(trial.transitions, TRUE);
+    g_array_free(trial.steps, TRUE);
 }
 
 /* A swapped frame keeps its time, as from two interfaces. A repeated or moved one takes that of its new

@@ -3,6 +3,9 @@
 
 #include <glib/gstdio.h>
 #include <unistd.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
 
 #define TRIALS 500
 #define SEED 1
@@ -152,6 +155,19 @@ static void test_cut(const void *order)
     g_byte_array_free(file, TRUE);
 }
 
+/* libwiretap leaks the buffer of a name resolution block that it finds damaged. The fuzz target `pcapng`
+ * looks for leaks of our own. */
+static void compare_damaged(const GByteArray *file)
+{
+#ifdef __SANITIZE_ADDRESS__
+    __lsan_disable();
+#endif
+    compare(file->data, file->len);
+#ifdef __SANITIZE_ADDRESS__
+    __lsan_enable();
+#endif
+}
+
 static void test_damaged(const void *order)
 {
     big_endian = order;
@@ -162,7 +178,7 @@ static void test_damaged(const void *order)
             uint8_t *octet = &file->data[g_rand_int_range(dice, 0, (int)file->len)];
             *octet = (uint8_t)(trial % 2 ? g_rand_int(dice) : *octet + g_rand_int(dice) % 9 - 4);
         }
-        compare(file->data, file->len);
+        compare_damaged(file);
         g_byte_array_free(file, TRUE);
     }
     g_rand_free(dice);

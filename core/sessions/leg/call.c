@@ -156,7 +156,7 @@ static void emit_call(struct leg_calls *calls, struct leg_call *call, enum mcptt
         .call = {call->number, outcome, call->type, cause, call->group,
                  own ? leg_user_name(calls->base) : call->caller, call->callee,
                  call->connected ? calls->exchange->identity : NULL, MAX(at.time - call->start.time, 0),
-                 at.frame, call->highest, conversation},
+                 at.frame, call->highest, .conversation = conversation},
     };
     observer_emit(&calls->base->session.tracker->observer, &record, calls->base->session.number, call->start);
 }

@@ -83,7 +83,7 @@ void call_emit(struct off_network_call *call)
         .kind = MCPTT_CALL,
         .call = {1, session->outcome, type_of(call), cause, call->peers->group, originator, call->callee,
                  NULL, session->last.time - session->first.time, session->last.frame, session->priority,
-                 end_members(call, cause)},
+                 .conversation = end_members(call, cause)},
     };
     if (is_call)
         observer_emit(&session->tracker->observer, &record, session->number, session->first);
