@@ -35,7 +35,7 @@ function(mcptt_add_tests part)
     endforeach()
 endfunction()
 
-foreach(part core tool plugin test-captures docs bench packaging scripts)
+foreach(part core tool plugin test-captures docs bench fuzz packaging scripts)
     mcptt_add_tests(${part})
 endforeach()
 

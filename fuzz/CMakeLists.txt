@@ -1,9 +1,12 @@
-# Each fuzz_NAME.c is a libFuzzer target, built as bin/fuzz_NAME. The other C files are shared.
+# Each fuzz_NAME.c is built as bin/fuzz_NAME: with libFuzzer, or for the tests with replay.c in its place.
 file(GLOB targets CONFIGURE_DEPENDS fuzz_*.c)
-file(GLOB shared CONFIGURE_DEPENDS *.c)
-list(REMOVE_ITEM shared ${targets})
 
-add_library(fuzz-shared STATIC ${shared})
+add_library(fuzz-shared STATIC captures.c checks.c)
+if(MCPTT_FUZZ)
+    target_link_options(fuzz-shared INTERFACE -fsanitize=fuzzer)
+else()
+    target_sources(fuzz-shared PRIVATE replay.c)
+endif()
 target_include_directories(fuzz-shared PUBLIC "${PROJECT_SOURCE_DIR}/core")
 target_link_libraries(fuzz-shared PUBLIC mcptt-tool)
 
@@ -11,7 +14,6 @@ foreach(source IN LISTS targets)
     cmake_path(GET source STEM name)
     add_executable(${name} "${source}")
     target_link_libraries(${name} PRIVATE fuzz-shared)
-    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
 endforeach()
 
 # The table of commands stands beside the tool's main(), whose place libFuzzer takes.

@@ -18,13 +18,8 @@ check() {
     xargs --delimiter='\n' "${@:2}" || failed+=("$1")
 }
 
-# A file that only another configuration compiles, such as a fuzz target, has no flags of its own in build/.
 tidy() {
-    local flag extra=()
-    for flag in -I"$PWD"/{core,core/include,tool} -D_DEFAULT_SOURCE $(pkg-config --cflags glib-2.0); do
-        extra+=("--extra-arg=$flag")
-    done
-    clang-tidy -p build --quiet "${extra[@]}" "$@" 2>&1 | grep -v ' generated\.$'
+    clang-tidy -p build --quiet "$@" 2>&1 | grep -v ' generated\.$'
     return "${PIPESTATUS[0]}"
 }
 export -f tidy

@@ -2,6 +2,8 @@
  * sender. */
 #include "samples.h"
 
+#define THINNED_STEP 11 /* octets from one cut to the next, in a run that is to be short (conftest.py) */
+
 struct verdict {
     GArray *messages; /* their frames' numbers */
     unsigned faults;  /* errors and warnings */
@@ -37,7 +39,8 @@ static void shorten_headers(uint8_t *octets, size_t length)
 static void truncate_frame(const struct frame *whole)
 {
     unsigned own_faults = faults_of(whole);
-    for (size_t length = 1; length < whole->captured; length++) {
+    size_t step = g_getenv("MCPTT_CASES") ? THINNED_STEP : 1;
+    for (size_t length = 1 + whole->id % step; length < whole->captured; length += step) {
         uint8_t *octets = g_memdup2(whole->octets, length);
         struct frame cut = *whole;
         cut.octets = octets;
