@@ -146,26 +146,26 @@ static void test_odd(const void *order)
     }
 }
 
+/* libwiretap leaks the buffer of a name resolution block that it finds cut or damaged. The fuzz target
+ * `pcapng` looks for leaks of our own. */
+static void compare_damaged(const uint8_t *octets, size_t length)
+{
+#ifdef __SANITIZE_ADDRESS__
+    __lsan_disable();
+#endif
+    compare(octets, length);
+#ifdef __SANITIZE_ADDRESS__
+    __lsan_enable();
+#endif
+}
+
 static void test_cut(const void *order)
 {
     big_endian = order;
     GByteArray *file = plain_file(2);
     for (unsigned length = 24; length < file->len; length++)
-        compare(file->data, length);
+        compare_damaged(file->data, length);
     g_byte_array_free(file, TRUE);
-}
-
-/* libwiretap leaks the buffer of a name resolution block that it finds damaged. The fuzz target `pcapng`
- * looks for leaks of our own. */
-static void compare_damaged(const GByteArray *file)
-{
-#ifdef __SANITIZE_ADDRESS__
-    __lsan_disable();
-#endif
-    compare(file->data, file->len);
-#ifdef __SANITIZE_ADDRESS__
-    __lsan_enable();
-#endif
 }
 
 static void test_damaged(const void *order)
@@ -178,7 +178,7 @@ static void test_damaged(const void *order)
             uint8_t *octet = &file->data[g_rand_int_range(dice, 0, (int)file->len)];
             *octet = (uint8_t)(trial % 2 ? g_rand_int(dice) : *octet + g_rand_int(dice) % 9 - 4);
         }
-        compare_damaged(file);
+        compare_damaged(file->data, file->len);
         g_byte_array_free(file, TRUE);
     }
     g_rand_free(dice);
