@@ -134,6 +134,14 @@ def for_people(bench: Bench) -> Iterator[Row]:
             yield memory_row(f"Ten times the frames, {title}: memory of {output}", long, short)
 
 
+def past_the_limit(bench: Bench) -> Iterator[Row]:
+    """the memory of `report` on more clients than the limits allow, in an address space of 1 GiB"""
+    capture = bench.store.get("past-the-limit")
+    cost, = side_by_side(1, ("prlimit", f"--as={1 << 30}", *REPORT, capture.path))
+    yield Row("Peak memory of `report`, past the limit on memory",
+              f"{capture.counts['pre-established']:,} clients", cost.mebibytes, 1024, unit="MiB")
+
+
 def stock_tshark(*arguments: object) -> list[str]:
     return as_user("env", f"WIRESHARK_PLUGIN_DIR={wireshark_home() / 'no-plugins'}", "tshark", *arguments)
 
@@ -162,5 +170,5 @@ def plugin(bench: Bench) -> Iterator[Row]:
 
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    "loops": against_loops, "growth": growth, "groups": whole_calls, "text": for_people, "others": against_others,
-    "plugin": plugin}
+    "loops": against_loops, "growth": growth, "groups": whole_calls, "text": for_people, "limit": past_the_limit,
+    "others": against_others, "plugin": plugin}

@@ -31,8 +31,8 @@ def busy(sessions: int, ports: int = PORTS, speech: bool = True) -> Iterator[Run
     return overlapping(server_scripts.crews(speech), -(-sessions // crew), LIVE // crew, ports)
 
 
-def crowd(sessions: int) -> Iterator[Run]:
-    return overlapping([server_scripts.brief_session()], sessions, 50_000)
+def crowd(sessions: int, live: int = 50_000) -> Iterator[Run]:
+    return overlapping([server_scripts.brief_session()], sessions, live)
 
 
 def groups(calls: int, size: int, live: int) -> Iterator[Run]:
@@ -58,6 +58,7 @@ WORKLOADS: dict[str, tuple[Callable[[int], Iterable[Run]], int]] = {
     "one-port": (lambda sessions: busy(sessions, ports=1), 1000),
     "long-session": (long_session, 6000),
     "crowd": (crowd, 50_000),
+    "past-the-limit": (lambda sessions: crowd(sessions, 10 * sessions), 300_000),
     "groups-of-5": (lambda calls: groups(calls, 5, 100), 4000),
     "groups-of-50": (lambda calls: groups(calls, 50, 20), 200),
     "groups-of-500": (lambda calls: groups(calls, 500, 2), 20),

@@ -1,8 +1,8 @@
 /* From a message to its dialog: a Call-ID and two tags (RFC 3261 12). */
 #include "sip/forks.h"
 
-#define DIALOG_EXTRAS                                                                                        \
-    256 /* octets, as measured: its places in indexes, and the holes that transactions leave */
+/* Octets, as measured on a crowd: its places in indexes, and the hole that its transaction leaves. */
+#define DIALOG_EXTRAS 448
 
 void sip_dialogs_init(struct sip_dialogs *dialogs)
 {
