@@ -62,12 +62,13 @@ def main() -> int:
     except (BenchError, OSError, subprocess.CalledProcessError) as error:
         print(f"bench: {error}", file=sys.stderr)
         return 2
-    print("\n| Workload | Frames | MB | RTP |\n|---|--:|--:|--:|")
+    if bench.checked:
+        print("\n| Workload with complete output | Frames | MB | RTP |\n|---|--:|--:|--:|")
     for name, capture in bench.checked.items():
         frames = capture.counts["frames"]
         print(f"| {name} | {frames:,} | {capture.path.stat().st_size / 1e6:,.0f} "
               f"| {100 * capture.counts['media'] / frames:.0f} % |")
-    print(f"\nThe output was complete for each. {hardware()}.")
+    print(f"\n{hardware()}.")
     return int(missed)
 
 

@@ -248,6 +248,17 @@ def test_a_failure_that_is_not_the_reason_is_not_blamed(flow, ask, group, mended
     assert rejection(ask)["related_frame"] == invite
 
 
+def test_a_status_that_is_not_defined_is_said_once(flow, ask):
+    alice = Device(flow).sign_on()
+    alice.subscribe()
+    alice.want(NORTH)
+    for _ in range(3):
+        alice.notify({NORTH: "unheard-of"})
+    [finding] = ask("check")
+    assert (finding["code"], finding["severity"]) == ("affiliation-failed", "note")
+    assert '"unheard-of"' in finding["text"]
+
+
 # Limits and damage
 
 

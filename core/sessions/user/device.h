@@ -74,6 +74,7 @@ struct item {
     bool pending;                             /* a NOTIFY has said that the server is working on it */
     bool missed;                              /* by a NOTIFY that may have crossed the request */
     bool listed;                              /* in the body in hand */
+    bool odd_status;                          /* one that is not defined has been reported */
 };
 
 /* A device's publication of its groups or aliases. All but the last are hashes. */

@@ -230,7 +230,8 @@ static void take_status(const struct step *step, enum topic topic, struct item *
         refuse(item, topic, step->at, "says that another user holds it, from whom it can be taken over");
     } else if (span_is(status, "take-over-possible") || span_is(status, states[ITEM_OFF].key)) {
         take_absence(step, topic, item, answer);
-    } else if (item->standing.state == ITEM_STARTING) {
+    } else if (item->standing.state == ITEM_STARTING && !item->odd_status) {
+        item->odd_status = true;
         user_device_report(step->device, finding_as(user_topics[topic].failure, MCPTT_NOTE, 0), step->at,
                            "The NOTIFY gives %s the status \"%.*s\", which TS 24.379 does not define",
                            item->name->uri, SPAN_ARGUMENTS(status));
