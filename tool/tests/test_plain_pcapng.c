@@ -188,14 +188,15 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     close(g_file_open_tmp("mcptt-test-XXXXXX", &path, NULL));
-    g_test_add_data_func("/pcapng/little-endian/plain", NULL, test_plain);
-    g_test_add_data_func("/pcapng/little-endian/odd", NULL, test_odd);
-    g_test_add_data_func("/pcapng/little-endian/cut", NULL, test_cut);
-    g_test_add_data_func("/pcapng/little-endian/damaged", NULL, test_damaged);
-    g_test_add_data_func("/pcapng/big-endian/plain", "", test_plain);
-    g_test_add_data_func("/pcapng/big-endian/odd", "", test_odd);
-    g_test_add_data_func("/pcapng/big-endian/cut", "", test_cut);
-    g_test_add_data_func("/pcapng/big-endian/damaged", "", test_damaged);
+    /* These come first, or what they leak is a buffer that an earlier test left in Wireshark's pool. */
+    g_test_add_data_func("/pcapng/cut/little-endian", NULL, test_cut);
+    g_test_add_data_func("/pcapng/damaged/little-endian", NULL, test_damaged);
+    g_test_add_data_func("/pcapng/cut/big-endian", "", test_cut);
+    g_test_add_data_func("/pcapng/damaged/big-endian", "", test_damaged);
+    g_test_add_data_func("/pcapng/plain/little-endian", NULL, test_plain);
+    g_test_add_data_func("/pcapng/odd/little-endian", NULL, test_odd);
+    g_test_add_data_func("/pcapng/plain/big-endian", "", test_plain);
+    g_test_add_data_func("/pcapng/odd/big-endian", "", test_odd);
     int status = g_test_run();
     g_unlink(path);
     g_free(path);
