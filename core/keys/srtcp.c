@@ -30,8 +30,11 @@ static bool find_trailer(struct cursor datagram, size_t missing, size_t mki_leng
     cursor_skip(&datagram, sent - trailer->length + (trailer->gcm ? GCM_TAG : 0));
     trailer->index = cursor_take(&datagram, INDEX_LENGTH);
     trailer->mki = cursor_take(&datagram, mki_length);
-    if (datagram.overrun) /* by the capture, so only a lone packet's length tells */
+    /* Cut by the capture: part of an MKI names no key, and only a lone packet's length tells. */
+    if (datagram.overrun) {
+        cursor_limit(&trailer->mki, 0);
         return sent == first_packet + trailer->length;
+    }
     return cursor_peek(trailer->index, 0, 1) & E_FLAG;
 }
 

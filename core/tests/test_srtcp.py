@@ -168,6 +168,19 @@ def test_a_cut_packet_blames_no_key(timeline, tmp_path):
     assert "the capture cut" in next(each["text"] for each in only("finding", found) if each["code"] == "protected")
 
 
+@pytest.mark.parametrize("suite", ["gcm-4", "gcm-8", "cm-4"])
+def test_part_of_a_key_id_names_no_key(tmp_path, suite):
+    key = SUITES[suite]
+    frames = capture.frames(protect(sent("refused-call"), key))
+    start = frames[3][1].rindex(key.mki)
+    for kept in range(1, len(key.mki)):
+        cut = capture.pcap(frames[3:4], snap_length=start + kept)
+        (tmp_path / "cut.pcap").write_bytes(capture.pcap(frames[:3]) + cut[24:])
+        [connect] = control(records("timeline", tmp_path / "cut.pcap"))
+        assert connect["name"] == "Connect" and "key_id" not in connect["fields"]
+        assert records("keys", tmp_path / "cut.pcap") == []
+
+
 @pytest.mark.parametrize("spell", [
     lambda line: b"\xef\xbb\xbf" + line.encode(),
     lambda line: line.encode("utf-16"),

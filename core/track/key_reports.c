@@ -58,8 +58,9 @@ void protection_report(struct session *session, const struct packet *packet, enu
     struct protection *protection = session->tracker->protection;
     struct mcptt_span mki = message_text(packet->message, FIELD_KEY_ID);
     struct ring_key *key =
-        mki.length ? ring_find(&protection->ring, (uint32_t)cursor_peek(cursor_over(mki.data, 4), 0, 4))
-                   : NULL;
+        mki.length
+            ? ring_find(&protection->ring, (uint32_t)cursor_peek(cursor_over(mki.data, mki.length), 0, 4))
+            : NULL;
     bool new_key = key && key->i_message_frame && !(key->said & 1u << USE_CONTROL);
     if (key)
         key->said |= 1u << USE_CONTROL;

@@ -1,4 +1,4 @@
-"""Each fuzz target takes its seeds without a fault."""
+"""Each fuzz target takes its seeds, and the inputs that once broke it, without a fault."""
 import subprocess
 import sys
 
