@@ -1,7 +1,8 @@
 /* From a message to its dialog: a Call-ID and two tags (RFC 3261 12). */
 #include "sip/forks.h"
 
-/* Octets, as measured on a crowd: its places in indexes, and the hole that its transaction leaves. */
+/* Octets for its places in indexes and the hole that its transaction leaves. With much less, a crowd
+ * outgrows 1 GiB (`./dev bench limit`); with more, idle clients no longer reach the limit on sessions. */
 #define DIALOG_EXTRAS 448
 
 void sip_dialogs_init(struct sip_dialogs *dialogs)
